@@ -1,0 +1,81 @@
+//! Work sent to other processes as self-contained tasks.
+//!
+//! A task counts as done only when its answer has arrived. One that was lost is sent again, and
+//! if that keeps failing the caller is told, so that it claims no proof.
+
+use std::time::Duration;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::Budget;
+
+/// How often one task is sent before it is given up: enough to outlast a killed worker.
+const ATTEMPTS: u8 = 3;
+/// How long to wait for an answer before polling the budget.
+const PATIENCE: Duration = Duration::from_millis(20);
+
+/// A pool of processes, here or on other machines.
+pub trait Farm: Send + Sync {
+    /// How many tasks run at once.
+    fn workers(&self) -> usize;
+    /// Starts a task of the named kind, which may run for `seconds`.
+    fn submit(&self, id: usize, kind: &str, task: Vec<u8>, seconds: f64);
+    /// The id of a task that has ended, with its answer, or with `None` if it was lost.
+    fn next(&self, wait: Duration) -> Option<(usize, Option<Vec<u8>>)>;
+    /// Forgets every task that has not been returned by `next`.
+    fn abandon(&self);
+}
+
+/// A task or an answer as bytes. These never outlive a run, so the format may change.
+pub fn encode<T: Serialize>(message: &T) -> Vec<u8> {
+    postcard::to_stdvec(message).expect("tasks and answers are plain data")
+}
+
+/// The inverse of [`encode`]; `None` for other bytes.
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
+    postcard::from_bytes(bytes).ok()
+}
+
+/// Runs tasks `0..count` on the farm and returns whether every one was answered.
+///
+/// `make` builds a task just before it is sent, so it sees what `take` has put into `state`,
+/// such as a better incumbent. `take` returns `false` to stop early.
+pub fn farm_out<S, T: Serialize, A: DeserializeOwned>(
+    farm: &dyn Farm,
+    budget: &Budget,
+    (kind, count): (&str, usize),
+    state: &mut S,
+    make: impl Fn(&S, usize) -> T,
+    mut take: impl FnMut(&mut S, usize, A) -> bool,
+) -> bool {
+    let mut waiting: Vec<usize> = (0..count).rev().collect();
+    let mut attempts = vec![0; count];
+    let (mut running, mut answered) = (0, 0);
+    while answered < count && !budget.exhausted() {
+        // One task queued behind each running one hides the time in transit.
+        while running < 2 * farm.workers().max(1)
+            && let Some(id) = waiting.pop()
+        {
+            farm.submit(id, kind, encode(&make(state, id)), budget.remaining());
+            attempts[id] += 1;
+            running += 1;
+        }
+        let Some((id, answer)) = farm.next(PATIENCE) else {
+            continue;
+        };
+        running -= 1;
+        match answer.as_deref().and_then(decode) {
+            Some(answer) => {
+                answered += 1;
+                if !take(state, id, answer) {
+                    break;
+                }
+            }
+            None if attempts[id] < ATTEMPTS => waiting.push(id),
+            None => break,
+        }
+    }
+    farm.abandon();
+    answered == count
+}

@@ -1,0 +1,13 @@
+//! `cliqueopt._native`: converts arrays, releases the GIL and calls a crate.
+
+use pyo3::prelude::*;
+
+mod budget;
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("MAX_TOTAL_WEIGHT", cliqueopt_base::MAX_TOTAL_WEIGHT)?;
+    module.add_class::<budget::PyBudget>()?;
+    Ok(())
+}

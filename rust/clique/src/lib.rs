@@ -1,0 +1,1 @@
+//! Maximum weight clique with weights of any sign, and QUBO.
