@@ -1,10 +1,9 @@
 """Proven optima for clique partitioning, modularity, weighted cliques and QUBO."""
 
-from ._errors import InputError, Interrupted
-from ._native import VERSION as __version__
-
-__all__ = [
-    "InputError",
-    "Interrupted",
-    "__version__",
-]
+from ._cbc import *  # noqa: F403
+from ._clique import *  # noqa: F403
+from ._errors import InputError as InputError
+from ._errors import Interrupted as Interrupted
+from ._input import *  # noqa: F403
+from ._native import VERSION as __version__  # noqa: F401
+from ._partition import *  # noqa: F403

@@ -7,12 +7,14 @@ mod budget;
 mod dense;
 mod farm;
 mod isa;
+mod options;
 mod sparse;
 
 pub use budget::{Budget, Event, Limits};
 pub use dense::DenseWeights;
 pub use farm::{Farm, decode, encode, farm_out};
 pub use isa::Isa;
+pub use options::Options;
 pub use sparse::SparseGraph;
 
 /// The largest sum of absolute weights, each pair counted once, that a solver accepts.

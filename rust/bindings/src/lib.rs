@@ -3,11 +3,25 @@
 use pyo3::prelude::*;
 
 mod budget;
+mod clique;
+mod dense;
+mod files;
+mod sparse;
+mod steps;
+mod tables;
+mod tasks;
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("MAX_TOTAL_WEIGHT", cliqueopt_base::MAX_TOTAL_WEIGHT)?;
     module.add_class::<budget::PyBudget>()?;
+    clique::register(module)?;
+    dense::register(module)?;
+    files::register(module)?;
+    sparse::register(module)?;
+    steps::register(module)?;
+    tables::register(module)?;
+    tasks::register(module)?;
     Ok(())
 }

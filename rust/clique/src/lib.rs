@@ -1,1 +1,9 @@
-//! Maximum weight clique with weights of any sign, and QUBO.
+//! Maximum weight clique with vertex and edge weights of any sign, and QUBO.
+
+pub mod convex;
+pub mod exact;
+mod problem;
+pub mod published;
+pub mod search;
+
+pub use problem::{Clique, Problem, Solution};

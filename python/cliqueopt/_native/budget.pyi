@@ -1,9 +1,6 @@
 from collections.abc import Callable
 from typing import final
 
-VERSION: str
-MAX_TOTAL_WEIGHT: int
-
 @final
 class Budget:
     def __new__(
@@ -25,15 +22,3 @@ class Budget:
     def report_value(self, value: int) -> None: ...
     def report_bound(self, bound: int) -> None: ...
     def events(self, skip: int) -> list[tuple[float, int | None, int | None]]: ...
-
-# Files
-
-# Cliques
-
-# Partitions: dense
-
-# Partitions: sparse
-
-# Partitions: steps of the CBC methods
-
-# Tasks for an executor

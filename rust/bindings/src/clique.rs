@@ -1,0 +1,7 @@
+//! Weighted cliques and QUBO.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

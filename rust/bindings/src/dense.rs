@@ -1,0 +1,7 @@
+//! Clique partitioning on a full matrix.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,7 @@
+//! Clique partitioning on a sparse graph.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,1 @@
+//! Set partitioning with exact pricing.

@@ -1,0 +1,1 @@
+//! The combinatorial steps of the methods that solve linear programs in CBC.
