@@ -49,13 +49,6 @@ impl PyBudget {
         })
     }
 
-    fn tick(&self, py: Python<'_>) -> PyResult<()> {
-        py.check_signals()?;
-        self.on_tick
-            .as_ref()
-            .map_or(Ok(()), |on_tick| on_tick.call0(py).map(drop))
-    }
-
     fn derive(&self, py: Python<'_>, budget: Budget) -> Self {
         Self {
             budget,
@@ -77,6 +70,14 @@ impl PyBudget {
             }),
             on_tick,
         }
+    }
+
+    /// Runs signal handlers and `on_tick`. Loops in Python call this while they wait.
+    fn tick(&self, py: Python<'_>) -> PyResult<()> {
+        py.check_signals()?;
+        self.on_tick
+            .as_ref()
+            .map_or(Ok(()), |on_tick| on_tick.call0(py).map(drop))
     }
 
     fn exhausted(&self) -> bool {

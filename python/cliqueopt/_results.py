@@ -1,0 +1,137 @@
+"""What the entry points return."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InputError
+
+Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "feasible"]
+
+
+class Progress(NamedTuple):
+    """The best value and bound at one moment of a run."""
+
+    seconds: float
+    value: int | float
+    bound: int | float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The fields that every answer has."""
+
+    value: int | float
+    """The objective, recomputed from the solution."""
+    bound: int | float
+    """No solution is better than this."""
+    gap: float
+    """``|bound - value| / |value|``; 1 if the value is 0 and the bound is not."""
+    status: Status
+    seconds: float
+    method: str
+    history: tuple[Progress, ...]
+    _data: Any = field(default=None)
+    """What was solved, for pictures: a ``Graph``, a square array, or ``None``."""
+
+    def _solution(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        bound = "" if self.status == "optimal" else f", bound {self.bound:.10g}, gap {self.gap:.2%}"
+        value = self.value if isinstance(self.value, int) else f"{self.value:.10g}"
+        return (
+            f"<{type(self).__name__}: {self._solution()}, value {value}{bound}, "
+            f"{self.status}, {self.method} in {self.seconds:.3g} s>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Partition(Result):
+    """Clusters of vertices."""
+
+    labels: NDArray[np.int64]
+    """For each vertex, the position of its cluster in ``clusters``."""
+    vertices: Sequence[Hashable]
+    """The vertex names, in the order of ``labels``."""
+    clusters: list[list[Any]]
+    """Lists of vertex names, largest first."""
+
+    def _solution(self) -> str:
+        return f"{len(self.labels)} vertices in {len(self.clusters)} clusters"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Clique(Result):
+    """Pairwise adjacent vertices."""
+
+    members: list[Any]
+    """Vertex names, in the graph's order."""
+
+    def _solution(self) -> str:
+        return f"{len(self.members)} members"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Assignment(Result):
+    """A 0 or 1 for each variable."""
+
+    x: NDArray[np.int64]
+    variables: Sequence[Hashable]
+    """The variable names, in the order of ``x``."""
+
+    def _solution(self) -> str:
+        return f"{int(self.x.sum())} of {len(self.x)} variables set"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Reduction:
+    """What every optimal partition has in common, and the smaller problem that is left."""
+
+    together: list[list[Any]]
+    """Vertices that share a cluster. List ``i`` is vertex ``i`` of ``weights``."""
+    apart: list[tuple[Any, Any]]
+    """Pairs of vertices that do not share a cluster."""
+    weights: NDArray[Any]
+    """The contracted problem, with ``-inf`` for lists that stay apart."""
+    offset: int | float
+    """The weight inside the lists: add it to a value of the contracted problem."""
+    bound: int | float
+    """No partition of the original problem is better than this."""
+    _groups: NDArray[np.int64]
+    """For each original vertex, its position in ``together``."""
+
+    def expand(self, labels: ArrayLike | Partition) -> NDArray[Any]:
+        """Labels for the original vertices, from labels for the contracted ones."""
+        array = np.asarray(labels.labels if isinstance(labels, Partition) else labels)
+        if array.shape != (len(self.together),):
+            raise InputError(
+                f"expand needs one label for each of the {len(self.together)} contracted "
+                f"vertices, but got shape {array.shape}"
+            )
+        return array[self._groups]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Reduction: {len(self._groups)} vertices to {len(self.together)}, "
+            f"{len(self.apart)} pairs apart, bound {self.bound}>"
+        )
+
+
+def group(labels: NDArray[Any], vertices: Sequence[Hashable]) -> dict[str, Any]:
+    """The solution fields of a ``Partition``, from labels numbered in any way."""
+    _, first, inverse, sizes = np.unique(
+        labels, return_index=True, return_inverse=True, return_counts=True
+    )
+    order = np.lexsort((first, -sizes))
+    ranked = np.argsort(order)[inverse].astype(np.int64)
+    ranked.flags.writeable = False
+    names = np.argsort(ranked, kind="stable").tolist()
+    if vertices != range(len(names)):
+        names = list(map(vertices.__getitem__, names))
+    ends = np.cumsum(sizes[order]).tolist()
+    clusters = [names[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+    return {"labels": ranked, "vertices": vertices, "clusters": clusters}

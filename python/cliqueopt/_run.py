@@ -1,0 +1,203 @@
+"""One call of an entry point: its options, its budget, and the one place that builds results.
+
+```
+with Run(METHODS, method=method, time_limit=time_limit, ...) as run:
+    weights, scale = ...                       # reading counts against the time limit
+    run.start(scale, value=0, bound=cheap)     # from here on, Ctrl-C keeps a result
+    labels, bound = solver(weights, run.seed, scale.tolerance(), run.budget)
+    return run.finish(Partition, recomputed, bound, **group(labels, vertices))
+```
+"""
+
+import math
+import os
+import signal
+import threading
+from collections.abc import Callable, Collection
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+from ._errors import InputError, Interrupted
+from ._native import Budget
+from ._results import Progress, Result, Status
+from ._scaling import RELATIVE_TOLERANCE, Scale
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+DEFAULT_SECONDS = 60.0
+# Far above any machine's cores, far below what would exhaust its memory.
+_MAX_THREADS = 1024
+# A callback hears from a run this often even if nothing changes, so that it can stop it.
+_HEARTBEAT_SECONDS = 1.0
+
+Callback = Callable[[Progress], object]
+R = TypeVar("R", bound=Result)
+
+
+class Run:
+    """Checks the search keywords and starts the clock."""
+
+    def __init__(
+        self,
+        methods: Collection[str],
+        *,
+        method: str,
+        time_limit: float | None = None,
+        gap: float = 0,
+        seed: int = 0,
+        threads: int | None = None,
+        progress: bool | None = None,
+        callback: Callback | None = None,
+        executor: "Executor | None" = None,
+    ) -> None:
+        if not isinstance(method, str) or method not in methods:
+            raise InputError(f"unknown method {method!r}; choose from {', '.join(methods)}")
+        if callback is not None and not callable(callback):
+            raise InputError(f"callback must be a function, not {callback!r}")
+        self.method = method
+        self.seed = _whole("seed", seed, 0, 2**64 - 1)
+        self._gap = _not_negative("gap", gap)
+        self._callback = callback
+        self._scale: Scale | None = None
+        self._history: list[Progress] = []
+        self._events_seen = 0
+        self._logged_bound: int | None = None
+        self._last_call = 0.0
+        self._stopped = self._interrupted = self._handles_ctrl_c = False
+        self.budget = Budget(
+            DEFAULT_SECONDS if time_limit is None else _not_negative("time_limit", time_limit),
+            time_limit is None,
+            _cores() if threads is None else _whole("threads", threads, 1, _MAX_THREADS),
+            self._tick,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._handles_ctrl_c:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        del self.budget  # it refers back to this run
+
+    def start(self, scale: Scale, value: int, bound: int) -> None:
+        """Begins the solve, given the integer objective of any solution and any valid bound."""
+        self._scale = scale
+        if self._gap > 0:
+            self.budget.stop_at_gap(self._gap, float(scale.offset / scale.unit))
+        self.budget.report_value(value)
+        self.budget.report_bound(bound)
+        if (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        ):
+            self._handles_ctrl_c = True
+            signal.signal(signal.SIGINT, self._on_ctrl_c)
+
+    def finish(
+        self, kind: type[R], objective: int, bound: int, value: float | None = None, **solution: Any
+    ) -> R:
+        """Checks and builds the result, or raises it inside ``Interrupted`` after Ctrl-C.
+
+        ``objective`` is recomputed from the solution and the integer weights. If those were
+        rounded, ``value`` is recomputed from the user's own.
+        """
+        scale = self._scale
+        assert scale is not None and (scale.exact or value is not None)
+        self.budget.report_value(objective)
+        self.budget.report_bound(bound)
+        self._tick()
+        assert self._logged_bound is not None
+        bound = self._logged_bound
+        if bound < objective:
+            raise RuntimeError(
+                f"bug in cliqueopt: {self.method} gave the bound {bound} below its own "
+                f"solution's {objective}; please report this with the input"
+            )
+
+        user_value = scale.to_user(objective) if scale.exact or value is None else float(value)
+        user_bound = scale.to_user(bound)
+        if scale.exact:
+            optimal = bound == objective
+            distance = float((bound - objective) * scale.unit)
+        else:
+            distance = scale.sign * (user_bound - user_value)
+            optimal = distance <= RELATIVE_TOLERANCE * max(abs(user_value), scale.largest)
+        if optimal:
+            user_bound, gap = user_value, 0.0
+        else:
+            gap = distance / abs(user_value) if user_value else 1.0
+
+        seconds = self.budget.elapsed()
+        # The last entry is the result itself, which differs from the log by rounding at most.
+        self._history[-1] = Progress(self._history[-1].seconds, user_value, user_bound)
+        result = kind(
+            value=user_value,
+            bound=user_bound,
+            gap=gap,
+            status="optimal" if optimal else self._reason_to_stop(gap),
+            seconds=seconds,
+            method=self.method,
+            history=tuple(self._history),
+            **solution,
+        )
+        self.raise_if_interrupted(result)
+        return result
+
+    def raise_if_interrupted(self, result: object) -> None:
+        """Hands the best answer to the caller of a run that Ctrl-C has ended."""
+        if self._interrupted:
+            raise Interrupted(result)
+
+    def _reason_to_stop(self, gap: float) -> Status:
+        if self._interrupted or self._stopped:
+            return "interrupted"
+        if self._gap > 0 and (gap <= self._gap or self.budget.gap_reached()):
+            return "gap_limit"
+        return "time_limit" if self.budget.remaining() == 0 else "feasible"
+
+    def _on_ctrl_c(self, *_: object) -> None:
+        if self._interrupted:  # a second Ctrl-C does not wait for a result
+            raise KeyboardInterrupt
+        self._interrupted = True
+        self.budget.cancel()
+
+    def _tick(self) -> None:
+        """Moves the budget's new events into the history, and tells the callback."""
+        scale = self._scale
+        if scale is None:
+            return
+        events = self.budget.events(self._events_seen)
+        self._events_seen += len(events)
+        for seconds, value, bound in events:
+            if value is not None and bound is not None:
+                self._logged_bound = bound
+                self._history.append(Progress(seconds, scale.to_user(value), scale.to_user(bound)))
+                self._call_back(self._history[-1])
+        now = self.budget.elapsed()
+        if self._history and now - self._last_call >= _HEARTBEAT_SECONDS:
+            self._call_back(self._history[-1]._replace(seconds=now))
+
+    def _call_back(self, progress: Progress) -> None:
+        self._last_call = progress.seconds
+        if self._callback is not None and not self._stopped and self._callback(progress):
+            self._stopped = True
+            self.budget.cancel()
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _whole(name: str, number: object, low: int, high: int) -> int:
+    if not isinstance(number, Integral) or not low <= int(number) <= high:
+        raise InputError(f"{name} must be a whole number from {low} to {high}, not {number!r}")
+    return int(number)
+
+
+def _not_negative(name: str, number: object) -> float:
+    if not isinstance(number, Real) or math.isnan(number) or number < 0:
+        raise InputError(f"{name} must be a number that is 0 or more, not {number!r}")
+    return float(number)
