@@ -1,0 +1,97 @@
+"""The scoreboard, run as a command on a copy of itself that holds one small suite."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+BENCHES = Path(__file__).parents[2] / "benches"
+SUITE = """
+import time
+from board import Job, Known, run_process, table
+
+TITLE, ORDER = "Toy", 1
+
+def answer(value, bound, status):
+    return lambda: {"value": value, "bound": bound, "status": status, "threads": 1}
+
+def ask(command):
+    return {"value": int(run_process(command, 60).stdout), "status": "optimal"}
+
+def jobs(context):
+    yield Job("right", answer(5, 5, "optimal"), known=Known(5), quick=True, curve="ours")
+    yield Job("right-apart", lambda: {"value": len(b"x" * 60_000_000)}, cap=120)
+    yield Job("right-better", answer(6, 7, "time_limit"), known=Known(5, optimal=False))
+    yield Job("right-minimum", answer(-4, -6, "time_limit"), known=Known(-5, minimize=True))
+    yield Job("wrong-value", answer(6, 6, "optimal"), known=Known(5))
+    yield Job("wrong-proof", answer(4, None, "optimal"), known=Known(5, optimal=False))
+    yield Job("wrong-bound", answer(3, 4, "time_limit"), known=Known(5))
+    yield Job("wrong-crash", lambda: 1 / 0)
+    yield Job("slow", lambda: time.sleep(600), cap=0.2)
+    yield Job("peer", lambda: ask(context.peers["other"]), known=Known(5), peer="other")
+
+def render(records):
+    return table(["Job", "Value"], [[r["job"], r["value"]] for r in records])
+"""
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the scoreboard needs POSIX")
+
+
+class Board:
+    def __init__(self, root):
+        self.root = root
+        self.page = root / "docs" / "benchmarks.md"
+        ignored = shutil.ignore_patterns("suites", "results")
+        shutil.copytree(BENCHES, root / "benches", ignore=ignored)
+        (root / "benches" / "suites").mkdir()
+        (root / "benches" / "suites" / "toy.py").write_text(SUITE)
+
+    def run(self, *arguments):
+        command = [sys.executable, self.root / "benches" / "scoreboard.py", *arguments]
+        return subprocess.run(command, capture_output=True, text=True, timeout=300)
+
+    def records(self):
+        lines = (self.root / "benches" / "results" / "toy.jsonl").read_text().splitlines()
+        return [json.loads(line) for line in lines]
+
+
+@pytest.fixture
+def board(tmp_path):
+    return Board(tmp_path)
+
+
+def test_a_run_resumes_and_rewrites_only_its_own_section(board):
+    board.page.parent.mkdir()
+    kept = "Intro\n<!-- begin other -->\nold\n<!-- end other -->\n"
+    board.page.write_text(kept + "<!-- begin toy -->\nstale\n<!-- end toy -->\nOutro\n")
+    assert board.run("toy", "--jobs", "right*").returncode == 0
+    assert board.records()[1]["memory_mb"] > 60
+    assert board.run("--jobs", "right*", "--jobs", "slow").returncode == 0
+    assert [record["status"] for record in board.records()[4:]] == ["killed"]
+    text = board.page.read_text()
+    assert text.startswith(kept) and "Outro" in text and "stale" not in text
+    assert "| right-apart | 60,000,000 |" in text and "Jobs run: 5 of 10" in text
+    assert (board.page.parent / "pictures" / "proven.png").exists()
+    board.run("toy", "--jobs", "right", "--redo")
+    board.run("toy", "--stop-after", "0")
+    assert [record["job"] for record in board.records()[5:]] == ["right"]
+
+
+def test_wrong_answers_and_crashes_fail_the_run_and_show_on_the_page(board):
+    assert board.run("toy", "--jobs", "wrong*").returncode == 1
+    for job in ("wrong-value", "wrong-proof", "wrong-bound", "wrong-crash"):
+        assert f"- **{job}**" in board.page.read_text()
+
+
+def test_a_peer_runs_only_when_given_and_its_mistakes_fail_nothing(board):
+    assert "other" in board.run("toy", "--jobs", "peer").stderr
+    assert board.run("toy", "--jobs", "peer", "--peer", "other=echo 4").returncode == 0
+    assert [bool(record["wrong"]) for record in board.records()] == [True]
+
+
+def test_quick_mode_prints_and_keeps_nothing(board):
+    assert "| right | 5 |" in board.run("--quick").stdout
+    assert not board.page.exists() and not (board.root / "benches" / "results").exists()
