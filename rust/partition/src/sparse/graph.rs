@@ -1,0 +1,368 @@
+//! Pair weights as a sparse graph minus a product of vertex masses.
+//!
+//! Pair `u`, `v` weighs its edge, if any, minus `cost(mass[u], mass[v])`. The cost is bilinear, so
+//! a group of vertices acts as one vertex with their summed edges and masses: contraction keeps
+//! the form of the problem, and shifts the value of every partition by the same amount.
+
+use std::ops::{Add, AddAssign, Sub, SubAssign};
+
+use cliqueopt_base::{Budget, DenseWeights};
+use serde::{Deserialize, Serialize};
+
+use super::tally::Tally;
+use crate::Partition;
+use crate::solution::{label_count, renumber};
+
+/// Vertices or edges handled between two looks at the budget: well under a millisecond's worth.
+pub(super) const POLL: usize = 1024;
+
+/// The masses of a vertex or a group. `q` is 0 unless the penalty is directed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Mass {
+    pub p: i64,
+    pub q: i64,
+}
+
+impl Add for Mass {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self {
+            p: self.p + other.p,
+            q: self.q + other.q,
+        }
+    }
+}
+
+impl Sub for Mass {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self {
+            p: self.p - other.p,
+            q: self.q - other.q,
+        }
+    }
+}
+
+impl AddAssign for Mass {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Mass {
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
+    }
+}
+
+impl Mass {
+    #[inline]
+    pub fn dot(self, other: Self) -> i64 {
+        self.p * other.p + self.q * other.q
+    }
+}
+
+/// The cost of a pair is `factor * p * p'`, or `factor * (p * q' + q * p')` if directed.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Penalty {
+    pub factor: i64,
+    pub directed: bool,
+}
+
+impl Penalty {
+    /// The prices whose dot product with another mass is the cost of the pair.
+    #[inline]
+    pub fn prices(self, mass: Mass) -> Mass {
+        let (p, q) = (self.factor * mass.p, self.factor * mass.q);
+        if self.directed {
+            Mass { p: q, q: p }
+        } else {
+            Mass { p, q: 0 }
+        }
+    }
+
+    /// The cost of joining two disjoint groups.
+    #[inline]
+    pub fn cost(self, a: Mass, b: Mass) -> i64 {
+        self.prices(a).dot(b)
+    }
+
+    /// Whether pairs without an edge can weigh more than 0.
+    pub fn attracts(self) -> bool {
+        self.factor < 0
+    }
+
+    /// The cost of all pairs inside the clusters of `labels`.
+    pub fn inside(self, masses: &[Mass], labels: &[u32]) -> i64 {
+        if self.factor == 0 {
+            return 0;
+        }
+        let mut earlier = vec![Mass::default(); label_count(labels)];
+        let mut total = 0;
+        for (&mass, &label) in masses.iter().zip(labels) {
+            total += self.cost(mass, earlier[label as usize]);
+            earlier[label as usize] += mass;
+        }
+        total
+    }
+}
+
+/// Compressed rows, in no particular order, without loops or repeated edges.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Graph {
+    starts: Vec<usize>,
+    heads: Vec<u32>,
+    weights: Vec<i64>,
+    pub masses: Vec<Mass>,
+    pub penalty: Penalty,
+}
+
+impl Graph {
+    /// Drops loops and adds up repeated edges. `None` if the budget ran out.
+    pub fn from_edges(
+        edges: &[[u32; 2]],
+        weights: &[i64],
+        masses: Vec<Mass>,
+        penalty: Penalty,
+        budget: &Budget,
+    ) -> Option<Self> {
+        let n = masses.len();
+        let mut starts = vec![0; n + 2];
+        for chunk in edges.chunks(POLL) {
+            (!budget.exhausted()).then_some(())?;
+            chunk
+                .as_flattened()
+                .iter()
+                .for_each(|&v| starts[v as usize + 2] += 1);
+        }
+        for v in 2..n + 2 {
+            starts[v] += starts[v - 1];
+        }
+        let mut arcs = vec![(0, 0); 2 * edges.len()];
+        for (index, (&[u, v], &weight)) in edges.iter().zip(weights).enumerate() {
+            (index % POLL != 0 || !budget.exhausted()).then_some(())?;
+            for (tail, head) in [(u, v), (v, u)] {
+                let slot = &mut starts[tail as usize + 1];
+                arcs[*slot] = (head, weight);
+                *slot += 1;
+            }
+        }
+        let mut graph = Self::with_capacity(n, arcs.len(), penalty);
+        let mut tally = Tally::new(n);
+        for (v, mass) in masses.into_iter().enumerate() {
+            (v % POLL != 0 || !budget.exhausted()).then_some(())?;
+            tally.add(arcs[starts[v]..starts[v + 1]].iter().copied());
+            graph.push_row(mass, &mut tally);
+        }
+        Some(graph)
+    }
+
+    fn with_capacity(n: usize, arcs: usize, penalty: Penalty) -> Self {
+        let mut starts = Vec::with_capacity(n + 1);
+        starts.push(0);
+        let (heads, weights) = (Vec::with_capacity(arcs), Vec::with_capacity(arcs));
+        Self {
+            starts,
+            heads,
+            weights,
+            masses: Vec::with_capacity(n),
+            penalty,
+        }
+    }
+
+    fn push_row(&mut self, mass: Mass, row: &mut Tally) {
+        let own = self.n() as u32;
+        row.drain(|head, weight| {
+            if head != own && weight != 0 {
+                self.heads.push(head);
+                self.weights.push(weight);
+            }
+        });
+        self.end_row(mass);
+    }
+
+    fn end_row(&mut self, mass: Mass) {
+        self.starts.push(self.heads.len());
+        self.masses.push(mass);
+    }
+
+    #[inline]
+    pub fn n(&self) -> usize {
+        self.masses.len()
+    }
+
+    /// Vertices plus arcs: the work of one pass.
+    pub fn size(&self) -> u64 {
+        (self.n() + self.heads.len()) as u64
+    }
+
+    #[inline]
+    pub fn neighbors(&self, v: usize) -> &[u32] {
+        &self.heads[self.starts[v]..self.starts[v + 1]]
+    }
+
+    /// The neighbours of `v` with the weights of the edges to them.
+    #[inline]
+    pub fn arcs(&self, v: usize) -> impl ExactSizeIterator<Item = (usize, i64)> + Clone {
+        let slots = self.starts[v]..self.starts[v + 1];
+        let heads = self.heads[slots.clone()].iter().map(|&head| head as usize);
+        heads.zip(self.weights[slots].iter().copied())
+    }
+
+    /// The labels of the neighbours of `v` with the weights of the edges to them.
+    #[inline]
+    pub fn links(&self, v: usize, labels: &[u32]) -> impl ExactSizeIterator<Item = (u32, i64)> {
+        self.arcs(v).map(|(u, weight)| (labels[u], weight))
+    }
+
+    /// The neighbours of `v` with the whole weights of those pairs.
+    #[inline]
+    pub fn pairs(&self, v: usize) -> impl Iterator<Item = (usize, i64)> {
+        let prices = self.penalty.prices(self.masses[v]);
+        self.arcs(v)
+            .map(move |(u, weight)| (u, weight - prices.dot(self.masses[u])))
+    }
+
+    /// The cost of the pair `u != v`.
+    #[inline]
+    pub fn cost(&self, u: usize, v: usize) -> i64 {
+        self.penalty.cost(self.masses[u], self.masses[v])
+    }
+
+    pub fn total_mass(&self) -> Mass {
+        self.masses
+            .iter()
+            .fold(Mass::default(), |sum, &mass| sum + mass)
+    }
+
+    /// The sum of the positive pair weights, which no partition exceeds.
+    pub fn positive_sum(&self) -> i64 {
+        let row = |v| self.pairs(v).map(|(_, weight)| weight.max(0)).sum::<i64>();
+        let on_edges = (0..self.n()).map(row).sum::<i64>() / 2;
+        if !self.penalty.attracts() {
+            return on_edges;
+        }
+        let row = |v| self.arcs(v).map(|(u, _)| self.cost(u, v)).sum::<i64>();
+        let off_edges = (0..self.n()).map(row).sum::<i64>() / 2
+            - self.penalty.inside(&self.masses, &vec![0; self.n()]);
+        on_edges + off_edges
+    }
+
+    /// Renumbers the labels and computes the value.
+    pub fn partition(&self, mut labels: Vec<u32>) -> Partition {
+        renumber(&mut labels);
+        let row = |v: usize| -> i64 {
+            let links = self.links(v, &labels);
+            links
+                .map(|(label, weight)| weight * i64::from(label == labels[v]))
+                .sum()
+        };
+        let value =
+            (0..self.n()).map(row).sum::<i64>() / 2 - self.penalty.inside(&self.masses, &labels);
+        Partition { labels, value }
+    }
+
+    /// One vertex for each group. `None` if the budget ran out.
+    pub fn contract(&self, groups: &[u32], budget: &Budget) -> Option<Self> {
+        let members = Members::new(groups);
+        let mut coarse = Self::with_capacity(members.len(), self.heads.len(), self.penalty);
+        let mut tally = Tally::new(members.len());
+        let mut seen = 0;
+        for group in members.iter() {
+            let mut mass = Mass::default();
+            for &v in group {
+                seen += 1;
+                (seen % POLL != 0 || !budget.exhausted()).then_some(())?;
+                mass += self.masses[v as usize];
+                tally.add(self.links(v as usize, groups));
+            }
+            coarse.push_row(mass, &mut tally);
+        }
+        Some(coarse)
+    }
+
+    /// The graph on `vertices`. `places` is scratch space that holds `u32::MAX` for every vertex.
+    pub fn restrict(&self, vertices: &[u32], places: &mut [u32]) -> Self {
+        let mut arcs = 0;
+        for (place, &v) in vertices.iter().enumerate() {
+            places[v as usize] = place as u32;
+            arcs += self.neighbors(v as usize).len();
+        }
+        let mut part = Self::with_capacity(vertices.len(), arcs, self.penalty);
+        for &v in vertices {
+            for (head, weight) in self
+                .links(v as usize, places)
+                .filter(|link| link.0 != u32::MAX)
+            {
+                part.heads.push(head);
+                part.weights.push(weight);
+            }
+            part.end_row(self.masses[v as usize]);
+        }
+        vertices.iter().for_each(|&v| places[v as usize] = u32::MAX);
+        part
+    }
+
+    /// The full matrix, for small graphs.
+    pub fn to_dense(&self) -> DenseWeights {
+        let mut dense = DenseWeights::from_fn(self.n(), |u, v| -self.cost(u, v));
+        for v in 0..self.n() {
+            self.pairs(v)
+                .for_each(|(u, weight)| dense.set(u, v, weight));
+        }
+        dense
+    }
+}
+
+/// The vertices that bear each label, in increasing order, in two allocations.
+pub(super) struct Members {
+    starts: Vec<u32>,
+    vertices: Vec<u32>,
+}
+
+impl Members {
+    pub fn new(labels: &[u32]) -> Self {
+        let mut starts = vec![0; label_count(labels) + 2];
+        labels
+            .iter()
+            .for_each(|&label| starts[label as usize + 2] += 1);
+        for label in 2..starts.len() {
+            starts[label] += starts[label - 1];
+        }
+        let mut vertices = vec![0; labels.len()];
+        for (v, &label) in labels.iter().enumerate() {
+            let slot = &mut starts[label as usize + 1];
+            vertices[*slot as usize] = v as u32;
+            *slot += 1;
+        }
+        starts.pop();
+        Self { starts, vertices }
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn of(&self, label: usize) -> &[u32] {
+        &self.vertices[self.starts[label] as usize..self.starts[label + 1] as usize]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        (0..self.len()).map(|label| self.of(label))
+    }
+}
+
+/// The label of each vertex, from the labels of the groups.
+pub(super) fn expand(groups: &[u32], labels: &[u32]) -> Vec<u32> {
+    groups.iter().map(|&group| labels[group as usize]).collect()
+}
+
+/// The label of each group, taken from one of its vertices, and renumbered.
+pub(super) fn project(groups: &[u32], labels: &[u32]) -> Vec<u32> {
+    let mut coarse = vec![0; label_count(groups)];
+    for (&group, &label) in groups.iter().zip(labels) {
+        coarse[group as usize] = label;
+    }
+    renumber(&mut coarse);
+    coarse
+}
