@@ -1,14 +1,20 @@
 """What the entry points return."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError
+from ._optional import require
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+PlotKind = Literal["auto", "matrix", "network", "history"]
 Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "feasible"]
 
 
@@ -37,12 +43,35 @@ class Result:
     _data: Any = field(default=None)
     """What was solved, for pictures: a ``Graph``, a square array, or ``None``."""
 
+    def plot(self, kind: PlotKind = "auto", *, ax: "Axes | None" = None) -> "Axes":
+        """Draws the solution on its matrix or its network, or value and bound over time."""
+        from ._plot import plot
+
+        return plot(self, kind, ax)
+
+    def to_frame(self) -> "DataFrame":
+        """The solution as a pandas table with a row for each vertex, member or variable."""
+        frame: DataFrame = require("pandas", "pandas").DataFrame(self._columns())
+        return frame
+
     def _solution(self) -> str:
         raise NotImplementedError
 
+    def _columns(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _listing(self) -> Iterable[tuple[str, Sequence[Any]]]:
+        """The solution as titled lists of names."""
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        from ._notebook import to_html
+
+        return to_html(self)
+
     def __repr__(self) -> str:
-        bound = "" if self.status == "optimal" else f", bound {self.bound:.10g}, gap {self.gap:.2%}"
-        value = self.value if isinstance(self.value, int) else f"{self.value:.10g}"
+        value, bound = format_number(self.value), format_number(self.bound)
+        bound = "" if self.status == "optimal" else f", bound {bound}, gap {self.gap:.2%}"
         return (
             f"<{type(self).__name__}: {self._solution()}, value {value}{bound}, "
             f"{self.status}, {self.method} in {self.seconds:.3g} s>"
@@ -63,6 +92,12 @@ class Partition(Result):
     def _solution(self) -> str:
         return f"{len(self.labels)} vertices in {len(self.clusters)} clusters"
 
+    def _columns(self) -> dict[str, Any]:
+        return {"vertex": list(self.vertices), "cluster": self.labels}
+
+    def _listing(self) -> Iterable[tuple[str, Sequence[Any]]]:
+        return ((f"cluster {label}", names) for label, names in enumerate(self.clusters))
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Clique(Result):
@@ -73,6 +108,12 @@ class Clique(Result):
 
     def _solution(self) -> str:
         return f"{len(self.members)} members"
+
+    def _columns(self) -> dict[str, Any]:
+        return {"vertex": self.members}
+
+    def _listing(self) -> Iterable[tuple[str, Sequence[Any]]]:
+        return [("members", self.members)]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -85,6 +126,12 @@ class Assignment(Result):
 
     def _solution(self) -> str:
         return f"{int(self.x.sum())} of {len(self.x)} variables set"
+
+    def _columns(self) -> dict[str, Any]:
+        return {"variable": list(self.variables), "x": self.x}
+
+    def _listing(self) -> Iterable[tuple[str, Sequence[Any]]]:
+        return [("set to 1", [self.variables[i] for i in np.flatnonzero(self.x == 1).tolist()])]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -119,6 +166,16 @@ class Reduction:
             f"<Reduction: {len(self._groups)} vertices to {len(self.together)}, "
             f"{len(self.apart)} pairs apart, bound {self.bound}>"
         )
+
+
+def format_number(number: int | float) -> str:
+    """A value or a bound, for people to read."""
+    return str(number) if isinstance(number, int) else f"{number:.10g}"
+
+
+def relative_gap(distance: float, value: float) -> float:
+    """See ``Result.gap``."""
+    return distance / abs(value) if value else float(distance != 0)
 
 
 def group(labels: NDArray[Any], vertices: Sequence[Hashable]) -> dict[str, Any]:

@@ -13,17 +13,21 @@ import math
 import os
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Collection
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from ._errors import InputError, Interrupted
 from ._native import Budget
-from ._results import Progress, Result, Status
+from ._progress import open_display
+from ._results import Progress, Result, Status, relative_gap
 from ._scaling import RELATIVE_TOLERANCE, Scale
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from ._farm import Farm
 
 DEFAULT_SECONDS = 60.0
 # Far above any machine's cores, far below what would exhaust its memory.
@@ -55,10 +59,15 @@ class Run:
             raise InputError(f"unknown method {method!r}; choose from {', '.join(methods)}")
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function, not {callback!r}")
+        if progress not in (None, True, False):
+            raise InputError(f"progress must be None, True or False, not {progress!r}")
+        threads = _cores() if threads is None else _whole("threads", threads, 1, _MAX_THREADS)
         self.method = method
         self.seed = _whole("seed", seed, 0, 2**64 - 1)
         self._gap = _not_negative("gap", gap)
         self._callback = callback
+        self._display = open_display(progress)
+        self._farm = None if executor is None else _open_farm(executor, threads)
         self._scale: Scale | None = None
         self._history: list[Progress] = []
         self._events_seen = 0
@@ -68,8 +77,9 @@ class Run:
         self.budget = Budget(
             DEFAULT_SECONDS if time_limit is None else _not_negative("time_limit", time_limit),
             time_limit is None,
-            _cores() if threads is None else _whole("threads", threads, 1, _MAX_THREADS),
+            threads,
             self._tick,
+            self._farm,
         )
 
     def __enter__(self) -> Self:
@@ -79,6 +89,13 @@ class Run:
         if self._handles_ctrl_c:
             signal.signal(signal.SIGINT, signal.default_int_handler)
         del self.budget  # it refers back to this run
+        if self._display:
+            self._display.close()
+        if self._farm:
+            self._farm.close()
+            if self._farm.failure:
+                message = f"the executor failed ({self._farm.failure}), so its tasks ran locally"
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
 
     def start(self, scale: Scale, value: int, bound: int) -> None:
         """Begins the solve, given the integer objective of any solution and any valid bound."""
@@ -126,7 +143,7 @@ class Run:
         if optimal:
             user_bound, gap = user_value, 0.0
         else:
-            gap = distance / abs(user_value) if user_value else 1.0
+            gap = relative_gap(distance, user_value)
 
         seconds = self.budget.elapsed()
         # The last entry is the result itself, which differs from the log by rounding at most.
@@ -163,7 +180,7 @@ class Run:
         self.budget.cancel()
 
     def _tick(self) -> None:
-        """Moves the budget's new events into the history, and tells the callback."""
+        """Moves the budget's new events into the history, and tells the callback and the user."""
         scale = self._scale
         if scale is None:
             return
@@ -174,15 +191,25 @@ class Run:
                 self._logged_bound = bound
                 self._history.append(Progress(seconds, scale.to_user(value), scale.to_user(bound)))
                 self._call_back(self._history[-1])
-        now = self.budget.elapsed()
-        if self._history and now - self._last_call >= _HEARTBEAT_SECONDS:
-            self._call_back(self._history[-1]._replace(seconds=now))
+        if not self._history:
+            return
+        latest = self._history[-1]._replace(seconds=self.budget.elapsed())
+        if latest.seconds - self._last_call >= _HEARTBEAT_SECONDS:
+            self._call_back(latest)
+        if self._display:
+            self._display.show(latest)
 
     def _call_back(self, progress: Progress) -> None:
         self._last_call = progress.seconds
         if self._callback is not None and not self._stopped and self._callback(progress):
             self._stopped = True
             self.budget.cancel()
+
+
+def _open_farm(executor: "Executor", threads: int) -> "Farm":
+    from ._farm import Farm  # slow to import, and seldom needed
+
+    return Farm(executor, threads)
 
 
 def _cores() -> int:

@@ -1,6 +1,8 @@
 from collections.abc import Callable
 from typing import final
 
+from .._farm import Farm
+
 @final
 class Budget:
     def __new__(
@@ -9,6 +11,7 @@ class Budget:
         stop_on_stall: bool = False,
         threads: int = 1,
         on_tick: Callable[[], object] | None = None,
+        farm: Farm | None = None,
     ) -> Budget: ...
     def tick(self) -> None: ...
     def exhausted(self) -> bool: ...

@@ -1,0 +1,3 @@
+from .budget import Budget
+
+def run_task(kind: str, task: bytes, budget: Budget) -> bytes | None: ...

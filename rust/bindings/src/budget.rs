@@ -1,12 +1,15 @@
 //! The budget as a Python object, and the one way to run Rust under it.
 
 use std::panic::resume_unwind;
+use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
 
-use cliqueopt_base::{Budget, Limits};
+use cliqueopt_base::{Budget, Farm, Limits};
 use pyo3::prelude::*;
+
+use crate::tasks::PyFarm;
 
 /// How often the calling thread looks for signals and progress while Rust works.
 const TICK: Duration = Duration::from_millis(50);
@@ -60,14 +63,22 @@ impl PyBudget {
 #[pymethods]
 impl PyBudget {
     #[new]
-    #[pyo3(signature = (seconds=f64::INFINITY, stop_on_stall=false, threads=1, on_tick=None))]
-    fn new(seconds: f64, stop_on_stall: bool, threads: usize, on_tick: Option<Py<PyAny>>) -> Self {
+    #[pyo3(signature = (seconds=f64::INFINITY, stop_on_stall=false, threads=1, on_tick=None, farm=None))]
+    fn new(
+        seconds: f64,
+        stop_on_stall: bool,
+        threads: usize,
+        on_tick: Option<Py<PyAny>>,
+        farm: Option<Py<PyAny>>,
+    ) -> Self {
+        let limits = Limits {
+            seconds,
+            stop_on_stall,
+            threads,
+        };
+        let farm = farm.map(|farm| Arc::new(PyFarm(farm)) as Arc<dyn Farm>);
         Self {
-            budget: Budget::new(Limits {
-                seconds,
-                stop_on_stall,
-                threads,
-            }),
+            budget: Budget::new(limits).with_farm(farm),
             on_tick,
         }
     }

@@ -1,0 +1,62 @@
+"""What a picture shows, in one form for every kind of result."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._notebook import shorten
+from .._results import Assignment, Clique, Partition, Result
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+# Beyond this many, names overlap and are left out.
+MAX_NAMES = 60
+_MAX_CHARACTERS = 20
+# Whatever Matplotlib's settings are, a name is never a formula.
+PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The weights are either ``dense``, or ``edges`` with ``weights``; they may be infinite."""
+
+    vertices: Sequence[Hashable]
+    labels: Indices
+    """Clusters from the largest down; or 0 for what was chosen and 1 for the rest."""
+    is_partition: bool
+    dense: NDArray[Any] | None = None
+    edges: Indices = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    weights: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @classmethod
+    def of(cls, result: Result) -> "Scene":
+        data = result._data
+        if isinstance(result, Partition):
+            vertices, labels = result.vertices, result.labels
+        elif isinstance(result, Assignment):
+            vertices, labels = result.variables, (result.x != 1).astype(np.int64)
+        else:
+            assert isinstance(result, Clique)
+            vertices, members = data.vertices, set(result.members)
+            labels = np.fromiter((name not in members for name in vertices), np.int64)
+        is_partition = isinstance(result, Partition)
+        if isinstance(data, np.ndarray):
+            return cls(vertices, labels, is_partition, dense=data)
+        edges = np.asarray(data.edges, np.int64)
+        weights = np.ones(len(edges)) if data.edge_weights is None else data.edge_weights
+        # A QUBO's loops are its linear terms; elsewhere they would only be clutter.
+        kept = (edges[:, 0] != edges[:, 1]) | isinstance(result, Assignment)
+        return cls(vertices, labels, is_partition, None, edges[kept], weights[kept].astype(float))
+
+    def links(self) -> Indices:
+        """The edges of a network: a graph's own, or the pairs of a matrix that attract."""
+        if self.dense is not None:
+            return np.argwhere(np.triu(self.dense > 0, 1))
+        return self.edges[self.weights > 0] if self.is_partition else self.edges
+
+    def name(self, vertex: int) -> str:
+        return shorten(self.vertices[int(vertex)], _MAX_CHARACTERS)
