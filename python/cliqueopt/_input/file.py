@@ -1,0 +1,111 @@
+"""A file and the options for reading it."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import IO, Any
+
+from .._errors import InputError
+from .messages import shown
+
+FORMATS = (
+    "edgelist",
+    "matrix",
+    "cplib",
+    "dimacs",
+    "metis",
+    "pajek",
+    "gml",
+    "graphml",
+    "mtx",
+    "biqmac",
+    "npy",
+    "csv",
+    "xlsx",
+)
+
+Path = str | os.PathLike[str] | IO[Any]
+
+
+def _option(default: Any, text: str) -> Any:
+    return field(default=default, metadata={"help": text})
+
+
+@dataclass(frozen=True)
+class File:
+    """A file to read, wherever a graph, a matrix or a table goes. A bare path means File(path).
+
+    An option that is left at None is detected. Each is also a flag of the command line.
+
+    Args:
+        path: A path, ``"-"`` for standard input, or an open file. It may be compressed.
+        format: The name of the format.
+        simple: Drop direction, loops, repeated edges and weights.
+        directed: Whether edges have a direction, whatever the file says.
+        header: Whether the first row names the columns.
+        delimiter: The character between cells, or ``"tab"`` or ``"space"``.
+        decimal: The decimal mark, ``"."`` or ``","``.
+        encoding: The text encoding, such as ``"cp1252"``.
+        sheet: The name of the Excel sheet.
+        skip_rows: The number of lines, or rows of a sheet, above the header or the data.
+        missing_values: The texts that mean a missing cell in a table, besides an empty one.
+    """
+
+    path: Path
+    format: str | None = _option(None, "the file's format, if its name and content do not tell")
+    simple: bool = _option(False, "drop direction, loops, repeated edges and weights")
+    _: KW_ONLY
+    directed: bool | None = _option(None, "whether edges have a direction")
+    header: bool | None = _option(None, "whether the first row names the columns")
+    delimiter: str | None = _option(None, "the character between cells, or 'tab' or 'space'")
+    decimal: str | None = _option(None, "the decimal mark, '.' or ','")
+    encoding: str | None = _option(None, "the text encoding, such as cp1252")
+    sheet: str | None = _option(None, "the name of the Excel sheet")
+    skip_rows: int | None = _option(None, "the number of lines above the header or the data")
+    missing_values: Sequence[str] | None = _option(
+        None, "texts that mean a missing cell in a table, separated by commas"
+    )
+
+    def __post_init__(self) -> None:
+        if not is_path(self.path):
+            raise InputError(f"expected a path or an open file, not {shown(self.path)}")
+        if self.format is not None and self.format not in FORMATS:
+            raise InputError(f"unknown format {shown(self.format)}; use {', '.join(FORMATS)}")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {shown(self.decimal)}")
+        for name in ("directed", "header"):
+            value = getattr(self, name)
+            if value is not None and not isinstance(value, bool):
+                raise InputError(f"{name} must be True, False or None, not {shown(value)}")
+        rows = self.skip_rows
+        if rows is not None and (not isinstance(rows, int) or rows < 0):
+            raise InputError(f"skip_rows must be a number of lines, not {shown(rows)}")
+        if isinstance(self.missing_values, str):
+            object.__setattr__(self, "missing_values", self.missing_values.split(","))
+        if self.delimiter is not None:
+            words = {"tab": "\t", "\\t": "\t", "space": " "}
+            mark = words.get(str(self.delimiter), str(self.delimiter))
+            if len(mark) != 1 or not mark.isascii() or mark in '"\r\n':
+                raise InputError(
+                    f"delimiter must be one character, 'tab' or 'space', not {shown(mark)}"
+                )
+            object.__setattr__(self, "delimiter", mark)
+
+    @property
+    def name(self) -> str:
+        """What messages call the file."""
+        if isinstance(self.path, str | os.PathLike):
+            return "standard input" if self.path == "-" else os.fsdecode(self.path)
+        name = getattr(self.path, "name", None)
+        return name if isinstance(name, str) else "the open file"
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None))
+
+
+def as_file(source: Any) -> File | None:
+    """The source as a File, or None if it is an object in memory."""
+    if isinstance(source, File):
+        return source
+    return File(source) if is_path(source) else None

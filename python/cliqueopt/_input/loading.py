@@ -1,0 +1,38 @@
+"""Recognises a source, and loads it without yet deciding what its numbers mean."""
+
+from typing import Any
+
+from .._errors import InputError
+from .file import as_file
+from .frames import as_frame
+from .graph import Graph, Matrix, Network, own_weights
+from .libraries import from_library, is_instance
+from .matrices import from_array, from_frame, from_scipy
+from .squares import Dense, Sparse
+
+Loaded = Network | Dense | Sparse
+
+
+def load(source: Any, weight: str | None) -> Loaded:
+    """The source in one of three forms. Of an edge list's columns, only ``weight`` is read."""
+    if isinstance(source, Graph):
+        on_vertices, on_edges = own_weights(source.vertex_weights), own_weights(source.edge_weights)
+        return Network(source.vertices, source.edges, source.directed, on_vertices, on_edges)
+    if isinstance(source, Matrix):
+        return from_array(source.weights, source.vertices)
+    if (file := as_file(source)) is not None:
+        from .formats import read_file
+
+        return read_file(file, weight)
+    if (network := from_library(source)) is not None:
+        return network
+    if is_instance(source, "scipy.sparse", "spmatrix", "sparray"):
+        return from_scipy(source)
+    if (frame := as_frame(source)) is not None:
+        return from_frame(frame)
+    if isinstance(source, list | tuple) or hasattr(source, "__array__"):
+        return from_array(source)
+    raise InputError(
+        f"cannot read a graph from an object of type {type(source).__name__}; pass a Graph, a "
+        "path, a square array, sparse matrix or DataFrame, or a networkx, igraph or rustworkx graph"
+    )

@@ -1,0 +1,130 @@
+"""Arrays, nested lists, SciPy sparse matrices and DataFrames as square matrices."""
+
+from collections.abc import Sequence, Sized
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .frames import Frame
+from .graph import Network, edge_name
+from .libraries import index_pairs
+from .limits import check_dense_size, check_graph_size
+from .messages import listed, shown
+from .names import Names, as_names, find_ends
+from .numeric import as_numbers
+from .squares import Dense, Sparse, entry_place, rounding_of, sparse_from_entries
+
+
+def from_array(source: Any, vertices: Names | None = None) -> Dense:
+    """A square array, nested list or masked array. A masked entry is absent."""
+    if isinstance(source, list | tuple):
+        check_dense_size(len(source))
+        _check_rows(source)
+        shape: tuple[int, ...] = (len(source), len(source[0]) if source else 0)
+    else:
+        source = source if isinstance(source, np.ndarray) else np.asarray(source)
+        shape = source.shape
+    size = _square_size(shape)
+    check_dense_size(size)
+    names = range(size) if vertices is None else vertices
+    absent = None
+    if isinstance(source, np.ma.MaskedArray):
+        absent, source = np.ma.getmaskarray(source), source.filled(0)
+    if size == 0:
+        return Dense(names, np.zeros((0, 0), np.int64))
+    place = entry_place(names)
+    values = as_numbers(source, lambda index: place(index % size**2), allow_nan=True)
+    _square_size(values.shape)
+    return Dense(names, values, absent, rounding_of(getattr(source, "dtype", None)))
+
+
+def from_scipy(source: Any) -> Sparse:
+    names = range(_square_size(source.shape))
+    check_graph_size(len(names), source.nnz // 2)
+    entries = source.tocoo()
+    rows, cols = entries.row, entries.col
+    values = as_numbers(entries.data, lambda i: f"the entry {edge_name(names, (rows[i], cols[i]))}")
+    sparse = sparse_from_entries(names, rows, cols, values, rounding_of(source.dtype))
+    if source.dtype.kind == "b":
+        return Sparse(names, sparse.positions, np.ones_like(sparse.values))
+    return sparse
+
+
+def from_frame(frame: Frame) -> Dense | Network:
+    """A square frame, with its columns put in the order of its rows, or a frame of edges."""
+    index, columns, cells = frame.index, frame.columns, frame.cells
+    ends = find_ends(columns)
+    if ends is not None and (index is None or set(index) != set(columns)):
+        return _from_edge_frame(frame, ends)
+    if index is None and len(columns) == frame.height + 1 and _names_columns(cells[0], columns):
+        index, columns, cells = cells[0].tolist(), columns[1:], cells[1:]
+    size = _square_size((frame.height, len(columns)))
+    check_dense_size(size)
+    as_names(columns, "column name")
+    if index is None:
+        index = range(size) if set(columns) == set(range(size)) else columns
+    elif columns == list(range(size)) and set(index) != set(columns):
+        columns = list(index)
+    names = as_names(index, "row name")
+    cells = [cells[position] for position in match_columns(names, columns)]
+    if size == 0:
+        return from_array([])
+    # Stacking would round large integers that stand beside floats; objects keep them.
+    mixed = len({column.dtype for column in cells}) > 1
+    return from_array(np.stack(cells, axis=1, dtype=object if mixed else None), names)
+
+
+def match_columns(rows: Names, columns: Names) -> list[int]:
+    """For each row, the position of the column of the same name."""
+    if set(rows) != set(columns):
+        # pandas.read_csv gives numbers for the index and text for the columns.
+        rows, columns = [str(name) for name in rows], [str(name) for name in columns]
+        as_names(rows, "row name")
+    position = {name: index for index, name in enumerate(columns)}
+    for name in rows:
+        if name not in position:
+            raise InputError(
+                "a matrix needs the same names on its rows and columns, but the row "
+                f"{shown(name)} is not among the columns {listed(columns)}"
+            )
+    return [position[name] for name in rows]
+
+
+def _names_columns(first: NDArray[Any], columns: list[Any]) -> bool:
+    return set(map(str, first)) == set(map(str, columns[1:]))
+
+
+def _from_edge_frame(frame: Frame, ends: tuple[int, int]) -> Network:
+    pairs = list(zip(frame.cells[ends[0]].tolist(), frame.cells[ends[1]].tolist(), strict=True))
+    for row, pair in enumerate(pairs):
+        if any(end is None or end != end for end in pair):
+            raise InputError(f"row {row} of the edge list lacks a vertex")
+    vertices = list(dict.fromkeys(end for pair in pairs for end in pair))
+    attributes = {
+        name: cells
+        for position, (name, cells) in enumerate(zip(frame.columns, frame.cells, strict=True))
+        if position not in ends
+    }
+    edges = index_pairs(vertices, pairs)
+    return Network(vertices, edges, edge_attributes=attributes, may_list_both_ways=True)
+
+
+def _check_rows(rows: Sequence[Any]) -> None:
+    for index, row in enumerate(rows):
+        if not isinstance(row, Sized) or isinstance(row, str | bytes | dict | set):
+            raise InputError(f"row {index} of the matrix is {shown(row)}, not a list of numbers")
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"the matrix is ragged: row {index} has {len(row)} entries but row 0 has "
+                f"{len(rows[0])}"
+            )
+
+
+def _square_size(shape: tuple[int, ...]) -> int:
+    if len(shape) == 2 and shape[0] == shape[1]:
+        return shape[0]
+    is_like_edges = len(shape) == 2 and shape[1] in (2, 3)
+    hint = "; for a list of edges, pass Graph(vertices, edges)" if is_like_edges else ""
+    raise InputError(f"the matrix must be square, but has the shape {shape}{hint}")

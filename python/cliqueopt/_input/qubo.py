@@ -1,0 +1,79 @@
+"""The entries of ``x @ q @ x``, from any square ``q``."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from . import weights
+from .file import as_file
+from .graph import Network, edge_name, one_each
+from .libraries import index_pairs
+from .limits import check_graph_size
+from .loading import load
+from .messages import shown
+from .names import Names
+from .numeric import Numbers, refuse_infinite
+from .squares import Dense, Sparse, nonzero_entries
+
+
+class Qubo(NamedTuple):
+    """The objective is the sum of ``values[k] * x[rows[k]] * x[cols[k]]``. Positions may repeat."""
+
+    variables: Names
+    rows: NDArray[np.int64]
+    cols: NDArray[np.int64]
+    values: Numbers
+
+
+def as_qubo(source: Any) -> Qubo:
+    """Reads a matrix or a ``{(i, j): value}`` mapping. Each edge of a graph is one term."""
+    if isinstance(source, Mapping) and not hasattr(source, "tocoo"):
+        loaded: Network | Dense | Sparse = _from_mapping(source)
+    elif (file := as_file(source)) is not None:
+        from .formats import read_file
+
+        loaded = read_file(file, weights.DEFAULT, is_qubo=True)
+    else:
+        loaded = load(source, weights.DEFAULT)
+    if isinstance(loaded, Network):
+        positions, values = _terms(loaded)
+    else:
+        entries = nonzero_entries(loaded) if isinstance(loaded, Dense) else loaded
+        positions, values = entries.positions, entries.values
+    names = loaded.vertices
+    refuse_infinite(values, lambda index: f"the entry {edge_name(names, positions[index])}")
+    return Qubo(names, positions[:, 0].copy(), positions[:, 1].copy(), values)
+
+
+def _terms(network: Network) -> tuple[NDArray[np.int64], Numbers]:
+    """An edge is a product of two variables, and a vertex weight is a linear term."""
+    positions, values = network.edges, weights.edge_weights(network, weights.DEFAULT)
+    if values is None:
+        if len(positions):
+            raise InputError("the terms of a QUBO need values, but the edges have no weights")
+        values = np.zeros(0, np.int64)
+    linear = weights.vertex_weights(network, weights.DEFAULT)
+    if linear is None:
+        return positions, values
+    loops = np.repeat(np.arange(len(linear)), 2).reshape(-1, 2)
+    return np.concatenate([positions, loops]), np.concatenate([values, linear])
+
+
+def _from_mapping(terms: Mapping[Any, Any]) -> Network:
+    """Indices name the variables 0 to the largest; other names come in order of appearance."""
+    keys = list(terms)
+    for key in keys:
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise InputError(f"each key of a QUBO must be a pair (i, j), not {shown(key)}")
+    names: Names = list(dict.fromkeys(name for key in keys for name in key))
+    if all(isinstance(name, int | np.integer) and name >= 0 for name in names):
+        count = int(max(names, default=-1)) + 1
+        check_graph_size(count)
+        names, positions = range(count), np.array(keys, np.int64).reshape(-1, 2)
+    else:
+        positions = index_pairs(names, keys)
+    values = one_each(terms.values(), len(keys), "term", lambda i: f"the entry {shown(keys[i])}")
+    return Network(names, positions, True, edge_attributes={weights.DEFAULT: values})

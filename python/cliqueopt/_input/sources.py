@@ -1,0 +1,133 @@
+"""What each kind of problem makes of a graph or a matrix."""
+
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from . import weights
+from .file import File, Path
+from .graph import Graph, Matrix, Network, edge_place, vertex_place
+from .loading import Loaded, load
+from .numeric import refuse_infinite
+from .repeats import fold_edge_list, simple_edges
+from .squares import Dense, as_edges, dense_pairs
+
+
+def read_graph(
+    path: Path | File,
+    *,
+    format: str | None = None,
+    simple: bool = False,
+    weight: str | None = "weight",
+    directed: bool | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    skip_rows: int | None = None,
+) -> Graph:
+    """Reads a file in any supported format. The edges of a matrix are its nonzero entries.
+
+    ``weight`` names the column or attribute that holds the edge weights; None reads none.
+    The other options are those of :class:`File`.
+    """
+    options: dict[str, Any] = {
+        "format": format,
+        "simple": simple or None,
+        "directed": directed,
+        "header": header,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+        "skip_rows": skip_rows,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    file = replace(path if isinstance(path, File) else File(path), **given)
+    network = _as_edges(load(file, weight), may_be_directed=True)
+    graph = _weighted(network, None if file.simple else weight, gaps_weigh_one=True)
+    on_vertices = weights.vertex_weights(network, weights.DEFAULT)
+    return Graph._trusted(
+        graph.vertices, graph.edges, graph.edge_weights, on_vertices, graph.directed
+    )
+
+
+def as_pair_weights(source: Any, *, weight: Any = "weight") -> Matrix | Graph:
+    """The weights of a partition problem, which may be infinite.
+
+    Dense input stays dense. A Graph is undirected and may have loops, which mean nothing, and
+    repeats, which add up. Its ``edge_weights`` are None where every edge weighs 1.
+    """
+    loaded = load(source, _column(weight))
+    if isinstance(loaded, Dense) and _column(weight) == weights.DEFAULT:
+        return dense_pairs(loaded)
+    graph = _weighted(_as_edges(loaded, may_be_directed=False), weight)
+    return Graph._trusted(graph.vertices, graph.edges, graph.edge_weights)
+
+
+def as_network(source: Any, *, weight: Any = "weight") -> Graph:
+    """A graph for modularity, with its loops, parallel edges and direction, and finite weights."""
+    network = _as_edges(load(source, _column(weight)), may_be_directed=True)
+    graph = _weighted(network, weight, gaps_weigh_one=True)
+    if graph.edge_weights is not None:
+        refuse_infinite(graph.edge_weights, edge_place(graph.vertices, graph.edges))
+    return graph
+
+
+def as_clique_graph(
+    source: Any, *, vertex_weight: Any = "weight", edge_weight: Any = None
+) -> Graph:
+    """A simple undirected graph with finite vertex weights, and edge weights if they are asked for.
+
+    Each edge has its smaller vertex first, and the edges are sorted.
+    """
+    network = _as_edges(load(source, _column(edge_weight)), may_be_directed=False)
+    vertices, edges, on_edges = network.vertices, network.edges, None
+    if edge_weight is not None:
+        graph = _weighted(_clique_edges(network, edge_weight), edge_weight)
+        edges, on_edges = graph.edges, graph.edge_weights
+        if on_edges is not None:
+            refuse_infinite(on_edges, edge_place(vertices, edges))
+        elif len(edges):
+            raise InputError(
+                "no edge has the attribute 'weight'; for equal weights, set the edge weight to 1"
+            )
+    edges, on_edges = simple_edges(edges, on_edges)
+    on_vertices = weights.vertex_weights(network, vertex_weight)
+    if on_vertices is None:
+        on_vertices = np.full(len(vertices), int(edge_weight is None), np.int64)
+    refuse_infinite(on_vertices, vertex_place(vertices))
+    return Graph._trusted(vertices, edges, on_edges, on_vertices)
+
+
+def _column(weight: Any) -> str | None:
+    return weight if isinstance(weight, str) else None
+
+
+def _as_edges(loaded: Loaded, *, may_be_directed: bool) -> Network:
+    if isinstance(loaded, Network):
+        return loaded
+    return as_edges(loaded, may_be_directed=may_be_directed)
+
+
+def _clique_edges(network: Network, edge_weight: Any) -> Network:
+    """The edges that need a weight."""
+    edges = network.edges
+    if weights.is_by_pair(edge_weight):
+        return Network(network.vertices, simple_edges(edges, None)[0])
+    proper = edges[:, 0] != edges[:, 1]
+    values = network.edge_attributes.get(_column(edge_weight))
+    if proper.all() or values is None:
+        return network
+    kept = list(compress(values, proper)) if isinstance(values, list) else values[proper]
+    return replace(network, edges=edges[proper], edge_attributes={edge_weight: kept})
+
+
+def _weighted(network: Network, weight: Any, *, gaps_weigh_one: bool = False) -> Graph:
+    chosen = weights.edge_weights(network, weight, gaps_weigh_one=gaps_weigh_one)
+    graph = Graph._trusted(network.vertices, network.edges, chosen, None, network.directed)
+    return fold_edge_list(graph) if network.may_list_both_ways else graph
