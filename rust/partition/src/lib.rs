@@ -5,5 +5,6 @@ pub mod columns;
 mod solution;
 pub mod sparse;
 pub mod steps;
+pub mod tables;
 
 pub use solution::{Partition, Solution};

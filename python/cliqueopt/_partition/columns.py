@@ -1,0 +1,85 @@
+"""A table's columns as the native module compares them: equal cells get equal codes."""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .names import factorize
+from .pair_weights import as_number
+from .problems import Labels
+
+MISSING = 2**32 - 1
+"""The code of a missing cell."""
+
+Codes = NDArray[np.uint32]
+
+
+def encode(name: Hashable, cells: NDArray[Any], numeric: bool) -> tuple[Codes, NDArray[np.float64]]:
+    """The cells' codes and, if ``numeric``, their finite numbers with NaN for the other cells."""
+    numbers = np.empty(0)
+    if cells.dtype.kind in "fiu":
+        codes = np.unique(cells, return_inverse=True)[1].astype(np.uint32)
+        codes[np.isnan(cells)] = MISSING
+        if numeric:
+            numbers = cells.astype(np.float64)
+    else:
+        try:
+            seen, codes = factorize(cells.tolist())
+        except TypeError as error:
+            raise InputError(f"column {name!r} has a cell that is no category: {error}") from None
+        if numeric:
+            values = [
+                float(cell) if isinstance(cell, Real | Decimal) else math.nan for cell in seen
+            ]
+            numbers = np.array(values, np.float64)[codes]
+        if None in seen:
+            codes[codes == seen.index(None)] = MISSING
+    numbers[np.isinf(numbers)] = math.nan
+    return codes, numbers
+
+
+def patterns(columns: list[Codes], alone: NDArray[np.bool_]) -> tuple[Labels, NDArray[np.intp]]:
+    """Each row's class of identical rows, and each class's first row. ``alone`` rows match none."""
+    keys, count = np.cumsum(alone, dtype=np.int64) * alone, len(alone) + 1
+    for codes in columns:
+        digits = codes + np.uint32(1)  # a missing cell wraps round to 0
+        base = int(digits.max(initial=0)) + 1
+        if count * base >= 2**63:
+            kinds, keys = np.unique(keys, return_inverse=True)
+            count = len(kinds)
+        keys, count = keys * base + digits, count * base
+    _, firsts, classes = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    return np.argsort(order).astype(np.uint32)[classes], firsts[order]
+
+
+def weigh(columns: Sequence[Hashable], given: Any) -> NDArray[Any]:
+    """A finite int64 or float64 weight for each column."""
+    if given is None:
+        return np.ones(len(columns), np.int64)
+    is_positional_series = hasattr(given, "iloc") and list(given.index) == list(range(len(columns)))
+    if hasattr(given, "items") and not is_positional_series:
+        by_name = dict(given.items())
+        for name in (name for name in by_name if name not in columns):
+            known = ", ".join(map(repr, columns))
+            raise InputError(f"column_weights names {name!r}, but the columns are {known}")
+        given = [by_name.get(name, 1) for name in columns]
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"column_weights must be a list or a mapping of numbers, not {given!r}")
+    given = list(given)
+    if len(given) != len(columns):
+        raise InputError(
+            f"column_weights has {len(given)} numbers, but {len(columns)} columns are compared"
+        )
+    weights = []
+    for name, weight in zip(columns, given, strict=True):
+        weights.append(as_number(f"the weight of column {name!r}", weight))
+        if math.isinf(weights[-1]):
+            raise InputError(f"the weight of column {name!r} must be finite, not {weight!r}")
+    return np.array(weights, None if weights else np.int64)

@@ -1,0 +1,30 @@
+"""``incidence_weights``: a machine-by-part table as pair weights."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from .._input import Graph, as_incidence
+
+
+def incidence_weights(table: Any) -> Graph:
+    """The weights for grouping machines and parts into cells with ``clique_partition``.
+
+    A machine and a part weigh +1 if the part uses the machine and -1 if not. Two machines, or
+    two parts, weigh 0. The vertices are the rows and then the columns; if a row and a column have
+    the same name, all are renamed ``"machine NAME"`` and ``"part NAME"``.
+
+    Args:
+        table: A DataFrame, a 2-D array or the path of a file, with a row for each machine, a
+            column for each part, and only 0 and 1 in its cells.
+    """
+    source = as_incidence(table)
+    machines, parts = len(source.rows), len(source.columns)
+    names: list[Hashable] = [*source.rows, *source.columns]
+    if not set(source.rows).isdisjoint(source.columns):
+        names = [f"machine {name}" for name in source.rows]
+        names += [f"part {name}" for name in source.columns]
+    uses = np.array(source.cells, np.int64).reshape(parts, machines).T
+    edges = np.indices((machines, parts)).reshape(2, -1).T + np.array([0, machines])
+    return Graph(names, edges, edge_weights=2 * uses.ravel() - 1)

@@ -1,0 +1,133 @@
+"""Reads the keywords that name vertices: ``must_link``, ``cannot_link`` and ``initial``."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .._results import Partition
+from .problems import Labels, Pairs
+
+NamePairs = Iterable[Iterable[Hashable]]
+Initial = Partition | Mapping[Any, Hashable] | Iterable[Hashable] | Iterable[Iterable[Hashable]]
+
+
+class Names:
+    """Finds vertices by name."""
+
+    def __init__(self, vertices: Sequence[Hashable]) -> None:
+        self._vertices = vertices
+
+    @cached_property
+    def _index(self) -> dict[Hashable, int]:
+        return dict(zip(self._vertices, range(len(self._vertices)), strict=True))
+
+    def links(self, must_link: NamePairs, cannot_link: NamePairs) -> tuple[Pairs, Pairs]:
+        """The positions of the pairs that must stay together, and of those that must not."""
+        return self._pairs("must_link", must_link), self._pairs("cannot_link", cannot_link)
+
+    def _pairs(self, keyword: str, given: NamePairs | None) -> Pairs:
+        items = [] if given is None else _listed(keyword, given, "pairs of vertices")
+        if not items:
+            return np.empty((0, 2), np.uint32)
+        if not all(map(_is_collection, set(map(type, items)))) or set(map(len, items)) != {2}:
+            bad = next(item for item in items if not _is_collection(type(item)) or len(item) != 2)
+            raise InputError(
+                f"{keyword} takes a list of pairs such as [(a, b)], but it holds {bad!r}"
+            )
+        return self._positions(keyword, list(chain.from_iterable(items))).reshape(-1, 2)
+
+    def labels(self, initial: Any) -> Labels | None:
+        """The labels of ``initial``. Vertices that it leaves out start alone."""
+        if initial is None:
+            return None
+        if isinstance(initial, Partition):
+            if initial.vertices == self._vertices or list(initial.vertices) == list(self._vertices):
+                return initial.labels.astype(np.uint32)
+            return self._place(list(initial.vertices), initial.labels)
+        if isinstance(initial, Mapping) or self._is_indexed_by_names(initial):
+            initial = dict(initial.items())
+            return self._place(list(initial), _number(list(initial.values())))
+        initial = getattr(initial, "membership", initial)  # igraph's clusterings
+        if not (isinstance(initial, np.ndarray) and initial.ndim == 1 and initial.dtype != object):
+            initial = _listed("initial", initial, "labels or clusters")
+            if all(map(_is_collection, set(map(type, initial)))):
+                labels = np.repeat(np.arange(len(initial)), list(map(len, initial)))
+                return self._place(list(chain.from_iterable(initial)), labels)
+        if len(initial) != len(self._vertices):
+            raise InputError(
+                f"initial has {len(initial)} labels, but there are {len(self._vertices)} vertices"
+            )
+        return _number(initial)
+
+    def _is_indexed_by_names(self, series: Any) -> bool:
+        """Whether this is a pandas Series whose index names vertices."""
+        is_series = hasattr(series, "items") and getattr(series, "ndim", None) == 1
+        return is_series and series.index.is_unique and self._index.keys() >= set(series.index)
+
+    def _place(self, names: list[Any], labels: NDArray[Any]) -> Labels:
+        positions = self._positions("initial", names)
+        n = len(self._vertices)
+        repeated = np.flatnonzero(np.bincount(positions, minlength=n) > 1)
+        if len(repeated):
+            raise InputError(f"initial lists the vertex {self._vertices[repeated[0]]!r} twice")
+        placed = -1 - np.arange(n)
+        placed[positions] = labels
+        return _number(placed)
+
+    def _positions(self, keyword: str, names: list[Any]) -> NDArray[np.uint32]:
+        n = len(self._vertices)
+        counted = self._vertices == range(n) and set(map(type, names)) == {int}
+        if counted and min(names) >= 0 and max(names) < n:
+            return np.array(names, np.uint32)
+        try:
+            return np.fromiter(map(self._index.__getitem__, names), np.uint32, len(names))
+        except KeyError as error:
+            examples = ", ".join(map(repr, self._vertices[:3])) or "none"
+            raise InputError(
+                f"{keyword} names {error.args[0]!r}, which is not a vertex "
+                f"(the first vertices are: {examples})"
+            ) from None
+        except TypeError as error:
+            raise InputError(f"{keyword} holds something that names no vertex: {error}") from None
+
+
+def _is_collection(kind: type) -> bool:
+    return issubclass(kind, Collection) and not issubclass(kind, str | bytes)
+
+
+def _listed(keyword: str, given: Any, expected: str) -> list[Any]:
+    if hasattr(given, "to_numpy"):  # iterating over a DataFrame would give its columns
+        given = given.to_numpy()
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{keyword} must be {expected}, not {given!r}")
+    return list(given)
+
+
+def _number(labels: list[Any] | NDArray[Any]) -> Labels:
+    """Numbers labels of any kind from 0."""
+    if isinstance(labels, np.ndarray):
+        kinds, numbers = np.unique(labels, return_inverse=True)
+        has_nan = (kinds != kinds).any()
+    else:
+        try:
+            seen, numbers = factorize(labels)
+        except TypeError as error:
+            raise InputError(f"initial must be labels or clusters, not a mix: {error}") from None
+        has_nan = any(isinstance(label, float) and label != label for label in seen)
+    if has_nan:
+        raise InputError("initial has a label that is NaN")
+    return numbers.astype(np.uint32)
+
+
+def factorize(items: list[Any]) -> tuple[list[Any], NDArray[np.uint32]]:
+    """The distinct items in order of appearance, and each item's position among them."""
+    seen = list(dict.fromkeys(items))
+    index = dict(zip(seen, range(len(seen)), strict=True))
+    return seen, np.fromiter(map(index.__getitem__, items), np.uint32, len(items))

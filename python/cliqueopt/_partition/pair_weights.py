@@ -1,0 +1,214 @@
+"""Translates signed pair weights, in a matrix or on a graph's edges, into an integer problem.
+
+Infinite weights become rules and count as 0. So does a negative weight that outweighs all that
+either of its groups could gain: no optimal partition pays it, and left in, it would set the grid
+on which floats are rounded.
+"""
+
+import math
+from dataclasses import replace
+from numbers import Integral, Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .._input import Graph, Matrix
+from .._scaling import Scale, to_integers
+from .problems import (
+    Dense,
+    Labels,
+    Pairs,
+    Problem,
+    Sparse,
+    adjacency,
+    distinct,
+    inside,
+    sum_at_ends,
+    sum_by,
+    without_loops,
+)
+from .rules import Rules, strangers
+from .translation import Translation, coarsen
+
+# Negative weights are left alone unless they exceed the largest positive one by this factor,
+# which costs the grid 10 of its 40 bits at most.
+_HUGE = 1024
+
+
+class MatrixWeights(Translation):
+    """A weight for every pair."""
+
+    def __init__(self, matrix: Matrix, together: Pairs, apart: Pairs) -> None:
+        self.data = matrix.weights
+        self._weights = weights = np.array(matrix.weights, order="C")
+        np.fill_diagonal(weights, 0)
+        self._had_infinity = weights.dtype.kind == "f" and bool(np.isinf(weights).any())
+        if self._had_infinity:
+            together = np.concatenate([together, self._take(weights == math.inf)])
+            apart = np.concatenate([apart, self._take(weights == -math.inf)])
+        self.rules = Rules(matrix.vertices, together, apart)
+        if _has_huge_negative(weights):
+            groups = self.rules.groups
+            floor = _floor(np.maximum(weights, 0).sum(axis=1, dtype=np.float64), groups)
+            self.rules.outweighed = self._take((weights < floor) & (groups[:, None] != groups))
+
+    def _take(self, chosen: NDArray[np.bool_]) -> Pairs:
+        """Sets the chosen weights to 0, and returns their pairs."""
+        self._weights[chosen] = 0
+        return np.argwhere(np.triu(chosen)).astype(np.uint32, order="C")
+
+    def integers(self, limit: float) -> tuple[Problem, Scale]:
+        (weights,), scale = to_integers([self._weights], copies=2)
+        if len(self.rules.apart) + len(self.rules.outweighed):
+            excess = Dense(weights).total() / limit
+            if excess > 1:
+                (weights,), scale = coarsen([weights], scale, excess)
+        return Dense(weights), _whole_if_possible(scale) if self._had_infinity else scale
+
+    def value(self, labels: Labels) -> float:
+        return float((self._weights / 2)[labels[:, None] == labels].sum())
+
+    def matrix(self) -> NDArray[Any]:
+        """The weights in the user's numbers, with 0 for those that became rules."""
+        return self._weights
+
+
+class GraphWeights(Translation):
+    """Weights on edges, and one weight for all other pairs.
+
+    Every pair gets ``missing`` through the penalty, and a pair with an edge gives it back.
+    """
+
+    def __init__(self, graph: Graph, missing: int | float, together: Pairs, apart: Pairs) -> None:
+        self.data = graph
+        self._n = len(graph.vertices)
+        edges, weights = without_loops(*edge_arrays(graph))
+        self._linked = distinct(edges) if missing else edges[:0]
+        self._had_infinity = weights.dtype.kind == "f" and bool(np.isinf(weights).any())
+        if self._had_infinity:
+            together = np.concatenate([together, edges[weights == math.inf]])
+            apart = np.concatenate([apart, edges[weights == -math.inf]])
+            weights = np.where(np.isinf(weights), 0.0, weights)
+        if missing == math.inf:
+            together, missing = np.concatenate([together, self._span_unlinked()]), 0
+        self.rules = Rules(graph.vertices, together, apart)
+        self._edges, self._weights, self._missing = edges, weights, missing
+        if _has_huge_negative(weights, missing):
+            self._forbid_outweighed()
+
+    def _span_unlinked(self) -> Pairs:
+        """Few pairs without an edge that connect the same groups as all of them do.
+
+        They are those at a vertex of least degree and at its neighbours.
+        """
+        if self._n == 0:
+            return self._linked
+        arcs = np.concatenate([self._linked, self._linked[:, ::-1]])
+        hub = np.bincount(arcs[:, 0], minlength=self._n).argmin()
+        near = np.union1d(arcs[arcs[:, 0] == hub, 1], [hub])
+        arcs = arcs[np.isin(arcs[:, 0], near)]
+        unlinked = np.ones((len(near), self._n), bool)
+        unlinked[np.searchsorted(near, arcs[:, 0]), arcs[:, 1]] = False
+        rows, others = unlinked.nonzero()
+        return np.column_stack([near[rows], others]).astype(np.uint32, order="C")
+
+    def _forbid_outweighed(self) -> None:
+        groups, n = self.rules.groups, self._n
+        gains = sum_at_ends(self._edges, np.maximum(self._weights, 0).astype(np.float64), n)
+        floor = _floor(gains + float(max(self._missing, 0)) * n, groups)
+        outweighed = (self._weights < floor) & ~inside(groups, self._edges)
+        self.rules.outweighed = self._edges[outweighed]
+        self._weights = np.where(outweighed, 0, self._weights)
+        if self._missing >= floor:
+            return
+        lacking = strangers(groups, self._linked, np.arange(n, dtype=np.uint32))
+        if not lacking.any():
+            self.rules.allowed, self._missing = self._linked, 0
+        elif self._missing == -math.inf:
+            u = int(lacking.argmax())
+            mates = u + 1 + np.flatnonzero(groups[u + 1 :] == groups[u])
+            v = np.setdiff1d(mates, self._linked[self._linked[:, 0] == u, 1])[0]
+            raise self.rules.contradiction(u, v, "missing=-inf")
+
+    def integers(self, limit: float) -> tuple[Problem, Scale]:
+        arrays, scale = to_integers([self._weights, np.array([self._missing])])
+        while True:
+            weights, penalty = arrays[0], -int(arrays[1][0])
+            if self.rules.allowed is not None:
+                gains = sum_at_ends(self._edges, np.maximum(weights, 0), self._n)
+                penalty = int(sum_by(self.rules.groups, gains, self._n).max(initial=0)) + 1
+            problem = Sparse(self._edges, weights, penalty, np.ones(self._n, np.int64))
+            excess = (problem.total() + abs(penalty) * len(self._linked)) / limit
+            if excess <= 1:
+                break
+            arrays, scale = coarsen(arrays, scale, excess)
+        if penalty:
+            problem = problem.penalised(self._linked, np.full(len(self._linked), -penalty))
+        return problem, _whole_if_possible(scale) if self._had_infinity else scale
+
+    def value(self, labels: Labels) -> float:
+        sizes = np.bincount(labels)
+        unlinked = int(sizes @ (sizes - 1)) // 2 - int(inside(labels, self._linked).sum())
+        edges = self._weights[inside(labels, self._edges)].sum(dtype=np.float64)
+        return float(edges) + self._missing * unlinked
+
+    def matrix(self) -> NDArray[Any]:
+        """The weights in the user's numbers, with 0 for those that became rules."""
+        matrix = adjacency(self._edges, self._weights.astype(np.float64), self._n)
+        unlinked = ~adjacency(self._linked, np.ones(len(self._linked), bool), self._n)
+        np.fill_diagonal(unlinked, False)
+        matrix[unlinked] += self._missing
+        return matrix
+
+    def only_attracts(self) -> bool:
+        """Whether there are edges, and nothing at all speaks for cutting one."""
+        rules = self.rules
+        free = rules.allowed is None and len(rules.apart) + len(rules.outweighed) == 0
+        positive = self._weights.min(initial=0) == 0 < self._weights.max(initial=0)
+        return free and self._missing == 0 and bool(positive)
+
+
+def translate(
+    source: Matrix | Graph, missing: Any, together: Pairs, apart: Pairs
+) -> MatrixWeights | GraphWeights:
+    """The translation that suits the form of ``source``."""
+    missing = as_number("missing", missing)
+    if isinstance(source, Graph):
+        return GraphWeights(source, missing, together, apart)
+    return MatrixWeights(source, together, apart)
+
+
+def as_number(keyword: str, given: Any) -> int | float:
+    """A real number of any type as an ``int`` of at most 63 bits, or a float that is not NaN."""
+    if isinstance(given, Integral):
+        if abs(int(given)) < 2**63:
+            return int(given)
+        raise InputError(f"{keyword} is {given}, which does not fit 64 bits; pass a float")
+    number: Any = given
+    if isinstance(given, Number) and not isinstance(given, complex) and not math.isnan(number):
+        return float(number)
+    raise InputError(f"{keyword} must be a number, not {given!r}")
+
+
+def edge_arrays(graph: Graph) -> tuple[Pairs, NDArray[Any]]:
+    """The edges as the native module takes them, and their weights."""
+    edges = np.ascontiguousarray(graph.edges, np.uint32)
+    weights = graph.edge_weights
+    return edges, np.ones(len(edges), np.int64) if weights is None else weights
+
+
+def _has_huge_negative(weights: NDArray[Any], other: int | float = 0) -> bool:
+    lowest, highest = float(weights.min(initial=0)), float(weights.max(initial=0))
+    return other == -math.inf or min(lowest, other) < -_HUGE * max(highest, other)
+
+
+def _floor(gains: NDArray[np.float64], groups: Labels) -> float:
+    """A weight below this outweighs any group's gains, with ample room for their rounding."""
+    return -2 * float(np.bincount(groups, gains).max(initial=0))
+
+
+def _whole_if_possible(scale: Scale) -> Scale:
+    """Whole weights are floats only because an infinity stood among them."""
+    return replace(scale, integral=scale.exact and scale.unit.denominator == 1)

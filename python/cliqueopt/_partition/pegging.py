@@ -1,0 +1,103 @@
+"""``peg``: what every optimal partition has in common.
+
+Rounding adds less than a few units to each weight and takes nothing away. So a partition that is
+optimal for the user falls short of the integer optimum by less than the sum of those errors, and
+the reduction keeps every partition that comes that close.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._input import Graph, as_pair_weights
+from .._results import Reduction
+from .._run import Run
+from .._scaling import Integers, Scale
+from .names import Names
+from .pair_weights import translate
+from .problems import Labels, sum_blocks
+
+# A weight is rounded once, and an edge's weight again when it gives `missing` back.
+_ERROR_UNITS = 2
+
+
+def peg(
+    weights: Any,
+    *,
+    weight: str | None = "weight",
+    missing: float = 0,
+    method: str = "lagrangian",
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Reduction:
+    """Finds pairs that every optimal partition joins or separates, and the problem that is left.
+
+    No optimal partition is lost, so where several tie, the pairs on which they differ stay open.
+
+    Args:
+        weights: What ``clique_partition`` takes, as are ``weight``, ``missing``, ``seed`` and
+            ``threads``.
+        method: ``"lagrangian"``, or the published and slower ``"subgradient"``.
+        time_limit: Seconds for the whole call; ``None`` is at most 60. A run that is cut short
+            settles fewer pairs.
+    """
+    methods = ("lagrangian", "subgradient")
+    with Run(methods, method=method, time_limit=time_limit, seed=seed, threads=threads) as run:
+        source = as_pair_weights(weights, weight=weight)
+        translation = translate(source, missing, *Names(source.vertices).links((), ()))
+        original, constrained, scale = translation.formulate()
+        problem, offset = constrained.problem.dense("peg"), constrained.offset
+        run.start(scale, offset, offset + problem.cheap_bound())
+
+        terms = math.comb(original.n, 2) + (len(source.edges) if isinstance(source, Graph) else 0)
+        slack = 0 if scale.exact else _ERROR_UNITS * terms
+        groups, apart, _, bound = _native.reduce_dense(
+            problem.weights, method, True, None, run.seed, slack, run.budget.shifted(offset)
+        )
+        apart = np.array(apart)
+        u, v = groups[constrained.apart].T
+        apart[u, v] = apart[v, u] = True
+        groups = constrained.expand(groups)
+        if (allowed := translation.rules.allowed) is not None:
+            unlinked = ~np.eye(original.n, dtype=bool)
+            unlinked[allowed[:, 0], allowed[:, 1]] = unlinked[allowed[:, 1], allowed[:, 0]] = False
+            apart |= sum_blocks(unlinked.astype(np.int64), groups) > 0
+
+        if scale.exact:
+            contracted = _in_user_units(original.dense("peg").contracted(groups).weights, scale)
+            inner = scale.to_user(original.value(groups))
+        else:
+            blocks = np.triu(sum_blocks(translation.matrix(), groups), 1)
+            contracted, inner = blocks + blocks.T, translation.value(groups)
+        contracted[apart] = -math.inf
+
+        names = np.fromiter(source.vertices, object, original.n)
+        rows, columns = np.nonzero(np.triu(apart[groups][:, groups]))
+        reduction = Reduction(
+            together=_members(names, groups),
+            apart=list(zip(names[rows].tolist(), names[columns].tolist(), strict=True)),
+            weights=contracted,
+            offset=inner,
+            bound=scale.to_user(offset + bound),
+            _groups=groups.astype(np.int64),
+        )
+        run.raise_if_interrupted(reduction)
+        return reduction
+
+
+def _in_user_units(weights: Integers, scale: Scale) -> NDArray[Any]:
+    """Floats, which can hold ``-inf``; or Python's integers, if floats would round them."""
+    numerator, denominator = scale.unit.as_integer_ratio()
+    if max(int(np.abs(weights).max(initial=1)) * numerator, denominator) <= 2**53:
+        return weights * float(numerator) / denominator
+    exact: NDArray[Any] = weights.astype(object) * numerator
+    return exact if scale.integral else (exact / denominator).astype(np.float64)
+
+
+def _members(names: NDArray[np.object_], groups: Labels) -> list[list[Any]]:
+    ends = np.cumsum(np.bincount(groups))
+    return [part.tolist() for part in np.split(names[np.argsort(groups, kind="stable")], ends)[:-1]]

@@ -1,0 +1,204 @@
+"""The integer problem in its two forms: a full matrix, or edges minus a low-rank penalty.
+
+Both answer the same questions, in exact arithmetic as long as ``total()`` fits the solvers' limit.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._errors import InputError
+from .._input.limits import MAX_DENSE_VERTICES
+from .._scaling import Integers
+
+Labels = NDArray[np.uint32]
+"""A number from 0 to at most ``n - 1`` for each vertex."""
+Pairs = NDArray[np.uint32]
+"""Vertex positions, m by 2."""
+
+
+@dataclass(frozen=True)
+class Dense:
+    """A C-ordered symmetric matrix with a zero diagonal."""
+
+    weights: Integers
+
+    @property
+    def n(self) -> int:
+        return len(self.weights)
+
+    def total(self) -> float:
+        """The sum of the absolute weights."""
+        return float(np.abs(self.weights).sum(dtype=np.float64)) / 2
+
+    def value(self, labels: Labels) -> int:
+        return int(self.weights.sum(where=labels[:, None] == labels)) // 2
+
+    def cheap_bound(self) -> int:
+        return int(np.maximum(self.weights, 0).sum()) // 2
+
+    def gains(self) -> Integers:
+        """For each vertex, no less than any cluster can attract it with."""
+        sums: Integers = np.maximum(self.weights, 0).sum(axis=1)
+        return sums
+
+    def contracted(self, groups: Labels) -> "Dense":
+        weights = sum_blocks(self.weights, groups)
+        np.fill_diagonal(weights, 0)
+        return Dense(weights)
+
+    def penalised(self, pairs: Pairs, penalties: Integers) -> "Dense":
+        """The same, except that ``pairs`` weigh ``-penalties``."""
+        weights = self.weights.copy()
+        weights[pairs[:, 0], pairs[:, 1]] = weights[pairs[:, 1], pairs[:, 0]] = -penalties
+        return Dense(weights)
+
+    def split(self, labels: Labels) -> Labels:
+        """Splits the clusters that no positive pair holds together, which loses nothing."""
+        return _native.split_dense(labels, self.weights)
+
+    def dense(self, purpose: str) -> "Dense":
+        return self
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """A pair weighs its edges minus ``penalty * (p[i] * q[j] + p[j] * q[i])``.
+
+    Without ``q`` it is ``penalty * p[i] * p[j]``. Edges may repeat, but none is a loop.
+    """
+
+    edges: Pairs
+    weights: Integers
+    penalty: int
+    p: Integers
+    q: Integers | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.p)
+
+    def total(self) -> float:
+        """What ``partition_sparse`` counts against the limit on weights."""
+        other = self.p if self.q is None else self.q
+        products = int(self.p.sum()) * int(other.sum())
+        return float(np.abs(self.weights).sum(dtype=np.float64)) + abs(self.penalty) * products
+
+    def value(self, labels: Labels) -> int:
+        edges = int(self.weights @ inside(labels, self.edges))
+        return edges - self.penalty * self._products(labels) if self.penalty else edges
+
+    def _products(self, labels: Labels) -> int:
+        """What ``penalty`` multiplies, over the pairs inside clusters."""
+        p = sum_by(labels, self.p, self.n)
+        if self.q is None:
+            return int(p @ p - self.p @ self.p) // 2
+        return int(p @ sum_by(labels, self.q, self.n) - self.p @ self.q)
+
+    def cheap_bound(self) -> int:
+        edges = int(np.maximum(self.weights, 0).sum())
+        if self.penalty >= 0:
+            return edges
+        return edges - self.penalty * self._products(np.zeros(self.n, np.uint32))
+
+    def gains(self) -> Integers:
+        """For each vertex, no less than any cluster can attract it with."""
+        sums = sum_at_ends(self.edges, np.maximum(self.weights, 0), self.n)
+        if self.penalty < 0 and self.q is None:
+            sums -= self.penalty * self.p * (self.p.sum() - self.p)
+        elif self.penalty < 0 and self.q is not None:
+            others = self.p * (self.q.sum() - self.q) + self.q * (self.p.sum() - self.p)
+            sums -= self.penalty * others
+        return sums
+
+    def contracted(self, groups: Labels) -> "Sparse":
+        count = int(groups.max()) + 1
+        edges, weights = without_loops(groups[self.edges], self.weights)
+        q = None if self.q is None else sum_by(groups, self.q, count)
+        return Sparse(edges, weights, self.penalty, sum_by(groups, self.p, count), q)
+
+    def penalised(self, pairs: Pairs, penalties: Integers) -> "Sparse":
+        """The same, except that the distinct ``pairs`` weigh ``penalties`` less."""
+        edges = np.concatenate([self.edges, pairs])
+        return replace(self, edges=edges, weights=np.concatenate([self.weights, -penalties]))
+
+    def split(self, labels: Labels) -> Labels:
+        """Splits the clusters that no positive pair holds together, which loses nothing."""
+        return (
+            labels if self.penalty < 0 else _native.split_sparse(labels, self.edges, self.weights)
+        )
+
+    def dense(self, purpose: str) -> Dense:
+        """The full matrix, or an error that says that ``purpose`` needs it."""
+        if self.n > MAX_DENSE_VERTICES:
+            raise InputError(
+                f"{purpose} needs a full matrix, which is limited to {MAX_DENSE_VERTICES:,} "
+                f"vertices, but the graph has {self.n:,}; the methods 'auto' and 'heuristic' "
+                "take sparse graphs of any size"
+            )
+        weights = adjacency(self.edges, self.weights, self.n)
+        if self.penalty:
+            products = np.outer(self.p, self.p if self.q is None else self.q)
+            weights -= self.penalty * (products if self.q is None else products + products.T)
+            np.fill_diagonal(weights, 0)
+        return Dense(weights)
+
+
+Problem = Dense | Sparse
+
+
+def inside(labels: NDArray[Any], pairs: Pairs) -> NDArray[np.bool_]:
+    """Which pairs lie inside a cluster."""
+    same: NDArray[np.bool_] = labels.take(pairs[:, 0]) == labels.take(pairs[:, 1])
+    return same
+
+
+def without_loops(edges: Pairs, weights: NDArray[Any]) -> tuple[Pairs, NDArray[Any]]:
+    proper = edges[:, 0] != edges[:, 1]
+    return (edges, weights) if proper.all() else (edges.compress(proper, axis=0), weights[proper])
+
+
+def distinct(pairs: Pairs) -> Pairs:
+    """Each unordered pair once, with its smaller vertex first."""
+    keys = np.minimum(pairs[:, 0], pairs[:, 1]).astype(np.uint64) << np.uint64(32)
+    keys |= np.maximum(pairs[:, 0], pairs[:, 1])
+    keys.sort()
+    first = np.ones(len(keys), bool)
+    first[1:] = keys[1:] != keys[:-1]
+    keys = keys[first]
+    return np.column_stack([(keys >> np.uint64(32)).astype(np.uint32), keys.astype(np.uint32)])
+
+
+def sum_by(labels: NDArray[Any], values: NDArray[Any], count: int) -> NDArray[Any]:
+    """The sum of the values that bear each label, exact for integers."""
+    sums = np.zeros(count, values.dtype)
+    np.add.at(sums, labels, values)
+    return sums
+
+
+def sum_at_ends(edges: Pairs, weights: NDArray[Any], n: int) -> NDArray[Any]:
+    """Each vertex's weighted degree."""
+    sums: NDArray[Any] = sum_by(edges[:, 0], weights, n) + sum_by(edges[:, 1], weights, n)
+    return sums
+
+
+def adjacency(edges: Pairs, weights: NDArray[Any], n: int) -> NDArray[Any]:
+    """The symmetric matrix of the edges' summed weights."""
+    matrix = np.zeros((n, n), weights.dtype)
+    cells = edges.astype(np.int64)
+    np.add.at(matrix.reshape(-1), cells[:, 0] * n + cells[:, 1], weights)
+    np.add.at(matrix.reshape(-1), cells[:, 1] * n + cells[:, 0], weights)
+    return matrix
+
+
+def sum_blocks(matrix: NDArray[Any], groups: Labels) -> NDArray[Any]:
+    """The symmetric matrix of the sums between groups. The diagonal counts each pair twice."""
+    if len(groups) == 0:
+        return matrix.copy()
+    order = np.argsort(groups, kind="stable")
+    starts = np.searchsorted(groups[order], np.arange(int(groups.max()) + 1))
+    rows = np.add.reduceat(matrix[order], starts, axis=0)
+    return np.ascontiguousarray(np.add.reduceat(rows[:, order], starts, axis=1))

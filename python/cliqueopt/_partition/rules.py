@@ -1,0 +1,88 @@
+"""Which vertices must share a cluster and which must not.
+
+Rules that exist are consistent: the groups that ``together`` connects, each in a cluster of its
+own, satisfy them all.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._errors import InputError
+from .problems import Labels, Pairs, inside
+
+# A longer chain of pairs is shown by its two ends, so that the message stays readable.
+_LONGEST_CHAIN = 20
+
+
+class Rules:
+    """Pairs of vertex positions, checked for contradictions."""
+
+    def __init__(self, vertices: Sequence[Hashable], together: Pairs, apart: Pairs) -> None:
+        self.vertices = vertices
+        self.together = together
+        self.apart = apart
+        self.groups = _native.linked_groups(len(vertices), together)
+        """Numbered in the order of their first vertices."""
+        self.outweighed: Pairs = apart[:0]
+        """Pairs from different groups that are too negative for any optimal partition."""
+        self.allowed: Pairs | None = None
+        """If set, the only pairs that may share a cluster, each listed once."""
+        if len(apart) and (broken := inside(self.groups, apart)).any():
+            raise self.contradiction(*apart[broken.argmax()], "cannot_link or a weight of -inf")
+
+    def contradiction(self, u: int, v: int, cause: str) -> InputError:
+        """The error for two vertices of one group that ``cause`` keeps apart."""
+        if u == v:
+            return InputError(f"cannot_link keeps {self.vertices[u]!r} apart from itself")
+        links = [repr(self.vertices[vertex]) for vertex in self._chain(int(u), int(v))]
+        if len(links) > _LONGEST_CHAIN:
+            half = _LONGEST_CHAIN // 2
+            links[half:-half] = [f"({len(links) - 2 * half} more)"]
+        return InputError(
+            f"the constraints contradict each other: {cause} keeps {links[0]} and {links[-1]} "
+            f"apart, but must_link or +inf joins them through the chain {' - '.join(links)}"
+        )
+
+    def _chain(self, start: int, end: int) -> list[int]:
+        """A shortest path of ``together`` pairs."""
+        neighbors = defaultdict(list)
+        in_group = self.groups[self.together[:, 0]] == self.groups[start]
+        for u, v in self.together[in_group].tolist():
+            neighbors[u].append(v)
+            neighbors[v].append(u)
+        towards_end, queue = {end: end}, deque([end])
+        while start not in towards_end:
+            u = queue.popleft()
+            for v in neighbors[u]:
+                if v not in towards_end:
+                    towards_end[v] = u
+                    queue.append(v)
+        path = [start]
+        while path[-1] != end:
+            path.append(towards_end[path[-1]])
+        return path
+
+    def breach(self, labels: Labels) -> str | None:
+        """Says how ``labels`` break a pair that the user tied or forbade, if they do."""
+        for pairs, shared, verb in ((self.together, False, "splits"), (self.apart, True, "joins")):
+            if (broken := inside(labels, pairs) == shared).any():
+                u, v = pairs[broken.argmax()]
+                return f"{verb} {self.vertices[u]!r} and {self.vertices[v]!r}"
+        return None
+
+
+def strangers(labels: Labels, allowed: Pairs, ranks: Labels) -> NDArray[np.bool_]:
+    """The vertices that lack an ``allowed`` pair to a vertex of higher rank in their cluster."""
+    n = len(labels)
+    keys = labels.astype(np.int64) * n + ranks
+    ordered = np.sort(keys)
+    higher = np.searchsorted(ordered, keys - ranks + n) - np.searchsorted(ordered, keys, "right")
+    u, v = allowed[inside(labels, allowed) & ~inside(ranks, allowed)].T
+    lacking: NDArray[np.bool_] = (
+        np.bincount(np.where(ranks[u] < ranks[v], u, v), minlength=n) < higher
+    )
+    return lacking

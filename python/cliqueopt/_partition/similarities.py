@@ -1,0 +1,81 @@
+"""``clique_partition``: the best clusters for signed pair weights."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from .._input import as_pair_weights
+from .._results import Partition
+from .._run import Callback, Run
+from .names import Initial, NamePairs, Names
+from .pair_weights import GraphWeights, translate
+from .solve import METHODS, solve
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def clique_partition(
+    weights: Any,
+    *,
+    weight: str | None = "weight",
+    missing: float = 0,
+    must_link: NamePairs = (),
+    cannot_link: NamePairs = (),
+    initial: Initial | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    gap: float = 0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    callback: Callback | None = None,
+    executor: "Executor | None" = None,
+) -> Partition:
+    """Maximises the sum of the weights of the pairs that share a cluster.
+
+    The number of clusters is free. A weight of ``-inf`` keeps a pair apart; ``+inf`` keeps it
+    together and adds nothing to the value. The diagonal and loops are ignored.
+
+    Args:
+        weights: A square matrix or DataFrame, a sparse matrix, a graph, or the path of a file.
+        weight: The edge attribute that holds a graph's weights. With ``None`` each edge weighs 1.
+        missing: The weight of a pair that has no edge in a graph or sparse matrix.
+        must_link: Pairs of vertex names that must share a cluster.
+        cannot_link: Pairs of vertex names that must not.
+        initial: Labels, clusters, a mapping from names to labels, or an earlier result. The result
+            is never worse. If it breaks a constraint, it is repaired first, with a warning.
+        method: ``"auto"`` is the fastest way to a proof; ``"heuristic"`` only searches.
+        time_limit: Seconds for the whole call. ``None``: at most 60, and less once the search has
+            stalled with no proof in reach. ``math.inf`` lifts the limit.
+        gap: Stop once the bound is within this share of the value.
+        seed: With ``threads=1``, a run that no clock cuts short repeats exactly.
+        threads: ``None`` uses every core that the process may use.
+        progress: Whether to show a live line. ``None``: only on a terminal or in a notebook.
+        callback: Called with ``(seconds, value, bound)``; returning true stops the run.
+        executor: A ``concurrent.futures.Executor`` that takes a share of the work.
+
+    Raises:
+        InputError: The input is malformed, or the constraints contradict each other.
+        Interrupted: Ctrl-C stopped the run; ``.result`` holds the best answer so far.
+    """
+    with Run(
+        METHODS,
+        method=method,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+        callback=callback,
+        executor=executor,
+    ) as run:
+        source = as_pair_weights(weights, weight=weight)
+        names = Names(source.vertices)
+        translation = translate(source, missing, *names.links(must_link, cannot_link))
+        if isinstance(translation, GraphWeights) and translation.only_attracts():
+            warnings.warn(
+                "no weight is negative, so each connected component is one cluster; give the "
+                "pairs without an edge a negative weight with missing=-1, or use max_modularity",
+                stacklevel=2,
+            )
+        return solve(run, translation, source.vertices, names.labels(initial))
