@@ -1,0 +1,91 @@
+"""The partitioning methods that need CBC, on exact integer weights."""
+
+import numpy as np
+
+from .. import _native
+from .._native import Budget
+from . import memory
+from .arrays import Integers, Labels
+from .integer import solve_by_cuts, solve_whole
+from .pairs import Contraction, Formulation, PairProgram, partition_value
+from .record import Record
+from .set_partitioning import solve_set_partitioning
+from .transitivity import count_rows, pair_count, repelled_counts
+
+_FORMULATIONS: dict[str, Formulation] = {
+    "full_ip": "full",
+    "sparse_ip": "sparse",
+    "cutting_plane": "lazy",
+}
+
+
+def solve_partition(
+    weights: Integers,
+    method: str,
+    initial: Labels | None,
+    seed: int,
+    tolerance: int,
+    budget: Budget,
+) -> tuple[Labels, int]:
+    """The best partition found, and a bound that none exceeds."""
+    if method in _FORMULATIONS:
+        _require_room(weights, method)
+        if initial is None:
+            initial, _ = _native.partition_dense(weights, "quick", None, seed, tolerance, budget)
+        record = start_record(weights, initial, tolerance, budget)
+        _solve_pairs(record, Contraction.identity(weights), _FORMULATIONS[method], seed, budget)
+    elif method == "subgradient":
+        record = _peg_and_finish(weights, initial, seed, tolerance, budget)
+    elif method in ("scp", "mcp"):
+        record = start_record(weights, initial, tolerance, budget)
+        solve_set_partitioning(record, weights, method == "mcp", seed, budget)
+    else:
+        raise ValueError(f"{method!r} is not a method that uses CBC")
+    return record.solution, record.bound
+
+
+def start_record(
+    weights: Integers, labels: Labels | None, tolerance: int, budget: Budget
+) -> Record:
+    """The better of singletons and these labels, under the sum of the positive weights."""
+    singletons = np.arange(len(weights), dtype=np.uint32)
+    record = Record(singletons, 0, int(weights.clip(min=0).sum()) // 2, tolerance, budget)
+    if labels is not None:
+        record.offer(labels, partition_value(weights, labels))
+    return record
+
+
+def _require_room(weights: Integers, method: str) -> None:
+    n = len(weights)
+    repelled = repelled_counts((weights >= 0) | (method == "full_ip"))
+    rows = 0 if method == "cutting_plane" else count_rows(n, repelled)
+    memory.require_room(method, rows, pair_count(n))
+
+
+def _solve_pairs(
+    record: Record, problem: Contraction, formulation: Formulation, seed: int, budget: Budget
+) -> None:
+    if not record.closed and not budget.exhausted():
+        solve = solve_by_cuts if formulation == "lazy" else solve_whole
+        solve(PairProgram(record, problem, formulation, seed, budget), seed, budget)
+
+
+def _peg_and_finish(
+    weights: Integers, initial: Labels | None, seed: int, tolerance: int, budget: Budget
+) -> Record:
+    """The published reduction, then CBC on what is left, unless that is too large for it."""
+    groups, apart, labels, bound = _native.reduce_dense(
+        weights, "subgradient", False, initial, seed, tolerance, budget
+    )
+    record = start_record(weights, labels, tolerance, budget)
+    record.tighten(bound)
+    fits = memory.bytes_needed(0, pair_count(len(apart))) <= memory.usable_memory()
+    if fits and not record.closed and not budget.exhausted():
+        order = np.argsort(groups, kind="stable")
+        starts = np.searchsorted(groups[order], np.arange(len(apart)))
+        sums = np.add.reduceat(np.add.reduceat(weights[order], starts)[:, order], starts, axis=1)
+        inside = int(sums.trace()) // 2
+        np.fill_diagonal(sums, 0)
+        rest = Contraction(np.ascontiguousarray(sums), groups, apart, inside, record.target)
+        _solve_pairs(record, rest, "lazy", seed, budget)
+    return record
