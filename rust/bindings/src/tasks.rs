@@ -17,6 +17,10 @@ type Runner = fn(&[u8], &Budget) -> Option<Vec<u8>>;
 const TASKS: &[(&str, Runner)] = &[
     (exact::TASK, exact::run_task),
     (convex::TASK, convex::run_task),
+    (
+        cliqueopt_clique::search::TASK,
+        cliqueopt_clique::search::run_task,
+    ),
     (sparse::TASK, sparse::run_task),
 ];
 

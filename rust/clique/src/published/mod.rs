@@ -1,1 +1,10 @@
-//! The published methods.
+//! The published methods, as their papers give them. Each runs on one thread.
+
+mod coloring;
+mod constructions;
+mod generators;
+#[cfg(test)]
+mod tests;
+
+pub use coloring::{Negatives, coloring};
+pub use constructions::{greedy, sequence, sequence_alternatives};

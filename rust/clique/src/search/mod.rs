@@ -1,14 +1,19 @@
 //! Tabu search for heavy cliques, with weights of any sign. It proves nothing.
 
 mod dense;
+mod heuristic;
+pub mod qubo;
 mod sparse;
 mod tabu;
+#[cfg(test)]
+pub(crate) mod tests;
 mod walk;
 
 use cliqueopt_base::{Budget, DenseWeights};
 
 use crate::{Clique, Problem};
 use dense::DenseLandscape;
+pub use heuristic::{TASK, heuristic, run_task};
 use sparse::SparseLandscape;
 use tabu::Tabu;
 use walk::Landscape;
