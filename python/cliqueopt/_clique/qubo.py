@@ -1,0 +1,149 @@
+"""The entry point for QUBO, which is the clique problem on a complete graph."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from .._errors import InputError
+from .._input import Graph, as_qubo
+from .._input.messages import shown
+from .._results import Assignment
+from .._run import Callback, Run
+from .._scaling import Integers, to_integers
+from .methods import METHODS, Mask, Weighted, as_mask, find_clique, inside
+from .models import SPIN_FACTOR, is_model, is_spin, read_model
+from .penalties import Penalties
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# The published methods need the complete graph, which at this size takes about half a gigabyte.
+_COMPLETE_GRAPH_UP_TO = 4000
+
+Start = ArrayLike | Mapping[Any, Any] | Assignment | None
+
+
+def solve_qubo(
+    q: Any,
+    *,
+    maximize: bool = False,
+    initial: Start = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    gap: float = 0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    callback: Callback | None = None,
+    executor: "Executor | None" = None,
+) -> Assignment:
+    """Minimises ``x @ q @ x`` over vectors of 0 and 1.
+
+    Args:
+        q: Any square matrix, a ``{(i, j): value}`` mapping, a path, or a dimod
+            ``BinaryQuadraticModel``. For a model the value is its energy, offset included, and
+            an ``x`` of 0 stands for spin -1.
+        maximize: Maximise instead.
+        initial: A 0 or 1 for each variable, in order or by name, or an earlier result.
+            The answer is never worse.
+        method: Any method of :func:`max_weight_clique`, which explains the other keywords too.
+
+    Raises:
+        InputError: The input is bad; the message names the cause and the place.
+        Interrupted: After Ctrl-C, with the best answer so far as its ``result``.
+    """
+    with Run(
+        METHODS,
+        method=method,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+        callback=callback,
+        executor=executor,
+    ) as run:
+        if not isinstance(maximize, bool | np.bool_):
+            raise InputError(f"maximize must be True or False, not {shown(maximize)}")
+        terms, constant = read_model(q) if is_model(q) else (as_qubo(q), 0.0)
+        names, n = terms.variables, len(terms.variables)
+        pairs, sign = np.column_stack([terms.rows, terms.cols]), 1 if maximize else -1
+        gains = sign * terms.values
+        penalties = Penalties(n, pairs, gains)
+        [whole], scale = to_integers([penalties.raised(gains)])
+        largest = scale.largest / (SPIN_FACTOR if is_spin(q) else 1)
+        scale = replace(scale, sign=sign, offset=sign * Fraction(constant), largest=largest)
+        problem = _split_diagonal(n, pairs, whole)
+
+        start = _initial_x(names, initial, is_spin(q))
+        penalties.avoid(start)
+        if problem.objective(start) < 0:
+            start[:] = False
+        run.start(scale, problem.objective(start), problem.positive_sum())
+        chosen, bound = _maximize(problem, start, scale.tolerance(), run)
+        penalties.avoid(chosen)
+
+        value = None
+        if not scale.exact:
+            value = math.fsum(np.append(terms.values[inside(pairs, chosen)], constant))
+        x = chosen.astype(np.int64)
+        x.flags.writeable = False
+        data = Graph._trusted(names, pairs, terms.values)
+        objective = problem.objective(chosen)
+        return run.finish(Assignment, objective, bound, value, x=x, variables=names, _data=data)
+
+
+def _split_diagonal(n: int, pairs: NDArray[np.int64], values: Integers) -> Weighted:
+    """The linear terms, added up, and the others, which may repeat."""
+    diagonal = pairs[:, 0] == pairs[:, 1]
+    linear = np.zeros(n, np.int64)
+    np.add.at(linear, pairs[diagonal, 0], values[diagonal])
+    return Weighted(pairs.astype(np.uint32)[~diagonal], linear, values[~diagonal])
+
+
+def _maximize(problem: Weighted, start: Mask, tolerance: int, run: Run) -> tuple[Mask, int]:
+    (pairs, linear, weights), n = problem, len(start)
+    assert weights is not None
+    if run.method in ("auto", "heuristic"):
+        members, bound = _native.maximize_qubo(
+            pairs, linear, weights, run.method == "auto", start, run.seed, tolerance, run.budget
+        )
+        return as_mask(members, n), bound
+    if n > _COMPLETE_GRAPH_UP_TO:
+        raise InputError(
+            f"method {run.method!r} needs the complete graph on the variables, and {n:,} are more "
+            f"than its limit of {_COMPLETE_GRAPH_UP_TO:,}; use 'auto' or 'heuristic'"
+        )
+    matrix = np.zeros((n, n), np.int64)
+    np.add.at(matrix, (pairs.min(axis=1), pairs.max(axis=1)), weights)
+    upper = np.triu_indices(n, 1)
+    complete = Weighted(np.column_stack(upper).astype(np.uint32), linear, matrix[upper])
+    return find_clique(complete, start, tolerance, run)
+
+
+def _initial_x(names: Sequence[Hashable], initial: Any, spins: bool) -> Mask:
+    if initial is None:
+        return as_mask([], len(names))
+    if isinstance(initial, Assignment):
+        initial = dict(zip(initial.variables, initial.x.tolist(), strict=True))
+    if isinstance(initial, Mapping):
+        for name in names:
+            if name not in initial:
+                raise InputError(f"initial has no value for the variable {shown(name)}")
+        initial = [initial[name] for name in names]
+    values = np.asarray(initial, dtype=object)
+    if values.shape != (len(names),):
+        raise InputError(
+            f"initial must have one value for each of the {len(names):,} variables, but has the "
+            f"shape {values.shape}"
+        )
+    for name, value in zip(names, values, strict=True):
+        if not np.isscalar(value) or value not in ((-1, 0, 1) if spins else (0, 1)):
+            raise InputError(f"initial gives {shown(name)} the value {shown(value)}, not 0 or 1")
+    return np.asarray(values == 1, np.bool_)
