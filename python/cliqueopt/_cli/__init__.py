@@ -1,0 +1,86 @@
+"""The command line.
+
+Exit status: 0 with a result; 2 for bad input, with one line on standard error; 130 after Ctrl-C,
+with the best answer so far still written. Every target is checked before the input is read.
+"""
+
+import contextlib
+import time
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+
+from .._errors import InputError, Interrupted
+from .._results import Result
+from . import output, terminal
+from .arguments import parse
+from .commands import prepare
+from .summary import summarize
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs the command line and returns its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: terminal.note("warning", message)
+            return _run(parse(argv))
+    except (InputError, ModuleNotFoundError) as error:
+        terminal.note("error", error)
+    except MemoryError:
+        terminal.note("error", "there is not enough memory for this input")
+    except KeyboardInterrupt:
+        terminal.note("interrupted", "no answer was written")
+        return INTERRUPTED
+    return BAD_INPUT
+
+
+def _run(args: Namespace) -> int:
+    output.check_targets(args)
+    try:
+        result, status = _solve(args), 0
+    except Interrupted as interrupted:
+        result, status = interrupted.result, INTERRUPTED
+    # One target that fails must not cost the others their copy of a long run's answer.
+    for write in (output.write_file, _write_standard_output, output.write_plot):
+        try:
+            write(result, args)
+        except InputError as error:
+            terminal.note("error", error)
+            status = status or BAD_INPUT
+    return status
+
+
+def _solve(args: Namespace) -> Result:
+    with contextlib.ExitStack() as stack:
+        executor = None
+        if args.scheduler is not None:
+            from .._farm import dask_executor
+
+            executor = stack.enter_context(dask_executor(args.scheduler))
+        began = time.perf_counter()
+        solve = prepare(args)
+        reading = time.perf_counter() - began
+        result = solve(
+            method=args.method,
+            time_limit=None if args.time_limit is None else max(args.time_limit - reading, 0),
+            gap=args.gap,
+            seed=args.seed,
+            threads=args.threads,
+            progress=args.progress,
+            executor=executor,
+        )
+        return replace(result, seconds=result.seconds + reading)
+
+
+def _write_standard_output(result: Result, args: Namespace) -> None:
+    if args.json:
+        terminal.write(output.as_json(result, args.command))
+    elif args.output == output.STANDARD_OUTPUT:
+        terminal.write_data(output.as_csv(result))
+    else:
+        terminal.write(summarize(result))

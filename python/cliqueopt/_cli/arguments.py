@@ -1,0 +1,181 @@
+"""The flags. Each mirrors a keyword of an entry point or a reading option of ``File``."""
+
+import math
+import re
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from collections.abc import Sequence
+from dataclasses import fields
+from fractions import Fraction
+from typing import IO, Any, NoReturn, get_args
+
+from .._clique import METHODS as CLIQUE_METHODS
+from .._errors import InputError
+from .._input import FORMATS, File
+from .._native import VERSION
+from .._partition.solve import METHODS as PARTITION_METHODS
+from .._results import PlotKind
+from . import terminal
+
+READING_OPTIONS = [option for option in fields(File) if option.name != "path"]
+
+_COMMANDS = {
+    "partition": "group vertices so that the weights inside the groups add up to the most",
+    "modularity": "find a network's communities of highest modularity",
+    "consensus": "group the rows of a table so that they agree with its columns",
+    "clique": "find the clique whose vertices and edges weigh most",
+    "qubo": "minimise x'Qx over vectors of 0 and 1",
+}
+_NEGATIVE_NUMBER = re.compile(r"-(\.?[0-9]|inf)", re.IGNORECASE)
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+    def print_help(self, file: IO[str] | Any = None) -> None:
+        terminal.write(self.format_help())
+
+
+def parse(argv: Sequence[str] | None) -> Namespace:
+    words: list[str] = []
+    for word in sys.argv[1:] if argv is None else argv:
+        # argparse would take -inf and -1e-3 for flags.
+        if words and re.fullmatch(r"--[a-z-]+", words[-1]) and _NEGATIVE_NUMBER.match(word):
+            words[-1] += "=" + word
+        else:
+            words.append(word)
+    args, extra = _parser().parse_known_args(words)
+    if extra:
+        has_links = getattr(args, "must_link", None) or getattr(args, "cannot_link", None)
+        is_pair = has_links and not extra[0].startswith("-")
+        hint = "write a pair as A,B" if is_pair else f"see 'cliqueopt {args.command} --help'"
+        raise InputError(f"unrecognized arguments: {' '.join(extra)}; {hint}")
+    return args
+
+
+def _parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="cliqueopt",
+        description="Proven optima for clique partitioning, modularity, weighted cliques and QUBO.",
+        epilog="Each command has its own --help.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"cliqueopt {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, title="commands")
+    for name, purpose in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            usage="%(prog)s FILE [options]",
+            prog=f"cliqueopt {name}",
+            epilog="Exit status: 0 with a result, 2 for bad input, 130 after Ctrl-C.",
+            allow_abbrev=False,
+        )
+        command.add_argument("file", metavar="FILE", help="the input, or - for standard input")
+        _add_problem(command.add_argument_group("problem").add_argument, name)
+        _add_search(command.add_argument_group("search").add_argument, name)
+        _add_output(command.add_argument_group("output").add_argument)
+        _add_reading(command.add_argument_group("reading (detected unless given)").add_argument)
+    return parser
+
+
+def _add_problem(add: Any, command: str) -> None:
+    def add_weight(flag: str, default: str | None, text: str) -> None:
+        help = f"{text}: a column or attribute, a number, or 'none' (default: {default or 'none'})"
+        add(flag, type=_weight, default=default, metavar="NAME", help=help)
+
+    if command == "qubo":
+        add("--maximize", action="store_true", help="maximise instead")
+        return
+    if command == "clique":
+        add_weight("--vertex-weight", "weight", "the vertices' weights")
+        add_weight("--edge-weight", None, "the edges' weights ('weight' for the file's own)")
+        return
+    if command == "consensus":
+        add("--column-weights", metavar="LIST", help="as 2,1,1 or as NAME=2,OTHER=0")
+        add("--tolerance", type=number, metavar="T", help="numbers this close, relatively, agree")
+    else:
+        add_weight("--weight", "weight", "the edges' weights")
+    if command == "modularity":
+        help = "above 1 favours smaller communities (default: 1)"
+        add("--resolution", type=number, default=1, metavar="R", help=help)
+    else:
+        add("--id-column", metavar="NAME", help="the column of a table that names its rows")
+    if command == "partition":
+        help = "the weight of a pair with no edge; -inf keeps it apart (default: 0)"
+        add("--missing", type=number, default=0, metavar="W", help=help)
+        add("--incidence", action="store_true", help="FILE is a 0/1 table of machines by parts")
+    for flag, verb in (("--must-link", "share"), ("--cannot-link", "not share")):
+        help = f"vertices that must {verb} a cluster, or a file of such pairs; may be repeated"
+        add(flag, action="append", default=[], metavar="A,B|FILE", help=help)
+
+
+def _add_search(add: Any, command: str) -> None:
+    methods = CLIQUE_METHODS if command in ("clique", "qubo") else PARTITION_METHODS
+    help = f"{', '.join(methods)} (default: auto)"
+    add("--method", choices=methods, default="auto", metavar="NAME", help=help)
+    help = "for the whole run, or inf (default: 60, or less once the search has stalled)"
+    add("--time-limit", type=_not_negative, metavar="SECONDS", help=help)
+    add("--gap", type=_not_negative, default=0, help="stop at this relative gap, as 0.01 or 1%%")
+    add("--seed", type=int, default=0, metavar="N", help="for the random choices (default: 0)")
+    add("--threads", type=int, metavar="N", help="(default: every core)")
+    add("--initial", metavar="FILE", help="start from an earlier --output file, CSV or JSON")
+    add("--scheduler", metavar="ADDRESS", help="send parts of the search to this Dask scheduler")
+
+
+def _add_output(add: Any) -> None:
+    add("--json", action="store_true", help="print one JSON object instead of the summary")
+    help = "write the solution as .csv or .json; - prints the CSV instead of the summary"
+    add("-o", "--output", metavar="FILE", help=help)
+    add("--plot", metavar="FILE", help="draw the solution, as .png, .svg or .pdf")
+    add("--plot-kind", choices=get_args(PlotKind), default="auto", help="what --plot draws")
+    help = "a live line on standard error (default: on a terminal)"
+    add("--progress", action=BooleanOptionalAction, help=help)
+
+
+def _add_reading(add: Any) -> None:
+    for option in READING_OPTIONS:
+        flag, help = "--" + option.name.replace("_", "-"), option.metadata["help"]
+        if option.name == "format":
+            add(flag, choices=FORMATS, metavar="NAME", help=f"{help}: {', '.join(FORMATS)}")
+        elif option.type is bool:
+            add(flag, action="store_true", help=help)
+        elif bool in get_args(option.type):
+            add(flag, action=BooleanOptionalAction, help=help)
+        elif int in get_args(option.type):
+            add(flag, type=int, metavar="N", help=help)
+        else:
+            add(flag, metavar="TEXT", help=help)
+
+
+def number(text: str) -> int | float | Fraction:
+    """A whole number stays one, so that whole weights give whole values. 1/3 is exact."""
+    for kind in (int, float, Fraction):
+        try:
+            value: int | float | Fraction = kind(text)
+        except (ValueError, ZeroDivisionError):
+            continue
+        if value == value:
+            return value
+    raise ArgumentTypeError(f"{text!r} is not a number")
+
+
+def _not_negative(text: str) -> float:
+    try:
+        value = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        value = math.nan
+    if not value >= 0:
+        raise ArgumentTypeError(f"{text!r} is not a number that is 0 or more")
+    return value
+
+
+def _weight(text: str) -> object:
+    if text.lower() == "none":
+        return None
+    try:
+        return number(text)
+    except ArgumentTypeError:
+        return text

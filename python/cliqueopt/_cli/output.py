@@ -1,0 +1,139 @@
+"""A result as JSON, CSV or a picture. A file appears whole, or stays as it was."""
+
+import contextlib
+import json
+import math
+import os
+import shutil
+import uuid
+from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._native import VERSION
+from .._results import Assignment, Clique, Partition, Result
+from .cells import as_cell
+
+STANDARD_OUTPUT = "-"
+# Rises when a field changes its meaning or goes. New fields leave it as it is.
+JSON_VERSION = 1
+CLUSTER_HEADER = ("vertex", "cluster")
+CLIQUE_HEADER = ("vertex",)
+QUBO_HEADER = ("variable", "value")
+
+
+def as_json(result: Result, command: str) -> str:
+    """One object on one line, in ASCII."""
+    fields: dict[str, Any] = {"version": JSON_VERSION, "cliqueopt": VERSION, "problem": command}
+    for name in ("status", "value", "bound", "gap", "seconds", "method"):
+        fields[name] = _plain(getattr(result, name))
+    if isinstance(result, Partition):
+        fields["clusters"] = [list(map(_plain, cluster)) for cluster in result.clusters]
+    elif isinstance(result, Clique):
+        fields["members"] = list(map(_plain, result.members))
+    elif isinstance(result, Assignment):
+        fields |= {"x": result.x.tolist(), "variables": list(map(_plain, result.variables))}
+    return json.dumps(fields, allow_nan=False) + "\n"
+
+
+def _plain(item: object) -> object:
+    """What JSON cannot hold, such as a date that names a row, becomes its text."""
+    is_plain = isinstance(item, str | int) or (isinstance(item, float) and math.isfinite(item))
+    return item if is_plain else str(item)
+
+
+def as_csv(result: Result) -> str:
+    if isinstance(result, Partition):
+        return _rows(CLUSTER_HEADER, result.vertices, result.labels.tolist())
+    if isinstance(result, Clique):
+        return _rows(CLIQUE_HEADER, result.members)
+    assert isinstance(result, Assignment)
+    return _rows(QUBO_HEADER, result.variables, result.x.tolist())
+
+
+def _rows(header: tuple[str, ...], names: Iterable[object], *numbers: list[int]) -> str:
+    rows = zip(map(as_cell, names), *(map(str, column) for column in numbers), strict=True)
+    return "\n".join([",".join(header), *map(",".join, rows), ""])
+
+
+def check_targets(args: Namespace) -> None:
+    """Refuses now what could not be written after the solve."""
+    if args.output == STANDARD_OUTPUT:
+        if args.json:
+            raise InputError("--json and --output - both want standard output; choose one")
+    elif args.output is not None:
+        if Path(args.output).suffix.lower() not in (".csv", ".json"):
+            raise InputError(f"cannot write {args.output}: its name must end in .csv or .json")
+        _check_writable(args.output, args)
+    if args.plot is not None:
+        from .._plot import check_target
+
+        check_target(args.plot)
+        _check_writable(args.plot, args)
+
+
+def _check_writable(path: str, args: Namespace) -> None:
+    links = [*getattr(args, "must_link", ()), *getattr(args, "cannot_link", ())]
+    with _naming_errors(path):
+        if path.endswith(("/", os.sep)) or (os.path.exists(path) and not os.path.isfile(path)):
+            raise InputError(f"cannot write {path}: it is not a regular file")
+        if os.path.exists(path):
+            if any(os.path.exists(f) and os.path.samefile(f, path) for f in [args.file, *links]):
+                raise InputError(f"cannot write {path}: it is an input of this run")
+            if not os.access(path, os.W_OK):
+                raise InputError(f"cannot write {path}: it is read-only")
+        with contextlib.suppress(FileNotFoundError):
+            os.stat(path)  # a name that is too long, or a loop of links
+        draft = _draft_beside(path)
+        draft.touch(exist_ok=False)
+        draft.unlink()
+
+
+def write_file(result: Result, args: Namespace) -> None:
+    if args.output not in (None, STANDARD_OUTPUT):
+        is_json = args.output.lower().endswith(".json")
+        text = as_json(result, args.command) if is_json else as_csv(result)
+        with _replacing(args.output) as draft:
+            draft.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def write_plot(result: Result, args: Namespace) -> None:
+    if args.plot is not None:
+        from .._plot import save
+
+        with _replacing(args.plot) as draft:
+            save(result, draft, args.plot_kind)
+
+
+def _draft_beside(path: str) -> Path:
+    folder = Path(os.path.realpath(path)).parent
+    return folder / f".cliqueopt-{uuid.uuid4().hex}{Path(path).suffix}"
+
+
+@contextlib.contextmanager
+def _replacing(path: str) -> Iterator[Path]:
+    """A new file that takes the place of ``path``, or of what that links to, once it is written."""
+    draft = _draft_beside(path)
+    with _naming_errors(path):
+        try:
+            draft.touch(exist_ok=False)
+            if os.path.exists(path):
+                shutil.copymode(path, draft)
+            yield draft
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+            draft.replace(os.path.realpath(path))
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _naming_errors(path: str) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"cannot write {path}: there is no such folder") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,60 @@
+"""The few lines that a person reads."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._results import Assignment, Clique, Partition, Result
+from .terminal import printable
+
+_CLUSTERS = 12
+# Characters of names: one line for a cluster, several for the only list there is.
+_LINE = 80
+_PARAGRAPH = 800
+
+
+def summarize(result: Result) -> str:
+    lines = [
+        f"status   {result.status}",
+        f"value    {_number(result.value)}",
+        f"bound    {_number(result.bound)}",
+        f"gap      {100 * result.gap:.3g}%",
+        f"method   {result.method}",
+        f"seconds  {result.seconds:.3f}",
+    ]
+    if isinstance(result, Partition):
+        clusters = result.clusters
+        lines.append(f"clusters {len(clusters):,}")
+        lists = [(f"  {at} ({len(c):,}): ", c, _LINE) for at, c in enumerate(clusters[:_CLUSTERS])]
+        complete = len(clusters) <= _CLUSTERS
+    elif isinstance(result, Clique):
+        lines.append(f"members  {len(result.members):,}")
+        lists, complete = [("  ", result.members, _PARAGRAPH)], True
+    else:
+        assert isinstance(result, Assignment)
+        ones = [result.variables[v] for v in result.x.nonzero()[0].tolist()]
+        lines.append(f"ones     {len(ones):,} of {len(result.x):,}")
+        lists, complete = [("  ", ones, _PARAGRAPH)], True
+    for label, names, room in lists:
+        if names:
+            text, fits = _listed(names, room)
+            lines.append(label + text)
+            complete &= fits
+    if not complete:
+        lines.append("This is shortened; --output FILE and --json give all of it.")
+    return "\n".join(lines) + "\n"
+
+
+def _number(number: float) -> str:
+    return str(number) if isinstance(number, int) else f"{number:.10g}"
+
+
+def _listed(names: Sequence[Any], room: int) -> tuple[str, bool]:
+    """As many names as fit, and whether that is all of them."""
+    shown: list[str] = []
+    for name in names:
+        text = printable(str(name))
+        if len(text) > room:
+            return ", ".join(shown) + ", ..." if shown else text[:room] + "...", False
+        shown.append(text)
+        room -= len(text) + 2
+    return ", ".join(shown), True
