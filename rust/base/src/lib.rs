@@ -8,6 +8,7 @@ mod dense;
 mod farm;
 mod isa;
 mod options;
+mod parallel;
 mod sparse;
 
 pub use budget::{Budget, Event, Limits};
@@ -15,6 +16,7 @@ pub use dense::DenseWeights;
 pub use farm::{Farm, decode, encode, farm_out};
 pub use isa::Isa;
 pub use options::Options;
+pub use parallel::in_parallel;
 pub use sparse::SparseGraph;
 
 /// The largest sum of absolute weights, each pair counted once, that a solver accepts.

@@ -1,0 +1,177 @@
+//! Annealing inside a population.
+//!
+//! Founders are annealed from heat. A child contracts the pairs that both of its parents join,
+//! anneals that smaller problem, and then the whole one at a low heat. When a population stops
+//! improving, a larger one with longer walks takes over, so any time budget is used well.
+
+use cliqueopt_base::{Budget, DenseWeights, in_parallel};
+
+use super::descend;
+use super::tune;
+use super::walk::{Plan, Schedule, Walk, Walker};
+use crate::Partition;
+use crate::contraction::{Contraction, common_refinement};
+
+/// A search that can be continued. Work is counted in about nanoseconds, without a clock.
+pub struct Search<'a> {
+    walker: Walker<'a>,
+    rng: fastrand::Rng,
+    best: Partition,
+    members: Vec<Partition>,
+    /// How many populations have ended.
+    era: u32,
+    /// Children since the population's best improved.
+    barren: usize,
+    work: u64,
+    /// The work done when the best partition was found.
+    improved_at: u64,
+}
+
+/// What one thread does in one generation.
+enum Birth {
+    Founder,
+    Child(usize, usize),
+}
+
+impl<'a> Search<'a> {
+    /// Begins with a descent from `initial`, or from singletons.
+    pub fn new(weights: &'a DenseWeights, initial: Option<Partition>, seed: u64, budget: &Budget) -> Self {
+        let start = initial.unwrap_or_else(|| Partition::singletons(weights.n()));
+        let best = descend(weights, start, budget);
+        budget.report_value(best.value);
+        let work = 20 * weights.n().pow(2) as u64;
+        Self {
+            walker: Walker::new(weights, &best),
+            rng: fastrand::Rng::with_seed(seed),
+            best,
+            members: Vec::new(),
+            era: 0,
+            barren: 0,
+            work,
+            improved_at: work,
+        }
+    }
+
+    pub fn best(&self) -> &Partition {
+        &self.best
+    }
+
+    /// Takes in a partition that was found elsewhere.
+    pub fn offer(&mut self, partition: &Partition, budget: &Budget) {
+        if partition.value > self.best.value {
+            self.best = partition.clone();
+            self.improved_at = self.work;
+            budget.report_value(partition.value);
+        }
+    }
+
+    /// Whether the work since the last improvement dwarfs the work before it.
+    pub fn stalled(&self) -> bool {
+        self.era >= 3 && self.work > 4 * self.improved_at
+    }
+
+    /// Does at least `work` more on each thread, unless the budget runs out.
+    pub fn run(&mut self, work: u64, budget: &Budget) {
+        let end = self.work.saturating_add(work);
+        while self.work < end && !budget.exhausted() {
+            self.generation(budget);
+        }
+    }
+
+    fn size(&self) -> usize {
+        (tune("P0", 4.0) * tune("PG", 1.5).powi(self.era as i32)).min(tune("PM", 40.0)) as usize
+    }
+
+    fn sweeps(&self) -> u64 {
+        (tune("S0", 60.0) * tune("SG", 2.5).powi(self.era as i32)) as u64
+    }
+
+    fn generation(&mut self, budget: &Budget) {
+        // A thread must have more to do than it costs to start.
+        let long = self.sweeps() * self.best.labels.len() as u64 > 20_000;
+        let threads = if long { budget.threads() } else { 1 };
+        let births: Vec<(Birth, u64)> = (0..threads).map(|_| (self.next_birth(), self.rng.u64(..))).collect();
+        let walks = in_parallel(&births, |&(ref birth, seed)| match *birth {
+            Birth::Founder => self.found(seed, budget),
+            Birth::Child(first, second) => self.breed(&self.members[first], &self.members[second], seed, budget),
+        });
+        self.work += walks.iter().map(|walk| walk.work).max().unwrap_or(0);
+        for walk in walks {
+            if walk.partition.value > self.best.value {
+                self.offer(&descend(self.walker.weights, walk.partition.clone(), budget), budget);
+            }
+            self.admit(walk.partition);
+        }
+        if self.barren as f64 > tune("BAR", 3.0) * self.size() as f64 {
+            if !self.members.iter().any(|member| member.value == self.best.value) {
+                // The best of earlier populations joins late, so that it cannot take this one over.
+                self.admit(self.best.clone());
+                self.barren = self.size();
+            } else {
+                if tune("V", 0.0) > 0.0 { eprintln!("era {} work {} best {} {:?}", self.era, self.work / 1000000, self.best.value, self.members.iter().map(|m| self.best.value - m.value).collect::<Vec<_>>()); }
+                self.members.clear();
+                self.barren = 0;
+                self.era = (self.era + 1).min(24);
+            }
+        }
+    }
+
+    fn next_birth(&mut self) -> Birth {
+        let count = self.members.len();
+        if count < self.size() {
+            return Birth::Founder;
+        }
+        let first = self.rng.usize(..count);
+        Birth::Child(first, (first + self.rng.usize(1..count)) % count)
+    }
+
+    fn found(&self, seed: u64, budget: &Budget) -> Walk {
+        let schedule = Schedule::Annealing { hot: tune("HOT", 0.25), cold: tune("COLD", 0.02) };
+        self.walker.walk(&self.best, Plan { schedule, sweeps: self.sweeps(), seed }, budget)
+    }
+
+    fn breed(&self, first: &Partition, second: &Partition, seed: u64, budget: &Budget) -> Walk {
+        let weights = self.walker.weights;
+        let cells = Contraction::new(weights, common_refinement(&first.labels, &second.labels));
+        let start = cells.project(&first.labels);
+        let schedule = Schedule::Annealing { hot: tune("CHOT", 0.2), cold: tune("COLD", 0.02) };
+        let coarse = Walker::new(&cells.weights, &start).walk(&start, Plan { schedule, sweeps: (self.sweeps() as f64 * tune("CS", 0.5)) as u64, seed }, budget);
+        let schedule = Schedule::Annealing { hot: tune("FHOT", 0.1), cold: tune("COLD", 0.02) };
+        let mut walk = self.walker.walk(&cells.expand(&coarse.partition), Plan { schedule, sweeps: (self.sweeps() as f64 * tune("FS", 0.5)) as u64, seed }, budget);
+        walk.work += coarse.work + 2 * weights.n().pow(2) as u64;
+        walk
+    }
+
+    /// Replaces the newcomer's near twin if it has one, or else the worst member, if it is better.
+    fn admit(&mut self, newcomer: Partition) {
+        if self.members.len() < self.size() {
+            self.members.push(newcomer);
+            return;
+        }
+        let leads = self.members.iter().all(|member| member.value < newcomer.value);
+        self.barren = if leads { 0 } else { self.barren + 1 };
+        let distances = self.members.iter().map(|member| distance(member, &newcomer));
+        let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
+        let worst = (0..self.members.len()).min_by_key(|&i| self.members[i].value);
+        let twin = nearest.filter(|&(_, distance)| distance < tune("TWIN", 0.1)).map(|(i, _)| i);
+        if let Some(rival) = twin.or(worst)
+            && newcomer.value >= self.members[rival].value
+        {
+            self.members[rival] = newcomer;
+        }
+    }
+}
+
+/// The share of joined pairs that only one of two partitions joins, from 0 to 1.
+fn distance(first: &Partition, second: &Partition) -> f64 {
+    let pairs = |labels: &[u32]| {
+        let mut sizes = vec![0u64; labels.len()];
+        let earlier_mates = labels.iter().map(|&label| {
+            sizes[label as usize] += 1;
+            sizes[label as usize] - 1
+        });
+        earlier_mates.sum::<u64>() as f64
+    };
+    let either = pairs(&first.labels) + pairs(&second.labels);
+    (either - 2.0 * pairs(&common_refinement(&first.labels, &second.labels))) / either.max(1.0)
+}
