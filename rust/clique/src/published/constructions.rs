@@ -113,6 +113,7 @@ fn follow_sequences(problem: &Problem, mut alternatives: Option<Rng>, budget: &B
             bound = bound.min(last.path / 2);
             budget.report_bound(bound);
         }
+        partial.choose_last();
         if let Some(rng) = &mut alternatives {
             let mut other = partial.clone();
             while other.reorder(&mut sequencer, draw_generator(rng)) {
@@ -120,7 +121,6 @@ fn follow_sequences(problem: &Problem, mut alternatives: Option<Rng>, budget: &B
             }
             other.offer_to(&mut clique, budget);
         }
-        partial.choose_last();
     }
     partial.offer_to(&mut clique, budget);
     Solution { clique, bound }
