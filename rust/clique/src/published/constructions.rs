@@ -4,7 +4,7 @@
 //! With negative weights the heaviest clique need not be maximal, so the answer is the heaviest
 //! clique met on the way.
 
-use cliqueopt_base::{Budget, Options};
+use cliqueopt_base::{Budget, MAX_TOTAL_WEIGHT, Options};
 use fastrand::Rng;
 
 use super::generators::{Candidate, Generator, Sequencer};
@@ -78,6 +78,27 @@ impl<'a> Partial<'a> {
 
 /// Takes the vertices by decreasing weight, and by decreasing degree among equals.
 pub fn greedy(problem: &Problem, budget: &Budget) -> Solution {
+    let clique = greedy_clique(problem, budget);
+    with_quick_bound(
+        problem,
+        Solution {
+            clique,
+            bound: MAX_TOTAL_WEIGHT,
+        },
+        budget,
+    )
+}
+
+/// That bound takes several passes over the graph, so it is not begun after the deadline.
+fn with_quick_bound(problem: &Problem, mut solution: Solution, budget: &Budget) -> Solution {
+    if !budget.exhausted() {
+        solution.bound = solution.bound.min(quick_bound(problem));
+        budget.report_bound(solution.bound);
+    }
+    solution
+}
+
+fn greedy_clique(problem: &Problem, budget: &Budget) -> Clique {
     let mut partial = Partial::new(problem);
     Sequencer::new(&problem.graph, budget).set_shares(&mut partial.candidates);
     partial.candidates.sort_by_key(|candidate| {
@@ -89,25 +110,29 @@ pub fn greedy(problem: &Problem, budget: &Budget) -> Solution {
     }
     let mut clique = Clique::default();
     partial.offer_to(&mut clique, budget);
-    let bound = quick_bound(problem);
-    budget.report_bound(bound);
-    Solution { clique, bound }
+    clique
 }
 
 /// Yoshikawa's construction: the first generator picks every vertex.
 pub fn sequence(problem: &Problem, budget: &Budget) -> Solution {
-    follow_sequences(problem, None, budget)
+    with_quick_bound(problem, follow_sequences(problem, None, budget), budget)
 }
 
 /// [`sequence`], which at each step also completes the clique with generators drawn at random.
 pub fn sequence_alternatives(problem: &Problem, options: Options, budget: &Budget) -> Solution {
-    follow_sequences(problem, Some(Rng::with_seed(options.seed)), budget)
+    let rng = Some(Rng::with_seed(options.seed));
+    with_quick_bound(problem, follow_sequences(problem, rng, budget), budget)
 }
 
-fn follow_sequences(problem: &Problem, mut alternatives: Option<Rng>, budget: &Budget) -> Solution {
+/// The clique, and the heaviest path as its bound.
+pub(crate) fn follow_sequences(
+    problem: &Problem,
+    mut alternatives: Option<Rng>,
+    budget: &Budget,
+) -> Solution {
     let mut sequencer = Sequencer::new(&problem.graph, budget);
     let mut partial = Partial::new(problem);
-    let (mut clique, mut bound) = (Clique::default(), quick_bound(problem));
+    let (mut clique, mut bound) = (Clique::default(), MAX_TOTAL_WEIGHT);
     while partial.reorder(&mut sequencer, Generator::First) {
         if let ([], [.., last]) = (&partial.members[..], &partial.candidates[..]) {
             bound = bound.min(last.path / 2);
@@ -123,6 +148,10 @@ fn follow_sequences(problem: &Problem, mut alternatives: Option<Rng>, budget: &B
         }
     }
     partial.offer_to(&mut clique, budget);
+    if partial.members.is_empty() {
+        // The budget ended within the first sequence.
+        clique = greedy_clique(problem, budget);
+    }
     Solution { clique, bound }
 }
 

@@ -7,4 +7,5 @@ mod generators;
 mod tests;
 
 pub use coloring::{Negatives, coloring};
+pub(crate) use constructions::follow_sequences;
 pub use constructions::{greedy, sequence, sequence_alternatives};

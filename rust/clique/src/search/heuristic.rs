@@ -13,7 +13,8 @@ use super::sparse::SparseLandscape;
 use super::tabu::Tabu;
 use super::walk::Landscape;
 use super::{improve, is_dense};
-use crate::published::{greedy, sequence};
+use crate::convex::Quadratic;
+use crate::published::{follow_sequences, greedy};
 use crate::{Clique, Problem, Solution};
 
 /// The kind of the tasks that [`heuristic`] sends to a farm.
@@ -26,7 +27,7 @@ const TASK_MOVES: u64 = 1 << 22;
 /// Every task carries the graph, and a larger one costs more to send than the task gains.
 const FARMED_EDGES: usize = 1 << 21;
 /// `sequence` reads the graph once for each member; it is skipped beyond this many edge visits.
-const SEQUENCE_VISITS: usize = 1 << 26;
+const SEQUENCE_VISITS: usize = 1 << 24;
 /// A search has stalled after this many times the moves that led to its record,
 const STALL_FACTOR: u64 = 3;
 /// plus this many for each pair of vertices, so that a small graph takes a moment,
@@ -45,7 +46,7 @@ pub fn heuristic(
     let edges = problem.graph.edge_count();
     let mut best = greedy(problem, budget);
     let affordable = edges * best.clique.members.len() <= SEQUENCE_VISITS && !budget.exhausted();
-    let built = affordable.then(|| sequence(problem, budget));
+    let built = affordable.then(|| follow_sequences(problem, None, budget));
     for other in built.into_iter().chain([Solution { clique, bound }]) {
         best.bound = best.bound.min(other.bound);
         if other.clique.value > best.clique.value {
@@ -67,6 +68,18 @@ pub fn heuristic(
         let landscape = SparseLandscape::new(problem, best.clique.value);
         on_threads(&landscape, best, options, budget)
     }
+}
+
+/// [`heuristic`] on a matrix that is read in place, from the given clique alone.
+pub(super) fn heuristic_dense(
+    quadratic: &Quadratic,
+    clique: Clique,
+    bound: i64,
+    options: Options,
+    budget: &Budget,
+) -> Solution {
+    let landscape = DenseLandscape::new(&quadratic.linear, &quadratic.pairs, &quadratic.conflicts);
+    on_threads(&landscape, Solution { clique, bound }, options, budget)
 }
 
 fn is_closed(solution: &Solution, options: Options) -> bool {

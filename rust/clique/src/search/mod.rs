@@ -13,6 +13,7 @@ use cliqueopt_base::{Budget, DenseWeights};
 
 use crate::{Clique, Problem};
 use dense::DenseLandscape;
+use heuristic::heuristic_dense;
 pub use heuristic::{TASK, heuristic, run_task};
 use sparse::SparseLandscape;
 use tabu::Tabu;

@@ -4,12 +4,12 @@
 //! that variable loses nothing, so some optimum avoids every such pair, and they become missing
 //! edges. Penalties thus turn back into the constraints that they stand for.
 
-use cliqueopt_base::{Budget, Options, SparseGraph};
+use cliqueopt_base::{Budget, DenseWeights, Options, SparseGraph};
 
 use super::anneal::{anneal, descend};
-use super::diffusion::diffusion_bound;
 use super::{Effort, Qubo};
-use crate::{Clique, Problem, exact, search};
+use crate::convex::Quadratic;
+use crate::{Clique, Problem, Solution, exact, search};
 
 /// With fewer than one pair in this many, annealing the terms beats a tabu search on the matrix,
 const SPARSE_RATIO: usize = 32;
@@ -19,6 +19,8 @@ const SPARSE_FROM: usize = 256;
 const EXACT_UP_TO: usize = 1024;
 /// The longest run of annealing before the exact search: a tenth of a second in all.
 const OPENING_SWEEPS: u64 = 2000;
+/// Moves for each variable before the exact search, whose set-up is long on a large matrix.
+const OPENING_MOVES: u64 = 30;
 
 pub(super) struct Component {
     qubo: Qubo,
@@ -28,10 +30,9 @@ pub(super) struct Component {
 }
 
 impl Component {
-    /// Begins with the local optimum near `start` and a cheap bound.
-    pub fn new(qubo: Qubo, start: Vec<bool>, options: Options, budget: &Budget) -> Self {
+    /// Begins with the local optimum near `start`.
+    pub fn new(qubo: Qubo, start: Vec<bool>, bound: i64) -> Self {
         let best = descend(&qubo, start);
-        let bound = diffusion_bound(&qubo, best.value + options.tolerance, budget);
         Self { qubo, best, bound }
     }
 
@@ -50,35 +51,65 @@ impl Component {
                 return;
             }
         }
-        let problem = as_clique_problem(&self.qubo);
-        let (clique, bound) = (self.best.clone(), self.bound);
+        let quadratic = as_quadratic(&self.qubo);
+        let (mut clique, bound) = (self.best.clone(), self.bound);
+        if effort == Effort::Proof {
+            let terms = (
+                &quadratic.linear[..],
+                &quadratic.pairs,
+                &quadratic.conflicts[..],
+            );
+            let moves = OPENING_MOVES * n as u64;
+            clique = search::improve_dense(terms, clique, moves, options.seed, budget);
+        }
         let solution = match effort {
-            Effort::Proof => exact::solve(&problem, clique, options, budget),
-            Effort::Search => search::heuristic(&problem, clique, bound, options, budget),
+            _ if budget.exhausted() || bound - clique.value <= options.tolerance => {
+                Solution { clique, bound }
+            }
+            Effort::Proof => exact::solve(&as_problem(quadratic), clique, options, budget),
+            Effort::Search if budget.farm().is_some() => {
+                search::heuristic(&as_problem(quadratic), clique, bound, options, budget)
+            }
+            Effort::Search => search::heuristic_dense(&quadratic, clique, bound, options, budget),
         };
         self.best = descend(&self.qubo, self.qubo.indicator(&solution.clique));
         self.bound = self.bound.min(solution.bound);
     }
 }
 
-fn as_clique_problem(qubo: &Qubo) -> Problem {
+fn as_quadratic(qubo: &Qubo) -> Quadratic {
     let n = qubo.n();
     let most = |v| qubo.linear[v] + qubo.terms(v).map(|term| term.1.max(0)).sum::<i64>();
     let most: Vec<i64> = (0..n).map(most).collect();
-    let (mut edges, mut weights) = (Vec::new(), Vec::new());
+    let (mut entries, mut conflicts) = (vec![0; n * n], Vec::new());
     for v in 0..n {
-        let mut terms = qubo.terms(v).skip_while(|&(u, _)| u < v).peekable();
-        for u in v + 1..n {
-            let weight = terms.next_if(|term| term.0 == u).map_or(0, |term| term.1);
+        for (u, weight) in qubo.terms(v) {
             if weight + most[v].min(most[u]) > 0 {
-                edges.push([v as u32, u as u32]);
-                weights.push(weight);
+                entries[v * n + u] = weight;
+            } else if v < u {
+                conflicts.push([v as u32, u as u32]);
             }
         }
     }
+    Quadratic {
+        linear: qubo.linear.clone(),
+        pairs: DenseWeights::from_rows(n, entries),
+        conflicts,
+    }
+}
+
+/// The conflicts must be sorted.
+fn as_problem(quadratic: Quadratic) -> Problem {
+    let (n, mut conflicts) = (quadratic.n() as u32, quadratic.conflicts.iter().peekable());
+    let pairs = (0..n).flat_map(|v| (v + 1..n).map(move |u| [v, u]));
+    let edges: Vec<_> = pairs
+        .filter(|pair| conflicts.next_if_eq(&pair).is_none())
+        .collect();
+    let weight = |&[v, u]: &[u32; 2]| quadratic.pairs.get(v as usize, u as usize);
+    let weights: Vec<i64> = edges.iter().map(weight).collect();
     let weighted = weights.iter().any(|&weight| weight != 0);
     Problem {
-        graph: SparseGraph::from_edges(n, &edges, weighted.then_some(&weights)),
-        vertex_weights: qubo.linear.clone(),
+        graph: SparseGraph::from_edges(n as usize, &edges, weighted.then_some(&weights)),
+        vertex_weights: quadratic.linear,
     }
 }

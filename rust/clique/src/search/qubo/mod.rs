@@ -6,14 +6,20 @@
 
 mod anneal;
 mod component;
-mod diffusion;
 mod reduce;
+mod roof;
 
 use cliqueopt_base::{Budget, Options, SparseGraph};
 
 use crate::{Clique, Solution};
 use component::Component;
 use reduce::Reduction;
+use roof::{Roof, roof_dual};
+
+/// Rounds of roof duality that may fix variables. Each rebuilds the components and gains less.
+const FIXING_ROUNDS: usize = 3;
+/// Roof duality's share of the time: the search needs the rest.
+const ROOF_SHARE: f64 = 0.4;
 
 /// The value of a set of variables is the sum of their `linear` terms and of their `pairs`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,20 +80,20 @@ pub fn solve(
     options: Options,
     budget: &Budget,
 ) -> Solution {
-    let reduction = Reduction::new(qubo);
-    let (names, parts): (Vec<_>, Vec<_>) = reduction.components().into_iter().unzip();
+    let mut reduction = Reduction::new(qubo);
+    let parts = split(
+        &mut reduction,
+        &budget.slice(ROOF_SHARE * budget.remaining()),
+    );
     let options = Options {
         tolerance: options.tolerance / parts.len().max(1) as i64,
         ..options
     };
-    let mut components: Vec<_> = parts
-        .into_iter()
-        .zip(&names)
-        .map(|(part, names)| {
-            let start = names.iter().map(|&v| start[v as usize]).collect();
-            Component::new(part, start, options, budget)
-        })
-        .collect();
+    let begin = |(names, part, roof): (Vec<u32>, Qubo, Roof)| {
+        let start = names.iter().map(|&v| start[v as usize]).collect();
+        (names, Component::new(part, start, roof.bound))
+    };
+    let (names, mut components): (Vec<_>, Vec<_>) = parts.into_iter().map(begin).unzip();
     let bound = solve_components(&mut components, reduction.offset, effort, options, budget);
 
     let mut set = vec![false; qubo.n()];
@@ -99,6 +105,24 @@ pub fn solve(
     reduction.complete(&mut set);
     let clique = qubo.subset(&set);
     Solution { clique, bound }
+}
+
+/// Fixes what roof duality can, and returns the components that are left with their bounds.
+fn split(reduction: &mut Reduction, budget: &Budget) -> Vec<(Vec<u32>, Qubo, Roof)> {
+    let mut rounds = 0;
+    loop {
+        let (mut parts, mut fixed) = (Vec::new(), Vec::new());
+        for (names, part) in reduction.components() {
+            let roof = roof_dual(&part, budget);
+            fixed.extend(roof.fixed.iter().map(|&(v, set)| (names[v] as usize, set)));
+            parts.push((names, part, roof));
+        }
+        if fixed.is_empty() || rounds == FIXING_ROUNDS {
+            return parts;
+        }
+        reduction.fix_all(&fixed);
+        rounds += 1;
+    }
 }
 
 /// Gives the open components equal shares of the time left, smallest first, and returns to those

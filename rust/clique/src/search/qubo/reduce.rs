@@ -34,6 +34,16 @@ struct Rule {
     terms: [(usize, i64); 2],
 }
 
+impl Rule {
+    fn constant(variable: usize, linear: i64) -> Self {
+        Self {
+            variable,
+            linear,
+            terms: [(variable, 0); 2],
+        }
+    }
+}
+
 pub(super) struct Reduction<'a> {
     qubo: &'a Qubo,
     /// What the removed variables add to the value of any solution of the rest.
@@ -67,13 +77,25 @@ impl<'a> Reduction<'a> {
             rules: Vec::new(),
             headroom: MAX_TOTAL_WEIGHT - total,
         };
-        let mut waiting: Vec<usize> = (0..qubo.n()).rev().collect();
+        reduction.settle((0..qubo.n()).rev().collect());
+        reduction
+    }
+
+    /// Fixes variables whose joint setting worsens no solution, and removes what follows.
+    pub fn fix_all(&mut self, fixed: &[(usize, bool)]) {
+        let mut waiting = Vec::new();
+        for &(v, set) in fixed {
+            self.fix(v, set, &mut waiting);
+        }
+        self.settle(waiting);
+    }
+
+    fn settle(&mut self, mut waiting: Vec<usize>) {
         while let Some(v) = waiting.pop() {
-            if !reduction.removed[v] {
-                reduction.try_to_remove(v, &mut waiting);
+            if !self.removed[v] {
+                self.try_to_remove(v, &mut waiting);
             }
         }
-        reduction
     }
 
     /// The nonzero pairs of `v` with the variables that are left.
@@ -91,34 +113,37 @@ impl<'a> Reduction<'a> {
     }
 
     fn try_to_remove(&mut self, v: usize, waiting: &mut Vec<usize>) {
-        let (own, reach) = (self.linear[v], self.reach[v]);
-        let (never, always) = (own + reach.up <= 0, own + reach.down >= 0);
-        if !never && !always && reach.degree > 2 {
-            return;
+        let (linear, reach) = (self.linear[v], self.reach[v]);
+        if linear + reach.up <= 0 {
+            self.fix(v, false, waiting);
+        } else if linear + reach.down >= 0 {
+            self.fix(v, true, waiting);
+        } else if reach.degree <= 2 {
+            let (terms, mut rule) = (self.terms(v), Rule::constant(v, linear));
+            rule.terms[..terms.len()].copy_from_slice(&terms);
+            if self.substitute(&rule) {
+                self.remove(rule, &terms, waiting);
+            }
         }
+    }
+
+    fn fix(&mut self, v: usize, set: bool, waiting: &mut Vec<usize>) {
         let terms = self.terms(v);
-        let mut rule = Rule {
-            variable: v,
-            linear: i64::from(!never),
-            terms: [(v, 0); 2],
-        };
-        if !never && always {
-            self.offset += own;
+        if set {
+            self.offset += self.linear[v];
             for &(u, weight) in &terms {
                 self.linear[u] += weight;
             }
-        } else if !never {
-            rule.linear = own;
-            rule.terms[..terms.len()].copy_from_slice(&terms);
-            if !self.substitute(&rule) {
-                return;
-            }
         }
-        for &(u, weight) in &terms {
+        self.remove(Rule::constant(v, i64::from(set)), &terms, waiting);
+    }
+
+    fn remove(&mut self, rule: Rule, terms: &[(usize, i64)], waiting: &mut Vec<usize>) {
+        for &(u, weight) in terms {
             self.reach[u].replace(weight, 0);
             waiting.push(u);
         }
-        self.removed[v] = true;
+        self.removed[rule.variable] = true;
         self.rules.push(rule);
     }
 

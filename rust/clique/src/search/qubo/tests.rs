@@ -55,7 +55,7 @@ fn it_agrees_with_enumeration() {
         assert_eq!((last.value, last.bound), (Some(expected), Some(expected)));
         let cut = solve(Effort::Proof, &exhausted());
         assert!(cut.bound >= expected && cut.clique.value >= qubo.subset(&start).value);
-        assert!(diffusion::diffusion_bound(&qubo, 0, &budget) >= expected);
+        assert!(roof_dual(&qubo, &budget).bound >= expected);
         if round % 10 == 0 {
             let search = solve(Effort::Search, &until_stalled(1));
             assert!(search.clique.value == expected && search.bound >= expected);
@@ -95,4 +95,22 @@ fn annealing_cuts_every_edge_of_two_tori() {
         &until_stalled(2),
     );
     assert_eq!((solution.clique.value, solution.bound), (1296, 1296));
+}
+
+#[test]
+fn roof_duality_is_exact_when_every_pair_attracts() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..200 {
+        let n = rng.u32(2..12);
+        let pairs: Vec<_> = (0..3 * n).map(|_| [rng.u32(..n), rng.u32(..n)]).collect();
+        let weights: Vec<_> = pairs.iter().map(|_| rng.i64(1..8)).collect();
+        let qubo = Qubo {
+            linear: (0..n).map(|_| rng.i64(-24..3)).collect(),
+            pairs: SparseGraph::from_edges(n as usize, &pairs, Some(&weights)),
+        };
+        let roof = roof_dual(&qubo, &Budget::default());
+        let mut set = vec![false; qubo.n()];
+        roof.fixed.iter().for_each(|&(v, value)| set[v] = value);
+        assert_eq!([roof.bound, qubo.subset(&set).value], [optimum(&qubo); 2]);
+    }
 }
