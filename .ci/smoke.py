@@ -1,0 +1,28 @@
+"""Tries an installed cliqueopt, with none of its extras, as a new user would."""
+
+import json
+import subprocess
+import sysconfig
+import tempfile
+from pathlib import Path
+
+import cliqueopt as co
+
+package = Path(co.__file__).parent
+assert package.is_relative_to(sysconfig.get_path("platlib")), f"{package} is not installed"
+assert (package / "py.typed").exists() and (package / "_native" / "__init__.pyi").exists()
+
+weights = [[0, 3, -2], [3, 0, 1], [-2, 1, 0]]
+for method in ("auto", "full_ip"):
+    result = co.clique_partition(weights, method=method)
+    assert (result.status, result.value, result.clusters) == ("optimal", 3, [[0, 1], [2]]), result
+assert co.max_weight_clique(co.Graph(4, [(0, 1), (1, 2), (0, 2), (2, 3)])).members == [0, 1, 2]
+assert co.solve_qubo([[-1, 3], [0, -2]]).value == -2
+
+with tempfile.TemporaryDirectory() as folder:
+    file = Path(folder, "triangle.txt")
+    file.write_text("3\n3 -2\n1\n")
+    command = [Path(sysconfig.get_path("scripts"), "cliqueopt"), "partition", file, "--json"]
+    answer = json.loads(subprocess.check_output(command))
+assert (answer["status"], answer["value"]) == ("optimal", 3), answer
+print(f"cliqueopt {co.__version__} works from {package}")
