@@ -73,6 +73,7 @@ class Run:
         self._events_seen = 0
         self._logged_bound: int | None = None
         self._last_call = 0.0
+        self._result: object = None
         self._stopped = self._interrupted = self._handles_ctrl_c = False
         self.budget = Budget(
             DEFAULT_SECONDS if time_limit is None else _not_negative("time_limit", time_limit),
@@ -85,7 +86,7 @@ class Run:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         if self._handles_ctrl_c:
             signal.signal(signal.SIGINT, signal.default_int_handler)
         del self.budget  # it refers back to this run
@@ -95,7 +96,9 @@ class Run:
             self._farm.close()
             if self._farm.failure:
                 message = f"the executor failed ({self._farm.failure}), so its tasks ran locally"
-                warnings.warn(message, RuntimeWarning, stacklevel=2)
+                warnings.warn(message, RuntimeWarning, stacklevel=3)
+        if error is None:  # Ctrl-C may have come just after the result was built
+            self.raise_if_interrupted(self._result)
 
     def start(self, scale: Scale, value: int, bound: int) -> None:
         """Begins the solve, given the integer objective of any solution and any valid bound."""
@@ -163,6 +166,7 @@ class Run:
 
     def raise_if_interrupted(self, result: object) -> None:
         """Hands the best answer to the caller of a run that Ctrl-C has ended."""
+        self._result = result
         if self._interrupted:
             raise Interrupted(result)
 

@@ -12,8 +12,10 @@ from .scene import MAX_NAMES, PLAIN_TEXT, Floats, Indices, Scene
 
 # A larger matrix is averaged down to this many cells a side, about two dots each.
 _MAX_CELLS = 300
-# The colours saturate at this quantile, so that a few huge weights do not bleach the rest.
+# The colours are scaled to this quantile, so that a few huge weights do not bleach the rest.
 _SATURATION = 0.98
+# Keeps most cells off the darkest colours, on which the outlines would not show.
+_HEADROOM = 1.3
 # A block narrower than this many cells would be hidden by its own outline.
 _MIN_OUTLINED_CELLS = 2
 
@@ -29,6 +31,7 @@ def draw(ax: Axes, scene: Scene) -> str:
     image = _averaged(scene, np.argsort(order) * side // n, side)
     sizes = np.abs(image[image != 0])
     limit = float(np.quantile(sizes, _SATURATION, method="higher")) if sizes.size else 1.0
+    limit *= _HEADROOM
     shown = ax.imshow(
         image, "RdBu", vmin=-limit, vmax=limit, extent=(0, n, n, 0), interpolation="nearest"
     )
@@ -55,6 +58,7 @@ def draw(ax: Axes, scene: Scene) -> str:
 
 def _averaged(scene: Scene, cells: Indices, side: int) -> Floats:
     """The mean weight between the vertices of each two cells."""
+    sums: NDArray[Any]
     if scene.dense is None:
         rows, columns = cells[scene.edges].T
         weights = _finite(scene.weights)

@@ -36,7 +36,8 @@ def dot_area(count: int) -> float:
 
 
 def draw_dots(ax: Axes, places: Floats, colors: Any, areas: Any) -> None:
-    ax.scatter(*places.T, s=areas, color=colors, edgecolors="white", linewidths=0.5, zorder=2)
+    x, y = places.T
+    ax.scatter(x, y, s=areas, color=colors, edgecolors="white", linewidths=0.5, zorder=2)
     ax.margins(0.08)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()

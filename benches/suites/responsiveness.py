@@ -1,0 +1,136 @@
+"""How soon each method returns after its time limit or Ctrl-C, and what the import costs."""
+
+import math
+import signal
+import statistics
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+import cliqueopt as co
+from board import Context, Job, Record, group_by, seconds, solve, table
+from cliqueopt._clique.methods import METHODS as CLIQUE_METHODS
+from cliqueopt._partition.solve import METHODS as PARTITION_METHODS
+
+TITLE = "Stopping and importing"
+ORDER = 70
+
+STOP_AT = 2.0
+CAP = 60
+IMPORTS = 11
+IMPORT_TIMER = (
+    "import time, numpy; start = time.perf_counter(); import cliqueopt;"
+    "print(time.perf_counter() - start)"
+)
+# These state their whole model to CBC, which is refused for the larger inputs.
+WHOLE_MODELS = {"full_ip", "sparse_ip"}
+
+
+def signed_matrix(n: int, random: np.random.Generator) -> np.ndarray:
+    upper = np.triu(random.integers(-100, 101, (n, n)), 1)
+    return upper + upper.T
+
+
+def dense_graph(n: int, random: np.random.Generator) -> co.Graph:
+    edges = np.argwhere(np.triu(random.random((n, n)) < 0.9, 1))
+    return co.Graph(n, edges, vertex_weights=random.integers(1, 201, n))
+
+
+def sparse_graph(n: int, random: np.random.Generator) -> co.Graph:
+    return co.Graph(n, random.integers(0, n, (5 * n, 2)))
+
+
+def binary_table(n: int, random: np.random.Generator) -> np.ndarray:
+    return random.integers(0, 2, (n, 30))
+
+
+PROBLEMS = [
+    (co.clique_partition, PARTITION_METHODS, signed_matrix, (150, 2000)),
+    (co.max_modularity, ("auto", "heuristic"), sparse_graph, (2000, 200_000)),
+    (co.consensus, ("auto",), binary_table, (300, 3000)),
+    (co.max_weight_clique, CLIQUE_METHODS, dense_graph, (500, 2000)),
+    (co.solve_qubo, ("auto", "heuristic"), signed_matrix, (200, 2000)),
+]
+
+
+def jobs(context: Context) -> Iterator[Job]:
+    yield Job("import", time_import, quick=True)
+    for function, methods, generate, sizes in PROBLEMS:
+        for method in methods:
+            for n in sizes[:1] if method in WHOLE_MODELS else sizes:
+                for stop in (time_limit, ctrl_c):
+                    call = f"{function.__name__}, {method}"
+                    yield Job(
+                        f"{function.__name__}/{method}/{n}/{stop.__name__}",
+                        partial(stop, function, method, partial(generate, n), context),
+                        tags={"call": call, "n": n, "stop": stop.__name__},
+                        quick=call == "clique_partition, auto" and n == sizes[0],
+                        cap=CAP,
+                    )
+
+
+def time_import() -> Record:
+    command = [sys.executable, "-c", IMPORT_TIMER]
+    times = [float(subprocess.check_output(command)) for _ in range(IMPORTS)]
+    return {"import": statistics.median(times)}
+
+
+def time_limit(function: Callable, method: str, generate: Callable, context: Context) -> Record:
+    given = generate(np.random.default_rng(context.seed))
+    options = {"method": method, "threads": context.threads, "seed": context.seed}
+    record = solve(function, given, time_limit=STOP_AT, **options)
+    return {**record, "late": record["seconds"] - STOP_AT}
+
+
+def ctrl_c(function: Callable, method: str, generate: Callable, context: Context) -> Record:
+    """The delay counts from when the signal is due, so it includes any wait for the GIL."""
+    given = generate(np.random.default_rng(context.seed))
+    options = {"method": method, "threads": context.threads, "seed": context.seed}
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(STOP_AT, signal.raise_signal, [signal.SIGINT])
+    due = time.perf_counter() + STOP_AT
+    timer.start()
+    try:
+        result = function(given, time_limit=math.inf, progress=False, **options)
+    except co.Interrupted as interrupt:
+        result = interrupt.result
+    timer.cancel()
+    return {"status": result.status, "late": time.perf_counter() - due}
+
+
+def render(records: list[Record]) -> str:
+    parts = [
+        f"`import cliqueopt` adds {seconds(record['import'])} to `import numpy` "
+        f"(the median of {IMPORTS} fresh processes)."
+        for record in records
+        if "import" in record
+    ]
+    rows = [
+        [
+            call,
+            " and ".join(f"{n:,}" for n in group_by(runs, "n")),
+            *(delay(group_by(runs, "stop").get(stop, [])) for stop in ("time_limit", "ctrl_c")),
+        ]
+        for call, runs in group_by(records, "call").items()
+    ]
+    if rows:
+        parts.append(
+            f"The longest wait for a result after a stop {STOP_AT:g} s into the call, on random "
+            "inputs of these sizes."
+        )
+        parts.append(table(["Call", "Vertices", "After `time_limit`", "After Ctrl-C"], rows))
+    return "\n\n".join(parts)
+
+
+def delay(records: list[Record]) -> str | None:
+    if not records:
+        return None
+    longest = max(record.get("late", math.inf) for record in records)
+    if math.isinf(longest):
+        return f"killed at {CAP} s"
+    return seconds(longest) if longest >= 0 else "ends sooner"

@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import cliqueopt as co
+from cliqueopt.sklearn import CliquePartitioning
+
+AFFINITIES = ["correlation", "precomputed", "agreement"]
+
+
+def checks_that_do_not_apply(estimator):
+    if estimator.affinity == "correlation":
+        return {}
+    return {"check_clustering": "it passes points in the plane, whatever the affinity"}
+
+
+@parametrize_with_checks(
+    [CliquePartitioning(affinity) for affinity in AFFINITIES],
+    expected_failed_checks=checks_that_do_not_apply,
+)
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+def test_correlation_recovers_planted_profiles_in_a_pipeline():
+    random = np.random.default_rng(0)
+    planted = np.repeat([0, 1, 2], [9, 7, 5])
+    samples = random.normal(size=(3, 40))[planted] + 0.3 * random.normal(size=(21, 40))
+    pipeline = make_pipeline(StandardScaler(), CliquePartitioning(threshold=0.3))
+    assert pipeline.fit_predict(samples).tolist() == planted.tolist()
+    model = pipeline[-1]
+    weights = np.corrcoef(pipeline[0].transform(samples)) - 0.3
+    assert model.value_ == pytest.approx(np.triu(weights * (planted == planted[:, None]), 1).sum())
+    assert (model.status_, model.bound_, model.n_clusters_) == ("optimal", model.value_, 3)
+
+
+def test_a_constant_sample_correlates_with_nothing():
+    samples = [[0.1, 0.1, 0.1], [1, 2, 3], [1e200, 2e200, 3e200], [0.1, 0.1, 0.1]]
+    assert CliquePartitioning(threshold=0.5).fit_predict(samples).tolist() == [1, 0, 0, 2]
+
+
+@pytest.mark.parametrize("threshold", [0, 1, 2.5, -1])
+def test_sparse_and_dense_similarities_agree(threshold):
+    upper = np.triu(np.random.default_rng(1).integers(-3, 6, (9, 9)), 1)
+    matrix = upper + upper.T
+    expected = co.clique_partition(matrix - threshold).value
+    for given in (matrix, sparse.csr_array(matrix)):
+        assert CliquePartitioning("precomputed", threshold=threshold).fit(given).value_ == expected
+
+
+@pytest.mark.parametrize("threshold", [0, 1.5, -1, 5])
+def test_agreement_counts_columns_and_skips_missing_cells(threshold):
+    cells = np.random.default_rng(2).choice(["a", "b", None], (10, 4), p=[0.5, 0.4, 0.1])
+    cells[1] = cells[0]
+    present = np.not_equal(cells, None)
+    votes = np.where(cells[:, None] == cells, 1, -1) * (present[:, None] & present)
+    model = CliquePartitioning("agreement", threshold=threshold)
+    model.fit(pd.DataFrame(cells, columns=list("wxyz"), dtype="string"))
+    assert model.value_ == co.clique_partition(votes.sum(axis=2) - threshold).value
+    assert model.feature_names_in_.tolist() == list("wxyz")
+
+
+@pytest.mark.parametrize("option", [{"affinity": "rbf"}, {"threshold": np.nan}, {"method": "x"}])
+def test_a_bad_parameter_is_named(option):
+    with pytest.raises(co.InputError, match=next(iter(option))):
+        CliquePartitioning(**option).fit(np.eye(3))

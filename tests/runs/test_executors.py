@@ -1,0 +1,179 @@
+"""Real process pools and a real Dask cluster on loopback, with workers that die."""
+
+import dataclasses
+import math
+import multiprocessing
+import os
+import signal
+import time
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from distributed import Client, LocalCluster
+
+import cliqueopt as co
+from cliqueopt import _worker
+from long_runs import check, random_graph, random_weights, solve
+
+GUARD = 120
+# Hard enough to be worth splitting, and no harder.
+PROOFS = {
+    "clique": (co.max_weight_clique, random_graph(170, 0.9)),
+    "qubo": (co.solve_qubo, random_weights(85)),
+}
+ENDLESS = "max_weight_clique:auto"
+
+
+class Watched(Executor):
+    """Keeps the futures of another executor, and lets a test meddle before each task is sent."""
+
+    def __init__(self, inner, meddle=lambda count, task: task):
+        self.inner, self.meddle, self.futures = inner, meddle, []
+
+    def submit(self, function, task):
+        self.futures.append(self.inner.submit(function, self.meddle(len(self.futures), task)))
+        return self.futures[-1]
+
+    def answers(self):
+        ended = [f for f in self.futures if f.done() and not f.cancelled() and not f.exception()]
+        return sum(future.result() is not None for future in ended)
+
+
+def killing(pid):
+    def meddle(count, task):
+        if count == 1:
+            os.kill(pid, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
+        return task
+
+    return meddle
+
+
+@pytest.fixture
+def pool():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module", params=PROOFS)
+def prove(request):
+    """Checks that a proof on an executor ends at the optimum that one thread finds."""
+    function, given = PROOFS[request.param]
+    alone = function(given, threads=1, time_limit=GUARD)
+
+    def prove(executor):
+        result = function(given, threads=2, time_limit=GUARD, executor=executor)
+        assert (alone.status, result.status, result.value) == ("optimal", "optimal", alone.value)
+        assert executor.futures
+
+    return prove
+
+
+def test_a_proof_on_a_process_pool(prove, pool):
+    prove(watched := Watched(pool))
+    assert watched.answers() > 0
+
+
+def test_a_proof_on_dask(prove, client):
+    prove(watched := Watched(client.get_executor()))
+    assert watched.answers() > 0
+
+
+def test_a_pool_that_loses_a_worker_is_replaced_by_local_threads(prove, pool):
+    with pytest.warns(RuntimeWarning, match="BrokenProcessPool"):
+        prove(Watched(pool, killing(pool.submit(os.getpid).result())))
+
+
+def test_dask_reruns_the_tasks_of_a_killed_worker(prove, client):
+    client.wait_for_workers(2, GUARD)
+    prove(Watched(client.get_executor(), killing(min(client.run(os.getpid).values()))))
+
+
+def test_a_worker_of_another_version_is_not_trusted(prove):
+    with ThreadPoolExecutor(1) as threads, pytest.warns(RuntimeWarning, match="caller has 0.0.0"):
+        old = Watched(threads, lambda _, task: dataclasses.replace(task, version="0.0.0"))
+        prove(old)
+    assert old.answers() == 0
+
+
+@pytest.mark.parametrize("answer", [None, b""])
+def test_tasks_that_are_never_answered_prove_nothing(answer):
+    class Forgetful(Executor):
+        def submit(self, function, task):
+            future = Future()
+            future.set_result(answer)
+            return future
+
+    forgetful = Watched(Forgetful())
+    result = solve(ENDLESS, executor=forgetful, callback=lambda _: len(forgetful.futures) > 2)
+    assert forgetful.futures and result.status != "optimal" and result.value < result.bound
+
+
+@pytest.mark.parametrize(
+    "call",
+    ["clique_partition:heuristic", "max_modularity:heuristic", "max_weight_clique:heuristic"],
+)
+def test_rounds_of_the_searches_are_sent_out(call):
+    with ThreadPoolExecutor(1) as threads:
+        watched = Watched(threads)
+        result = solve(
+            call, time_limit=GUARD, executor=watched, callback=lambda _: watched.answers()
+        )
+    check(call, result)
+    assert watched.answers() > 0
+
+
+def stop_once_sent(executor):
+    """Starts tasks that have no time limit, and ends the run."""
+    result = solve(
+        ENDLESS, time_limit=math.inf, executor=executor, callback=lambda _: executor.futures
+    )
+    assert result.status == "interrupted"
+
+
+def test_the_end_of_a_run_cancels_the_tasks_of_a_pool(pool, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    sent = []
+    stop_once_sent(Watched(pool, lambda _, task: sent.append(task) or task))
+    assert pool.submit(_worker.work, sent[0]).result(GUARD) is None
+    assert list(tmp_path.glob("cliqueopt-*")) == []
+
+
+def test_a_lease_from_another_machine_cancels_nothing():
+    lease = _worker.Lease.take()
+    assert not lease.released()
+    lease.release()
+    assert lease.released()
+    assert not dataclasses.replace(lease, place=("elsewhere", *lease.place[1:])).released()
+
+
+def sleep_until_cancelled():
+    cancelled, deadline = _worker._watch_dask(), time.monotonic() + GUARD
+    while not cancelled() and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
+def test_dask_cancels_a_running_task_without_a_lease(client):
+    def wait_until_running(count):
+        deadline = time.monotonic() + GUARD / 2
+        while sum(client.run(lambda dask_worker: len(dask_worker.active_keys)).values()) != count:
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    client.wait_for_workers(2, GUARD)
+    wait_until_running(0)
+    future = client.get_executor().submit(sleep_until_cancelled)
+    wait_until_running(1)
+    future.cancel()
+    wait_until_running(0)
+
+
+def test_the_client_itself_is_refused(client):
+    with pytest.raises(co.InputError, match="get_executor"):
+        co.solve_qubo([[1]], executor=client)
