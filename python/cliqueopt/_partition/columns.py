@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._input.messages import listed, shown
 from .names import factorize
 from .pair_weights import as_number
 from .problems import Labels
@@ -20,7 +21,7 @@ MISSING = 2**32 - 1
 Codes = NDArray[np.uint32]
 
 
-def encode(name: Hashable, cells: NDArray[Any], numeric: bool) -> tuple[Codes, NDArray[np.float64]]:
+def encode(cells: NDArray[Any], numeric: bool) -> tuple[Codes, NDArray[np.float64]]:
     """The cells' codes and, if ``numeric``, their finite numbers with NaN for the other cells."""
     numbers = np.empty(0)
     if cells.dtype.kind in "fiu":
@@ -29,10 +30,7 @@ def encode(name: Hashable, cells: NDArray[Any], numeric: bool) -> tuple[Codes, N
         if numeric:
             numbers = cells.astype(np.float64)
     else:
-        try:
-            seen, codes = factorize(cells.tolist())
-        except TypeError as error:
-            raise InputError(f"column {name!r} has a cell that is no category: {error}") from None
+        seen, codes = factorize(cells.tolist())
         if numeric:
             values = [
                 float(cell) if isinstance(cell, Real | Decimal) else math.nan for cell in seen
@@ -67,8 +65,9 @@ def weigh(columns: Sequence[Hashable], given: Any) -> NDArray[Any]:
     if hasattr(given, "items") and not is_positional_series:
         by_name = dict(given.items())
         for name in (name for name in by_name if name not in columns):
-            known = ", ".join(map(repr, columns))
-            raise InputError(f"column_weights names {name!r}, but the columns are {known}")
+            raise InputError(
+                f"column_weights names {shown(name)}, but the columns are {listed(columns)}"
+            )
         given = [by_name.get(name, 1) for name in columns]
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         raise InputError(f"column_weights must be a list or a mapping of numbers, not {given!r}")

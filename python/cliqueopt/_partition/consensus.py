@@ -94,9 +94,11 @@ class Agreement(Translation):
     ) -> None:
         counted = np.flatnonzero(weights)
         self._weights, self._tolerance = weights[counted], tolerance
-        cells = [encode(table.columns[c], table.cells[c], tolerance > 0) for c in counted]
-        (agree,), _ = to_integers([self._weights])
-        n = len(table.rows)
+        cells = [encode(table.cells[c], tolerance > 0) for c in counted]
+        # Differing has a score of its own, so that it too is rounded up.
+        both = np.column_stack([self._weights, -self._weights])
+        (self._scores,), self._scale = to_integers([both], copies=2)
+        n, agree = len(table.rows), self._scores[:, 0]
 
         alone = np.zeros(n, bool)
         alone[together] = alone[apart] = True
@@ -120,22 +122,19 @@ class Agreement(Translation):
         self._between = np.zeros((0, 0), np.int64)
 
     def integers(self, limit: float) -> tuple[Problem, Scale]:
-        n, copies = len(self._copies), self._copies
-        # Differing is a weight of its own, so that it too is rounded up.
-        (scores,), scale = to_integers([np.column_stack([self._weights, -self._weights])], copies=2)
+        n, copies, scores, scale = len(self._copies), self._copies, self._scores, self._scale
         pairs = len(self._classes) ** 2 / 2
         while (excess := float(np.abs(scores).max(axis=1).sum()) * pairs / limit) > 1:
             (scores,), scale = coarsen([scores], scale, excess)
         between = _native.agreement_weights(n, self._cells, self._tolerance, scores).reshape(n, n)
         within = int(between.diagonal() @ (copies * (copies - 1) // 2))
-        largest = float(int(np.abs(between).max(initial=0)) * scale.unit) if not scale.exact else 0
         np.fill_diagonal(between, 0)
         self._between = between
         merged = n < len(self._classes)
         if not merged:
             self.data = between
         problem = Dense(between * copies * copies[:, None] if merged else between)
-        return problem, replace(scale, offset=within * scale.unit, largest=largest)
+        return problem, replace(scale, offset=within * scale.unit)
 
     def from_user(self, labels: Labels) -> Labels:
         gathered = _native.gather_twins(self._between, self._classes, labels)

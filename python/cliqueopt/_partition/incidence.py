@@ -8,7 +8,7 @@ import numpy as np
 from .._input import Graph, as_incidence
 
 
-def incidence_weights(table: Any) -> Graph:
+def incidence_weights(table: Any, *, id_column: str | int | None = None) -> Graph:
     """The weights for grouping machines and parts into cells with ``clique_partition``.
 
     A machine and a part weigh +1 if the part uses the machine and -1 if not. Two machines, or
@@ -18,8 +18,9 @@ def incidence_weights(table: Any) -> Graph:
     Args:
         table: A DataFrame, a 2-D array or the path of a file, with a row for each machine, a
             column for each part, and only 0 and 1 in its cells.
+        id_column: The column that names the machines. A first column of text does so by itself.
     """
-    source = as_incidence(table)
+    source = as_incidence(table, id_column=id_column)
     machines, parts = len(source.rows), len(source.columns)
     names: list[Hashable] = [*source.rows, *source.columns]
     if not set(source.rows).isdisjoint(source.columns):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._input.messages import listed, shown
 from .._results import Partition
 from .problems import Labels, Pairs
 
@@ -31,13 +32,13 @@ class Names:
         return self._pairs("must_link", must_link), self._pairs("cannot_link", cannot_link)
 
     def _pairs(self, keyword: str, given: NamePairs | None) -> Pairs:
-        items = [] if given is None else _listed(keyword, given, "pairs of vertices")
+        items = [] if given is None else _as_list(keyword, given, "pairs of vertices")
         if not items:
             return np.empty((0, 2), np.uint32)
         if not all(map(_is_collection, set(map(type, items)))) or set(map(len, items)) != {2}:
             bad = next(item for item in items if not _is_collection(type(item)) or len(item) != 2)
             raise InputError(
-                f"{keyword} takes a list of pairs such as [(a, b)], but it holds {bad!r}"
+                f"{keyword} takes a list of pairs such as [(a, b)], but it holds {shown(bad)}"
             )
         return self._positions(keyword, list(chain.from_iterable(items))).reshape(-1, 2)
 
@@ -54,7 +55,7 @@ class Names:
             return self._place(list(initial), _number(list(initial.values())))
         initial = getattr(initial, "membership", initial)  # igraph's clusterings
         if not (isinstance(initial, np.ndarray) and initial.ndim == 1 and initial.dtype != object):
-            initial = _listed("initial", initial, "labels or clusters")
+            initial = _as_list("initial", initial, "labels or clusters")
             if all(map(_is_collection, set(map(type, initial)))):
                 labels = np.repeat(np.arange(len(initial)), list(map(len, initial)))
                 return self._place(list(chain.from_iterable(initial)), labels)
@@ -87,10 +88,9 @@ class Names:
         try:
             return np.fromiter(map(self._index.__getitem__, names), np.uint32, len(names))
         except KeyError as error:
-            examples = ", ".join(map(repr, self._vertices[:3])) or "none"
             raise InputError(
-                f"{keyword} names {error.args[0]!r}, which is not a vertex "
-                f"(the first vertices are: {examples})"
+                f"{keyword} names {shown(error.args[0])}, which is not a vertex; "
+                f"the vertices are {listed(self._vertices) or 'none'}"
             ) from None
         except TypeError as error:
             raise InputError(f"{keyword} holds something that names no vertex: {error}") from None
@@ -100,13 +100,13 @@ def _is_collection(kind: type) -> bool:
     return issubclass(kind, Collection) and not issubclass(kind, str | bytes)
 
 
-def _listed(keyword: str, given: Any, expected: str) -> list[Any]:
+def _as_list(keyword: str, given: Any, expected: str) -> list[Any]:
     if hasattr(given, "to_numpy"):  # iterating over a DataFrame would give its columns
         given = given.to_numpy()
     if isinstance(given, np.ndarray):
         given = given.tolist()
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputError(f"{keyword} must be {expected}, not {given!r}")
+        raise InputError(f"{keyword} must be {expected}, not {shown(given)}")
     return list(given)
 
 

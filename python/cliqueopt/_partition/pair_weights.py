@@ -144,7 +144,9 @@ class GraphWeights(Translation):
             if excess <= 1:
                 break
             arrays, scale = coarsen(arrays, scale, excess)
-        if penalty:
+        if penalty and len(self._linked) == len(self._edges):  # no edge repeats
+            problem = replace(problem, weights=weights + penalty)
+        elif penalty:
             problem = problem.penalised(self._linked, np.full(len(self._linked), -penalty))
         return problem, _whole_if_possible(scale) if self._had_infinity else scale
 

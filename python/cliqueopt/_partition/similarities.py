@@ -1,9 +1,9 @@
 """``clique_partition``: the best clusters for signed pair weights."""
 
-import warnings
 from typing import TYPE_CHECKING, Any
 
 from .._input import as_pair_weights
+from .._input.messages import warn
 from .._results import Partition
 from .._run import Callback, Run
 from .names import Initial, NamePairs, Names
@@ -73,9 +73,8 @@ def clique_partition(
         names = Names(source.vertices)
         translation = translate(source, missing, *names.links(must_link, cannot_link))
         if isinstance(translation, GraphWeights) and translation.only_attracts():
-            warnings.warn(
+            warn(
                 "no weight is negative, so each connected component is one cluster; give the "
-                "pairs without an edge a negative weight with missing=-1, or use max_modularity",
-                stacklevel=2,
+                "pairs without an edge a negative weight with missing=-1, or use max_modularity"
             )
         return solve(run, translation, source.vertices, names.labels(initial))

@@ -1,11 +1,11 @@
 """Runs a method on a translation, and builds the result from the labels that it returns."""
 
-import warnings
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from .. import _cbc, _native
+from .._input.messages import warn
 from .._results import Partition, group
 from .._run import Run
 from .constrained import Constrained
@@ -53,10 +53,9 @@ def solve(
 
 def _admit(translation: Translation, constrained: Constrained, initial: Labels) -> Labels:
     if breach := translation.rules.breach(initial):
-        warnings.warn(
+        warn(
             f"initial {breach}, against a constraint; the search starts from a repaired copy, "
-            "and the result may be worth less than initial",
-            stacklevel=4,
+            "and the result may be worth less than initial"
         )
     return constrained.contract(initial)
 

@@ -1,0 +1,326 @@
+"""Random small calls of every entry point, each checked against enumeration.
+
+A case is a function of its number and a seed alone. The answers come from listing every partition
+or subset, and share no code with the package.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+import cliqueopt as co
+
+Array = NDArray[Any]
+
+# Each method's share of the cases. Those that start CBC take a hundred times as long.
+PARTITION_METHODS = {"auto": 40, "lagrangian": 24, "columns": 24, "heuristic": 4, "noising": 4}
+PARTITION_METHODS |= dict.fromkeys(
+    ["full_ip", "sparse_ip", "cutting_plane", "subgradient", "scp", "mcp"], 1
+)
+CLIQUE_METHODS = {"auto": 60, "coloring": 20, "heuristic": 5, "ip": 2}
+CLIQUE_METHODS |= dict.fromkeys(["greedy", "sequence", "sequence_alternatives"], 3)
+QUBO_METHODS = {"auto": 70, "coloring": 20, "heuristic": 5, "ip": 2}
+PROVERS = {"auto", "lagrangian", "columns", "coloring"}
+# These rest on CBC's floating point, so they owe a proof only for small whole weights.
+CBC_PROVERS = {"full_ip", "sparse_ip", "cutting_plane", "subgradient", "ip"}
+# Relative to the largest weight: far more than the rounding of any sum here.
+NOISE = 1e-11
+
+
+class Mismatch(Exception):
+    """The package and the enumeration disagree."""
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise Mismatch(message)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """One kind of weights, at one scale."""
+
+    kind: str
+    power: int
+    span: int
+    """Narrow spans give many ties."""
+
+    @classmethod
+    def pick(cls, rng: Generator) -> "Numbers":
+        kind = str(rng.choice(["small", "small", "large", "decimal", "float", "near ties"]))
+        power = int(rng.integers(0 if kind == "large" else -12, 16))
+        return cls(kind, power, int(rng.choice([1, 2, 5, 9])))
+
+    def draw(self, rng: Generator, size: int) -> Array:
+        present = rng.random(size) >= rng.choice([0, 0, 0.4])
+        whole = rng.integers(-self.span, self.span + 1, size) * present
+        if self.kind == "small":
+            return whole
+        if self.kind == "large":
+            return whole * 10**self.power + rng.integers(-1, 2, size) * present
+        if self.kind == "decimal":
+            return whole * 10.0**self.power
+        spread = 1 if self.kind == "float" else rng.choice([0, 1e-13, 1e-9, 1e-5])
+        return (whole + spread * rng.normal(size=size) * present) * math.pi * 10.0**self.power
+
+    @property
+    def exact(self) -> bool:
+        return self.kind in ("small", "large", "decimal")
+
+
+@cache
+def partitions(n: int) -> tuple[Array, Array]:
+    """The labels of every partition, and which of the pairs each of them joins."""
+    found: list[tuple[int, ...]] = [()]
+    for _ in range(n):
+        found = [(*old, label) for old in found for label in range(max(old, default=-1) + 2)]
+    labels = np.array(found, np.int8).reshape(len(found), n)
+    return labels, joined(labels)
+
+
+def joined(labels: Array) -> Array:
+    u, v = np.triu_indices(labels.shape[-1], 1)
+    return labels[..., u] == labels[..., v]
+
+
+def square(pairs: Array, n: int) -> Array:
+    matrix = np.zeros((n, n), pairs.dtype)
+    matrix[np.triu_indices(n, 1)] = pairs
+    return matrix + matrix.T
+
+
+def search_options(rng: Generator, methods: dict[str, int]) -> dict[str, Any]:
+    shares = np.array(list(methods.values()))
+    return {
+        "method": str(rng.choice(list(methods), p=shares / shares.sum())),
+        "threads": int(rng.choice([1, 1, 1, 2, 3])),
+        "seed": int(rng.integers(1000)),
+        "time_limit": 0 if rng.random() < 0.05 else None,
+        "gap": 0.2 if rng.random() < 0.05 else 0,
+    }
+
+
+def judge(
+    result: Any, own: Any, best: Any, largest: Any, numbers: Numbers, options: dict[str, Any]
+) -> None:
+    """Checks a maximisation, given what its solution is worth and the optimum."""
+    whole = isinstance(best, np.integer)
+    own, best = (int(own), int(best)) if whole else (own, best)
+    noise = 0 if whole else NOISE * max(largest, abs(best))
+    story = f"{result!r} with {options} on {numbers}; its solution has {own}, the optimum is {best}"
+    require(abs(result.value - own) <= noise, f"wrong value: {story}")
+    require(isinstance(result.value, int) or not whole, f"the value is no int: {story}")
+    require(result.bound >= result.value, f"bound below value: {story}")
+    if result.status == "optimal":
+        allowed = 0 if numbers.exact else 1e-6 * max(largest, abs(own))
+        require(best - own <= noise + allowed, f"false optimum: {story}")
+        require(result.bound == result.value, f"optimal with a gap: {story}")
+        return
+    require(result.bound >= best - noise, f"invalid bound: {story}")
+    provers = PROVERS | CBC_PROVERS if numbers.kind == "small" else PROVERS
+    unlimited = options["time_limit"] is None and options["gap"] == 0
+    require(not (unlimited and options["method"] in provers), f"no proof: {story}")
+
+
+def check_partition(
+    rng: Generator,
+    call: Any,
+    n: int,
+    pairs: Array,
+    numbers: Numbers,
+    *,
+    constant: Any = 0,
+    largest: Any = None,
+) -> None:
+    """Adds constraints and a poor start to ``call``, whose pairs weigh ``pairs``."""
+    labels, joins = partitions(n)
+    options = search_options(rng, PARTITION_METHODS)
+    together, apart = pairs == math.inf, pairs == -math.inf
+    if n > 1 and rng.random() < 0.35:
+        every = list(combinations(range(n), 2))
+        for keyword, chosen in (("must_link", together), ("cannot_link", apart)):
+            picks = rng.integers(len(every), size=rng.integers(4))
+            options[keyword], chosen[picks] = [every[pick] for pick in picks], True
+    feasible = joins[:, together].all(axis=1) & ~joins[:, apart].any(axis=1)
+    if not feasible.any():
+        try:
+            call(**options)
+        except co.InputError as error:
+            require("chain" in str(error), f"no chain in {error}")
+            return
+        raise Mismatch(f"a contradiction passed with {options}")
+    pairs = np.where(np.isinf(pairs), 0, pairs)
+    values = (joins @ pairs)[feasible] + constant
+    start = rng.choice([values.argmin(), rng.integers(len(values))])
+    if rng.random() < 0.5:
+        options["initial"] = labels[feasible][start]
+
+    result = call(**options)
+    found = joined(result.labels)
+    require(found[together].all() and not found[apart].any(), f"infeasible with {options}")
+    largest = np.abs(pairs).max(initial=0) if largest is None else largest
+    own = found @ pairs + constant
+    judge(result, own, values.max(), largest, numbers, options)
+    if "initial" in options:
+        noise = NOISE * max(largest, abs(own)) if pairs.dtype.kind == "f" else 0
+        require(own >= values[start] - noise, f"worse than its start with {options}")
+
+
+def signed_weights(rng: Generator, n: int, numbers: Numbers) -> tuple[Any, dict[str, Any], Array]:
+    """A matrix or a graph, the keywords that go with it, and the weights of its pairs."""
+    pairs = numbers.draw(rng, math.comb(n, 2))
+    floats = pairs.dtype.kind == "f"
+    if rng.random() < 0.25:
+        extremes = [math.inf, -math.inf, -math.inf, -1e30] if floats else [-(10**16)]
+        pairs = np.where(rng.random(len(pairs)) < 0.12, rng.choice(extremes, len(pairs)), pairs)
+    if rng.random() < 0.5:
+        return square(pairs, n), {}, pairs
+    choices = [0, 0, numbers.draw(rng, 1).item(), numbers.draw(rng, 1).item()]
+    choices += [-math.inf, math.inf] if floats else []
+    missing = choices[rng.integers(len(choices))]
+    listed = rng.random(len(pairs)) < (0.9 if missing == math.inf else 0.6)
+    edges = np.column_stack(np.triu_indices(n, 1))[listed]
+    graph = co.Graph(n, rng.permuted(edges, axis=1), edge_weights=pairs[listed])
+    if not listed.any():
+        pairs = pairs.astype(type(missing))  # the graph has no weights, so no floats either
+    return graph, {"missing": missing}, np.where(listed, pairs, missing)
+
+
+def partition_case(rng: Generator) -> None:
+    n, numbers = vertex_count(rng, 9), Numbers.pick(rng)
+    source, keywords, pairs = signed_weights(rng, n, numbers)
+    largest = np.abs(pairs[np.abs(pairs) < 1e30]).max(initial=0)
+
+    def call(**options: Any) -> Any:
+        return co.clique_partition(source, **keywords, **options)
+
+    check_partition(rng, call, n, pairs, numbers, largest=largest)
+
+
+def peg_case(rng: Generator) -> None:
+    n, numbers = vertex_count(rng, 8), Numbers.pick(rng)
+    source, keywords, pairs = signed_weights(rng, n, numbers)
+    _, joins = partitions(n)
+    joins = joins[joins[:, pairs == math.inf].all(1) & ~joins[:, pairs == -math.inf].any(1)]
+    if len(joins) == 0:
+        return
+    method = str(rng.choice(["lagrangian", "subgradient"], p=[0.8, 0.2]))
+    reduction = co.peg(source, method=method, threads=1, **keywords)
+    pairs = np.where(np.isinf(pairs), 0, pairs)
+    values = joins @ (pairs if pairs.dtype.kind == "i" else pairs.astype(np.longdouble))
+    best = values.max()
+    story = f"{reduction!r} by {method} on {numbers}; the optimum is {best}"
+    together = joined(reduction.expand(np.arange(len(reduction.together))))
+    apart = np.array([pair in reduction.apart for pair in combinations(range(n), 2)], bool)
+    optima = joins[values == best]
+    require(optima[:, together].all() and not optima[:, apart].any(), f"lost an optimum: {story}")
+
+    largest = max(np.abs(pairs[np.abs(pairs) < 1e30]).max(initial=0), abs(best))
+    noise = 0 if pairs.dtype.kind == "i" else NOISE * largest
+    require(reduction.bound >= best.item() - noise, f"invalid bound: {story}")
+    left = reduction.weights[np.triu_indices(len(reduction.together), 1)].astype(np.float64)
+    rest = np.where(partitions(len(reduction.together))[1], left, 0).sum(axis=1).max()
+    require(abs(rest + reduction.offset - best) <= NOISE * largest, f"wrong rest: {story}")
+
+
+def modularity_case(rng: Generator) -> None:
+    n, numbers = max(vertex_count(rng, 9), 1), Numbers.pick(rng)
+    edges = rng.integers(n, size=(rng.integers(1, 3 * n + 1), 2))
+    weights = np.abs(numbers.draw(rng, len(edges)))
+    directed = rng.random() < 0.3
+    resolution = float(rng.choice([1, 1, 1, 0, 0.5, 1.3, 2, 1 / 3, math.e, -1]))
+    graph = co.Graph(n, edges, edge_weights=weights, directed=directed)
+    shares = weights / (weights.sum() or 1)
+    arcs = np.zeros((n, n))
+    np.add.at(arcs, tuple(edges.T), shares)
+    arcs = arcs if directed else (arcs + arcs.T) / 2
+    terms = arcs - resolution * np.outer(arcs.sum(axis=1), arcs.sum(axis=0))
+    if numbers.kind == "large" or resolution == math.e:  # the products may not fit
+        numbers = Numbers("float", numbers.power, numbers.span)
+
+    def call(**options: Any) -> Any:
+        return co.max_modularity(graph, resolution=resolution, **options)
+
+    pairs = (terms + terms.T)[np.triu_indices(n, 1)]
+    check_partition(rng, call, n, pairs, numbers, constant=terms.trace(), largest=shares.max())
+
+
+def consensus_case(rng: Generator) -> None:
+    n, width, numbers = vertex_count(rng, 9), int(rng.integers(1, 6)), Numbers.pick(rng)
+    kinds = rng.choice([1.0, 1.05, 1.12, 5.0, math.nan], (rng.integers(2, 10), width))
+    table = kinds[rng.integers(len(kinds), size=n)]
+    tolerance = 0.1 if rng.random() < 0.4 else None
+    weights = numbers.draw(rng, width)
+    weights = np.abs(weights) if rng.random() < 0.7 else weights
+    a, b = (table[ends] for ends in np.triu_indices(n, 1))
+    distance = np.abs(a - b) - (tolerance or 0) * np.maximum(a, b)
+    pairs = ((distance <= 0).astype(np.int64) - (distance > 0)) @ weights
+
+    def call(**options: Any) -> Any:
+        return co.consensus(table, column_weights=weights, tolerance=tolerance, **options)
+
+    check_partition(rng, call, n, pairs, numbers, largest=np.abs(weights).max())
+
+
+@cache
+def subsets(n: int) -> tuple[Array, Array]:
+    """The members of every subset, and which of the pairs each of them holds."""
+    members = (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(bool)
+    u, v = np.triu_indices(n, 1)
+    return members, members[:, u] & members[:, v]
+
+
+def clique_case(rng: Generator) -> None:
+    n, numbers = vertex_count(rng, 12), Numbers.pick(rng)
+    options = search_options(rng, CLIQUE_METHODS)
+    present = rng.random(math.comb(n, 2)) < rng.choice([0.3, 0.6, 0.85, 1])
+    on_vertices, on_pairs = numbers.draw(rng, n), numbers.draw(rng, len(present)) * present
+    constructs = options["method"].startswith(("greedy", "sequence"))
+    if constructs or rng.random() < 0.4:
+        on_vertices, on_pairs = np.abs(on_vertices), np.abs(on_pairs)
+    if constructs or rng.random() < 0.4 or not present.any():
+        on_pairs *= 0
+    else:
+        options["edge_weight"] = "weight"
+    edges = np.column_stack(np.triu_indices(n, 1))[present]
+    graph = co.Graph(n, edges, vertex_weights=on_vertices, edge_weights=on_pairs[present])
+    result = co.max_weight_clique(graph, **options)
+    members, holds = subsets(n)
+    values, cliques = members @ on_vertices + holds @ on_pairs, ~holds[:, ~present].any(axis=1)
+    found = sum(1 << member for member in result.members)
+    require(cliques[found], f"no clique with {options}")
+    largest = np.abs(np.concatenate([on_vertices, on_pairs])).max(initial=0)
+    judge(result, values[found], values[cliques].max(), largest, numbers, options)
+
+
+def qubo_case(rng: Generator) -> None:
+    n, numbers = vertex_count(rng, 12), Numbers.pick(rng)
+    options = search_options(rng, QUBO_METHODS) | {"maximize": rng.random() < 0.5}
+    q = numbers.draw(rng, n * n).reshape(n, n)
+    result = co.solve_qubo(q, **options)
+    members, holds = subsets(n)
+    sign = 1 if options["maximize"] else -1
+    values = sign * (members @ q.diagonal() + holds @ (q + q.T)[np.triu_indices(n, 1)])
+    result = replace(result, value=sign * result.value, bound=sign * result.bound)
+    found = int(result.x @ (1 << np.arange(n)))
+    judge(result, values[found], values.max(), 2 * np.abs(q).max(initial=0), numbers, options)
+
+
+def vertex_count(rng: Generator, most: int) -> int:
+    """Mostly near the largest size, where reductions alone seldom settle a case."""
+    return int(rng.integers(most - 3 if rng.random() < 0.85 else 0, most + 1))
+
+
+CASES = [partition_case] * 3 + [modularity_case] * 2 + [clique_case] * 2
+CASES += [consensus_case, qubo_case, peg_case]
+
+
+def check(number: int, seed: int = 0) -> None:
+    """Runs one case, and raises if it fails."""
+    CASES[number % len(CASES)](np.random.default_rng([seed, number]))
