@@ -1,0 +1,111 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import best_partitions, partition_value
+
+import cliqueopt as co
+
+cells = st.sampled_from([None, "x", "y", 1, 1.05, 1.12, 100, 108, math.inf])
+
+
+@st.composite
+def tables(draw):
+    kinds = draw(st.lists(st.tuples(cells, cells, cells), min_size=1, max_size=4))
+    return draw(st.lists(st.sampled_from(kinds), min_size=6, max_size=6))
+
+
+def pair_weights(table, weights, tolerance):
+    def vote(a, b):
+        if a is None or b is None:
+            return 0
+        if tolerance and all(not isinstance(x, str) and math.isfinite(x) for x in (a, b)):
+            return 1 if abs(a - b) <= tolerance * max(abs(a), abs(b), 1) else -1
+        return 1 if a == b else -1
+
+    def weight(row, other):
+        return sum(vote(a, b) * w for a, b, w in zip(row, other, weights, strict=True))
+
+    return [[weight(row, other) for other in table] for row in table]
+
+
+column_weights = st.lists(st.sampled_from([1, 2, 0, -1, -3, 0.5, math.pi]), min_size=3, max_size=3)
+
+
+@settings(max_examples=100)
+@given(tables(), column_weights, st.sampled_from([None, 0.1, 1.5]), st.booleans())
+def test_merging_identical_rows_keeps_the_optimum(table, weights, tolerance, constrained):
+    links = {"must_link": [(0, 1)], "cannot_link": [(1, 2)]} if constrained else {}
+    result = co.consensus(table, column_weights=weights, tolerance=tolerance, threads=1, **links)
+    pairs = pair_weights(table, weights, tolerance)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(float(best_partitions(pairs, **links)[0]))
+    assert result.value == pytest.approx(float(partition_value(pairs, result.labels)))
+
+
+@given(tables(), column_weights, st.lists(st.integers(0, 2), min_size=6, max_size=6))
+def test_an_initial_that_splits_identical_rows(table, weights, initial):
+    result = co.consensus(table, column_weights=weights, initial=initial, time_limit=0)
+    assert result.value >= partition_value(pair_weights(table, weights, None), initial) - 1e-12
+
+
+def test_many_rows_with_few_patterns():
+    rng = np.random.default_rng(1)
+    truth = rng.integers(3, size=100_000)
+    table = np.where(rng.random((100_000, 5)) < 0.1, rng.integers(3, size=(100_000, 5)), truth[:, None])
+    result = co.consensus(table)
+    assert result.status == "optimal"
+    value = 0
+    for cluster in result.clusters:
+        agreeing = sum(math.comb(k, 2) for c in table[cluster].T for k in np.bincount(c).tolist())
+        value += 2 * agreeing - 5 * math.comb(len(cluster), 2)
+    assert result.value == value
+
+
+def test_rows_that_differ_in_one_of_very_many_columns_are_not_merged():
+    table = np.arange(3).repeat(2)[:, None] + np.zeros(200, int)
+    table[1, 0] = 9
+    assert co.consensus(table, column_weights=[1000] + [1] * 199).labels[:2].tolist() == [2, 3]
+
+
+def test_names():
+    frame = pd.DataFrame({"id": list("pqr"), "size": [1, 1, 2], "hue": ["red", "tan", "tan"]})
+    by_size = co.consensus(frame, id_column="id", column_weights={"size": 2})
+    assert (by_size.clusters, by_size.value) == ([["p", "q"], ["r"]], 1)
+    by_hue = co.consensus(frame.set_index("id"), column_weights=pd.Series({"hue": 3, "size": 1}))
+    assert (by_hue.clusters, by_hue.value) == ([["q", "r"], ["p"]], 2)
+    with pytest.raises(co.InputError, match="'r' - 'q' - 'p'"):
+        links = {"must_link": [("p", "q"), ("q", "r")], "cannot_link": [("r", "p")]}
+        co.consensus(frame, id_column="id", **links)
+
+
+@pytest.mark.parametrize("shape", [(0, 0), (0, 2), (1, 2), (3, 0)])
+def test_empty_tables(shape):
+    result = co.consensus(np.zeros(shape))
+    assert (result.value, result.status, len(result.labels)) == (0, "optimal", shape[0])
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"column_weights": [1]}, "1 numbers, but 2 columns"),
+        ({"column_weights": {"z": 1}}, "names 'z'"),
+        ({"column_weights": [1, math.nan]}, "column 1 must be a number"),
+        ({"column_weights": [1, math.inf]}, "column 1 must be finite"),
+        ({"column_weights": [1, 2**61]}, "overflow"),
+        ({"column_weights": 2}, "list or a mapping"),
+        ({"tolerance": -1}, "tolerance"),
+        ({"tolerance": "0.1"}, "tolerance"),
+    ],
+)
+def test_bad_keywords(keywords, message):
+    with pytest.raises(co.InputError, match=message):
+        co.consensus([[0, 1], [0, 2], [1, 1]], **keywords)
+
+
+def test_too_many_distinct_rows():
+    with pytest.raises(co.InputError, match=r"30,000 distinct rows.*id_column"):
+        co.consensus(np.arange(30_000)[:, None])

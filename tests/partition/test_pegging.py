@@ -1,0 +1,73 @@
+import math
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+from oracles import best_partitions, partition_value, random_weights
+
+import cliqueopt as co
+
+
+@pytest.mark.parametrize("method", ["lagrangian", "subgradient"])
+@pytest.mark.parametrize("kind", ["ties", "decimals", "floats", "near ties"])
+def test_no_optimal_partition_is_lost(kind, method):
+    rng = np.random.default_rng(1)
+    settled = 0
+    for _ in range(8):
+        weights = random_weights(rng, 6, -2, 2)
+        if kind == "decimals":
+            weights = weights / 8
+        elif kind != "ties":
+            spread = 0.1 if kind == "floats" else 1e-15
+            weights = weights * math.pi + random_weights(rng, 6) * spread
+        best, optima = best_partitions(weights)
+        reduction = co.peg(weights, method=method, threads=1)
+        for labels in optima:
+            assert all(len({labels[v] for v in group}) == 1 for group in reduction.together)
+            assert all(labels[u] != labels[v] for u, v in reduction.apart)
+        rest = co.clique_partition(reduction.weights)
+        assert rest.value + reduction.offset == pytest.approx(float(best))
+        assert float(partition_value(weights, reduction.expand(rest))) == pytest.approx(float(best))
+        assert reduction.bound >= best
+        settled += len(reduction.apart)
+    assert settled > 40
+
+
+def test_names_missing_and_infinities():
+    graph = nx.Graph([((0, 0), "b"), ("b", "c"), ("c", (0, 0)), ("c", "d")])
+    graph.add_edge("d", "e")
+    reduction = co.peg(graph, missing=-math.inf)
+    assert reduction.together == [[(0, 0), "b", "c"], ["d", "e"]]
+    assert set(reduction.apart) == {(u, v) for u in reduction.together[0] for v in "de"}
+    assert reduction.weights.tolist() == [[0, -math.inf], [-math.inf, 0]]
+    assert reduction.offset == reduction.bound == 4
+
+
+def test_a_tie_stays_open():
+    reduction = co.peg([[0, 1, 1], [1, 0, -5], [1, -5, 0]])
+    assert reduction.together == [[0], [1], [2]]
+    assert set(reduction.apart) <= {(1, 2)}
+
+
+def test_large_integers_stay_exact():
+    big = 2**58 + 1
+    weights = [[0, big, big], [big, 0, -2 * big - 1], [big, -2 * big - 1, 0]]
+    assert co.peg(weights).weights[0, 1] == big
+
+
+def test_no_time_is_still_sound():
+    weights = random_weights(np.random.default_rng(2), 7)
+    best, optima = best_partitions(weights)
+    reduction = co.peg(weights, time_limit=0)
+    groups = reduction.expand(range(len(reduction.together)))
+    assert reduction.bound >= best
+    for u, v in combinations(range(7), 2):
+        assert groups[u] != groups[v] or optima[0][u] == optima[0][v]
+        assert (u, v) not in reduction.apart or optima[0][u] != optima[0][v]
+
+
+@pytest.mark.parametrize("n", [0, 1])
+def test_no_pairs(n):
+    reduction = co.peg(np.zeros((n, n)))
+    assert (reduction.together, reduction.apart, reduction.bound) == ([[0]] * n, [], 0)
