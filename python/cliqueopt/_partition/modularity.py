@@ -8,6 +8,7 @@ whole. Where that would not fit, edges round up and the penalty down, so bounds 
 
 import math
 from fractions import Fraction
+from functools import cached_property
 from numbers import Rational
 from typing import TYPE_CHECKING, Any
 
@@ -133,16 +134,16 @@ class Modularity(Translation):
         problem = Sparse(edges, proper * ratio.denominator, ratio.numerator, p, q)
         return problem, Scale(Fraction(1, m * ratio.denominator), offset, integral=False)
 
-    def _shares(self) -> NDArray[np.float64]:
-        """Each edge's share of the total weight."""
+    @cached_property
+    def _shares(self) -> tuple[NDArray[np.float64], NDArray[Any], NDArray[Any] | None]:
+        """Each edge's share of the total weight, and the degrees in those shares."""
         with np.errstate(under="ignore"):
             shares: NDArray[np.float64] = self._weights / self._weights.max()
             shares /= shares.sum()
-        return shares
+        return shares, *self._degrees(shares)
 
     def _rounded(self, limit: float) -> tuple[Problem, Scale]:
-        shares = self._shares()
-        p, q = self._degrees(shares)
+        shares, p, q = self._shares
         # A pair weighs its edges' shares - factor * its product of degrees.
         factor = float(self._resolution) / (2 if q is None else 1)
         edges, proper = without_loops(self._edges, shares)
@@ -175,8 +176,7 @@ class Modularity(Translation):
         return problem, Scale(unit, Fraction(offset), exact=False, integral=False, largest=largest)
 
     def value(self, labels: Labels) -> float:
-        shares = self._shares()
-        p, q = self._degrees(shares)
+        shares, p, q = self._shares
         p = np.bincount(labels, p)
         expected = p @ p / 4 if q is None else p @ np.bincount(labels, q)
         return float(shares[inside(labels, self._edges)].sum() - float(self._resolution) * expected)

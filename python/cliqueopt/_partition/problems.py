@@ -3,6 +3,7 @@
 Both answer the same questions, in exact arithmetic as long as ``total()`` fits the solvers' limit.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,9 @@ from .. import _native
 from .._errors import InputError
 from .._input.limits import MAX_DENSE_VERTICES
 from .._scaling import Integers
+
+# NumPy widens 32-bit indices before it uses them. This many at a time stay in the cache.
+_BLOCK = 1 << 15
 
 Labels = NDArray[np.uint32]
 """A number from 0 to at most ``n - 1`` for each vertex."""
@@ -88,7 +92,7 @@ class Sparse:
         return float(np.abs(self.weights).sum(dtype=np.float64)) + abs(self.penalty) * products
 
     def value(self, labels: Labels) -> int:
-        edges = int(self.weights @ inside(labels, self.edges))
+        edges = int(np.einsum("i,i", self.weights, inside(labels, self.edges)))
         return edges - self.penalty * self._products(labels) if self.penalty else edges
 
     def _products(self, labels: Labels) -> int:
@@ -152,8 +156,15 @@ Problem = Dense | Sparse
 
 def inside(labels: NDArray[Any], pairs: Pairs) -> NDArray[np.bool_]:
     """Which pairs lie inside a cluster."""
-    same: NDArray[np.bool_] = labels.take(pairs[:, 0]) == labels.take(pairs[:, 1])
+    same = np.empty(len(pairs), bool)
+    for block in _blocks(len(pairs)):
+        ends = labels.take(pairs[block])
+        same[block] = ends[:, 0] == ends[:, 1]
     return same
+
+
+def _blocks(count: int) -> Iterator[slice]:
+    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
 
 
 def without_loops(edges: Pairs, weights: NDArray[Any]) -> tuple[Pairs, NDArray[Any]]:
@@ -175,7 +186,8 @@ def distinct(pairs: Pairs) -> Pairs:
 def sum_by(labels: NDArray[Any], values: NDArray[Any], count: int) -> NDArray[Any]:
     """The sum of the values that bear each label, exact for integers."""
     sums = np.zeros(count, values.dtype)
-    np.add.at(sums, labels, values)
+    for block in _blocks(len(labels)):
+        np.add.at(sums, labels[block].astype(np.intp), values[block])
     return sums
 
 
