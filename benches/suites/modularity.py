@@ -75,8 +75,8 @@ def render(records: list[Record]) -> str:
     header = ["Network", "Vertices", "Edges", "Modularity", "Result", "Time", "igraph", "Speed-up"]
     parts = [
         "`max_modularity` with its default method, on the simple unweighted graph with shuffled "
-        "vertices. Each time is the first call in a fresh process, without reading the file. igraph "
-        "is `community_optimal_modularity`, an integer program in GLPK, on the same graph."
+        "vertices. Each time is the first call in a fresh process, without reading the file. "
+        "igraph is `community_optimal_modularity`, an integer program in GLPK, on the same graph."
     ]
     if listed := [record for record in ours if record["listed"]]:
         parts.append(table(header, [row(record, peers) for record in listed]))

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import best_partitions, partition_value
 
 import cliqueopt as co
+from oracles import best_partitions, partition_value
 
 cells = st.sampled_from([None, "x", "y", 1, 1.05, 1.12, 100, 108, math.inf])
 
@@ -55,7 +55,9 @@ def test_an_initial_that_splits_identical_rows(table, weights, initial):
 def test_many_rows_with_few_patterns():
     rng = np.random.default_rng(1)
     truth = rng.integers(3, size=100_000)
-    table = np.where(rng.random((100_000, 5)) < 0.1, rng.integers(3, size=(100_000, 5)), truth[:, None])
+    table = np.where(
+        rng.random((100_000, 5)) < 0.1, rng.integers(3, size=(100_000, 5)), truth[:, None]
+    )
     result = co.consensus(table)
     assert result.status == "optimal"
     value = 0

@@ -6,11 +6,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import partition_value, partitions, random_weights
 
 import cliqueopt as co
 from cliqueopt._partition.names import Names
 from cliqueopt._partition.pair_weights import translate
+from oracles import partition_value, partitions, random_weights
 
 NAMES = list("abcd")
 FRAME = pd.DataFrame(random_weights(np.random.default_rng(1), 4), index=NAMES, columns=NAMES)
@@ -56,7 +56,12 @@ def test_a_run_with_no_time_is_feasible_and_no_worse_than_its_start(method):
     weights = random_weights(np.random.default_rng(3), 30, -3, 9)
     start = np.arange(30) % 2
     result = co.clique_partition(
-        weights, cannot_link=[(0, 1)], must_link=[(0, 2)], initial=start, method=method, time_limit=0
+        weights,
+        cannot_link=[(0, 1)],
+        must_link=[(0, 2)],
+        initial=start,
+        method=method,
+        time_limit=0,
     )
     assert result.labels[2] == result.labels[0] != result.labels[1]
     assert result.bound >= result.value >= partition_value(weights, start)

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import partitions
 
 import cliqueopt as co
 from cliqueopt._partition import modularity
 from cliqueopt._partition.names import Names
 from cliqueopt._partition.rules import Rules
 from cliqueopt._partition.solve import METHODS
+from oracles import partitions
 
 TRIANGLES = [(0, 1), (0, 2), (1, 2), (3, 4), (3, 5), (4, 5)]
 HALVES = [[0, 1, 2], [3, 4, 5]]

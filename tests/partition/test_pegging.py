@@ -4,9 +4,9 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import best_partitions, partition_value, random_weights
 
 import cliqueopt as co
+from oracles import best_partitions, partition_value, random_weights
 
 
 @pytest.mark.parametrize("method", ["lagrangian", "subgradient"])

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
-from oracles import best_partitions, partition_value, random_weights
 
 import cliqueopt as co
 from cliqueopt._partition.solve import METHODS
+from oracles import best_partitions, partition_value, random_weights
 
 PROVERS = {"auto", "lagrangian", "columns", "full_ip", "sparse_ip", "cutting_plane", "subgradient"}
 

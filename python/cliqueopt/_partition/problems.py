@@ -17,6 +17,8 @@ from .._scaling import Integers
 
 # NumPy widens 32-bit indices before it uses them. This many at a time stay in the cache.
 _BLOCK = 1 << 15
+# Splitting what a search has clustered mostly settles ties, which is not worth seconds.
+_SPLIT_EDGES = 1_000_000
 
 Labels = NDArray[np.uint32]
 """A number from 0 to at most ``n - 1`` for each vertex."""
@@ -131,9 +133,9 @@ class Sparse:
 
     def split(self, labels: Labels) -> Labels:
         """Splits the clusters that no positive pair holds together, which loses nothing."""
-        return (
-            labels if self.penalty < 0 else _native.split_sparse(labels, self.edges, self.weights)
-        )
+        if self.penalty < 0 or (len(self.edges) > _SPLIT_EDGES and labels.any()):
+            return labels
+        return _native.split_sparse(labels, self.edges, self.weights)
 
     def dense(self, purpose: str) -> Dense:
         """The full matrix, or an error that says that ``purpose`` needs it."""

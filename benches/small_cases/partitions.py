@@ -1,77 +1,22 @@
-"""Random small calls of every entry point, each checked against enumeration.
-
-A case is a function of its number and a seed alone. The answers come from listing every partition
-or subset, and share no code with the package.
-"""
+"""Cases of the partition entry points, against the list of all partitions."""
 
 import math
-from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 import cliqueopt as co
 
-Array = NDArray[Any]
+from .common import NOISE, Array, Mismatch, Numbers, judge, require, search_options, vertex_count
 
 # Each method's share of the cases. Those that start CBC take a hundred times as long.
 PARTITION_METHODS = {"auto": 40, "lagrangian": 24, "columns": 24, "heuristic": 4, "noising": 4}
 PARTITION_METHODS |= dict.fromkeys(
     ["full_ip", "sparse_ip", "cutting_plane", "subgradient", "scp", "mcp"], 1
 )
-CLIQUE_METHODS = {"auto": 60, "coloring": 20, "heuristic": 5, "ip": 2}
-CLIQUE_METHODS |= dict.fromkeys(["greedy", "sequence", "sequence_alternatives"], 3)
-QUBO_METHODS = {"auto": 70, "coloring": 20, "heuristic": 5, "ip": 2}
-PROVERS = {"auto", "lagrangian", "columns", "coloring"}
-# These rest on CBC's floating point, so they owe a proof only for small whole weights.
-CBC_PROVERS = {"full_ip", "sparse_ip", "cutting_plane", "subgradient", "ip"}
-# Relative to the largest weight: far more than the rounding of any sum here.
-NOISE = 1e-11
-
-
-class Mismatch(Exception):
-    """The package and the enumeration disagree."""
-
-
-def require(condition: object, message: str) -> None:
-    if not condition:
-        raise Mismatch(message)
-
-
-@dataclass(frozen=True)
-class Numbers:
-    """One kind of weights, at one scale."""
-
-    kind: str
-    power: int
-    span: int
-    """Narrow spans give many ties."""
-
-    @classmethod
-    def pick(cls, rng: Generator) -> "Numbers":
-        kind = str(rng.choice(["small", "small", "large", "decimal", "float", "near ties"]))
-        power = int(rng.integers(0 if kind == "large" else -12, 16))
-        return cls(kind, power, int(rng.choice([1, 2, 5, 9])))
-
-    def draw(self, rng: Generator, size: int) -> Array:
-        present = rng.random(size) >= rng.choice([0, 0, 0.4])
-        whole = rng.integers(-self.span, self.span + 1, size) * present
-        if self.kind == "small":
-            return whole
-        if self.kind == "large":
-            return whole * 10**self.power + rng.integers(-1, 2, size) * present
-        if self.kind == "decimal":
-            return whole * 10.0**self.power
-        spread = 1 if self.kind == "float" else rng.choice([0, 1e-13, 1e-9, 1e-5])
-        return (whole + spread * rng.normal(size=size) * present) * math.pi * 10.0**self.power
-
-    @property
-    def exact(self) -> bool:
-        return self.kind in ("small", "large", "decimal")
 
 
 @cache
@@ -93,39 +38,6 @@ def square(pairs: Array, n: int) -> Array:
     matrix = np.zeros((n, n), pairs.dtype)
     matrix[np.triu_indices(n, 1)] = pairs
     return matrix + matrix.T
-
-
-def search_options(rng: Generator, methods: dict[str, int]) -> dict[str, Any]:
-    shares = np.array(list(methods.values()))
-    return {
-        "method": str(rng.choice(list(methods), p=shares / shares.sum())),
-        "threads": int(rng.choice([1, 1, 1, 2, 3])),
-        "seed": int(rng.integers(1000)),
-        "time_limit": 0 if rng.random() < 0.05 else None,
-        "gap": 0.2 if rng.random() < 0.05 else 0,
-    }
-
-
-def judge(
-    result: Any, own: Any, best: Any, largest: Any, numbers: Numbers, options: dict[str, Any]
-) -> None:
-    """Checks a maximisation, given what its solution is worth and the optimum."""
-    whole = isinstance(best, np.integer)
-    own, best = (int(own), int(best)) if whole else (own, best)
-    noise = 0 if whole else NOISE * max(largest, abs(best))
-    story = f"{result!r} with {options} on {numbers}; its solution has {own}, the optimum is {best}"
-    require(abs(result.value - own) <= noise, f"wrong value: {story}")
-    require(isinstance(result.value, int) or not whole, f"the value is no int: {story}")
-    require(result.bound >= result.value, f"bound below value: {story}")
-    if result.status == "optimal":
-        allowed = 0 if numbers.exact else 1e-6 * max(largest, abs(own))
-        require(best - own <= noise + allowed, f"false optimum: {story}")
-        require(result.bound == result.value, f"optimal with a gap: {story}")
-        return
-    require(result.bound >= best - noise, f"invalid bound: {story}")
-    provers = PROVERS | CBC_PROVERS if numbers.kind == "small" else PROVERS
-    unlimited = options["time_limit"] is None and options["gap"] == 0
-    require(not (unlimited and options["method"] in provers), f"no proof: {story}")
 
 
 def check_partition(
@@ -266,61 +178,3 @@ def consensus_case(rng: Generator) -> None:
         return co.consensus(table, column_weights=weights, tolerance=tolerance, **options)
 
     check_partition(rng, call, n, pairs, numbers, largest=np.abs(weights).max())
-
-
-@cache
-def subsets(n: int) -> tuple[Array, Array]:
-    """The members of every subset, and which of the pairs each of them holds."""
-    members = (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(bool)
-    u, v = np.triu_indices(n, 1)
-    return members, members[:, u] & members[:, v]
-
-
-def clique_case(rng: Generator) -> None:
-    n, numbers = vertex_count(rng, 12), Numbers.pick(rng)
-    options = search_options(rng, CLIQUE_METHODS)
-    present = rng.random(math.comb(n, 2)) < rng.choice([0.3, 0.6, 0.85, 1])
-    on_vertices, on_pairs = numbers.draw(rng, n), numbers.draw(rng, len(present)) * present
-    constructs = options["method"].startswith(("greedy", "sequence"))
-    if constructs or rng.random() < 0.4:
-        on_vertices, on_pairs = np.abs(on_vertices), np.abs(on_pairs)
-    if constructs or rng.random() < 0.4 or not present.any():
-        on_pairs *= 0
-    else:
-        options["edge_weight"] = "weight"
-    edges = np.column_stack(np.triu_indices(n, 1))[present]
-    graph = co.Graph(n, edges, vertex_weights=on_vertices, edge_weights=on_pairs[present])
-    result = co.max_weight_clique(graph, **options)
-    members, holds = subsets(n)
-    values, cliques = members @ on_vertices + holds @ on_pairs, ~holds[:, ~present].any(axis=1)
-    found = sum(1 << member for member in result.members)
-    require(cliques[found], f"no clique with {options}")
-    largest = np.abs(np.concatenate([on_vertices, on_pairs])).max(initial=0)
-    judge(result, values[found], values[cliques].max(), largest, numbers, options)
-
-
-def qubo_case(rng: Generator) -> None:
-    n, numbers = vertex_count(rng, 12), Numbers.pick(rng)
-    options = search_options(rng, QUBO_METHODS) | {"maximize": rng.random() < 0.5}
-    q = numbers.draw(rng, n * n).reshape(n, n)
-    result = co.solve_qubo(q, **options)
-    members, holds = subsets(n)
-    sign = 1 if options["maximize"] else -1
-    values = sign * (members @ q.diagonal() + holds @ (q + q.T)[np.triu_indices(n, 1)])
-    result = replace(result, value=sign * result.value, bound=sign * result.bound)
-    found = int(result.x @ (1 << np.arange(n)))
-    judge(result, values[found], values.max(), 2 * np.abs(q).max(initial=0), numbers, options)
-
-
-def vertex_count(rng: Generator, most: int) -> int:
-    """Mostly near the largest size, where reductions alone seldom settle a case."""
-    return int(rng.integers(most - 3 if rng.random() < 0.85 else 0, most + 1))
-
-
-CASES = [partition_case] * 3 + [modularity_case] * 2 + [clique_case] * 2
-CASES += [consensus_case, qubo_case, peg_case]
-
-
-def check(number: int, seed: int = 0) -> None:
-    """Runs one case, and raises if it fails."""
-    CASES[number % len(CASES)](np.random.default_rng([seed, number]))
