@@ -1,16 +1,15 @@
-"""Every call into python-mip. A `Backend` lives in the helper process and holds one model.
+"""The python-mip side of a solve. A `Backend` lives in the helper process and holds one model.
 
 Callers maximise. CBC is given the negated objective to minimise, the one sense in which its
 cutoffs, bounds and duals all have their documented signs.
 """
 
-import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .arrays import Floats, Integers
+from .arrays import Floats, Integers, Labels
 from .rows import Rows
 
 if TYPE_CHECKING:
@@ -29,16 +28,6 @@ typedef struct {
 } Progress;
 void Cbc_setProgressCallback(void *, int (*)(void *, const Progress *, void *), void *);
 """
-
-
-def new_model(sense: str) -> "mip.Model":
-    """An empty, quiet CBC model that stops at no gap."""
-    import mip
-
-    model = mip.Model("cliqueopt", sense, solver_name="CBC")
-    model.verbose = 0
-    model.max_mip_gap = 0.0
-    return model
 
 
 def add_rows(model: "mip.Model", rows: Rows) -> None:
@@ -60,18 +49,26 @@ class Backend:
 
     def open(self, seed: int) -> None:
         """Replaces the model with an empty one."""
-        self._model = model = new_model("MIN")
+        from .cbc_model import CbcModel
+
+        self._model = model = CbcModel("MIN")
         model.seed = 1 + seed % LARGEST_SEED
         model.integer_tol = INTEGER_TOLERANCE
         model.infeas_tol = model.opt_tol = SIMPLEX_TOLERANCE
 
-    def cpu_seconds(self) -> float:
-        return time.process_time()
-
-    def add_columns(self, objective: Floats, upper: Floats, integer: bool) -> None:
-        model, kind = self._model, "I" if integer else "C"
+    def add_columns(self, objective: Floats, upper: Floats) -> None:
+        model = self._model
         for weight, limit in zip(objective.tolist(), upper.tolist(), strict=True):
-            model.add_var(f"x{len(model.vars)}", 0.0, limit, -weight, kind)
+            model.add_var(f"x{len(model.vars)}", 0.0, limit, -weight, "I")
+
+    def add_sets(self, objective: Floats, sets: list[Labels], integer: bool) -> None:
+        import mip
+
+        model, kind = self._model, "B" if integer else "C"
+        for weight, members in zip(objective.tolist(), sets, strict=True):
+            rows = list(map(model.constrs.__getitem__, members.tolist()))
+            column = mip.Column(rows, [1] * len(rows))
+            model.add_var(f"x{len(model.vars)}", obj=-weight, var_type=kind, column=column)
 
     def add_rows(self, rows: Rows) -> None:
         add_rows(self._model, rows)

@@ -14,7 +14,7 @@ import numpy as np
 from .._errors import InputError
 from .._input import Matrix, as_pair_weights
 from .arrays import Floats, Integers
-from .backend import add_rows, new_model
+from .backend import add_rows
 from .memory import require_room
 from .transitivity import (
     count_rows,
@@ -102,7 +102,9 @@ def build_model(
     matrix = pairs.matrix()
     _check(vertices, matrix)
 
-    model = new_model("MAX")
+    from .cbc_model import CbcModel
+
+    model = CbcModel("MAX")
     values = matrix[upper_triangle(n)].tolist()
     for (i, j), value in zip(combinations(range(n), 2), values, strict=True):
         lower, upper = float(value == np.inf), float(value != -np.inf)

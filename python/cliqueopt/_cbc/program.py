@@ -54,7 +54,7 @@ class Program(ABC):
     def load(self, session: Session) -> None:
         """Builds the model."""
         objective, upper = self.objective.astype(np.float64), self.allowed.astype(np.float64)
-        session.add_columns(objective, upper, integer=True)
+        session.add_columns(objective, upper)
         for block in self.first_rows():
             session.add_rows(block)
 
@@ -68,7 +68,7 @@ class Program(ABC):
 
     @abstractmethod
     def round(self, point: Floats) -> None:
-        """Offers the record a solution near the point: one at least as good, if it is a solution."""
+        """Offers the record a solution near the point, and no worse if the point is one."""
 
     @abstractmethod
     def admits(self, ones: Flags, zeros: Flags) -> bool:

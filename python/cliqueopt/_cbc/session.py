@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._native import Budget
-from .arrays import Floats, Integers
+from .arrays import Floats, Integers, Labels
 from .helper import Helper, HelperLost, Stopped
 from .rows import Rows
 
@@ -64,12 +64,17 @@ class Session:
             self._blocks = [Rows.join(self._blocks)]
         return self._blocks[0]
 
-    def add_columns(self, objective: Floats, upper: Floats, *, integer: bool) -> None:
-        """Adds variables that range from 0 to ``upper``."""
+    def add_columns(self, objective: Floats, upper: Floats) -> None:
+        """Adds integer variables that range from 0 to ``upper``."""
         self.size += len(objective)
         for first in range(0, len(objective), BLOCK):
             part = slice(first, first + BLOCK)
-            self._ask("add_columns", objective[part] / self.scale, upper[part], integer)
+            self._ask("add_columns", objective[part] / self.scale, upper[part])
+
+    def add_sets(self, objective: Floats, sets: list[Labels], *, integer: bool) -> None:
+        """Adds a variable for each set, with a 1 in each row of it. `rows` does not show these."""
+        self.size += len(sets)
+        self._ask("add_sets", objective / self.scale, sets, integer)
 
     def add_rows(self, rows: Rows) -> None:
         self.size += len(rows)

@@ -3,9 +3,10 @@
 The dual minimises ``sum(prices)`` subject to ``prices(C) >= value(C)`` for each cluster ``C``.
 Violated clusters are sought by a heuristic, so the value of this program bounds nothing, and is
 never reported. The bound is the Lagrangian one, whose own partition is not used.
-"""
 
-from collections.abc import Iterator
+CBC holds the dual as its primal, where a cut is a column and the prices are the rows' duals: a
+basis then has the size of the graph, not of the family, and re-solves several times faster.
+"""
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from .arrays import Floats, Integers, Labels
 from .pairs import partition_value
 from .record import Record
 from .rows import Rows
-from .session import Relaxation, Session, common_unit, run_session, scale_for
+from .session import Session, common_unit, run_session, scale_for
 
 # The paper's stopping rule: this many searches in a row find no violated cluster.
 FAILED_SEARCHES = 30
@@ -37,68 +38,68 @@ def solve_set_partitioning(
         weights, "lagrangian", False, None, seed, record.tolerance, short
     )
     record.tighten(bound)
-    if record.closed or budget.exhausted():
-        return
-    master = Master(record, weights, several, seed)
-    cutting = budget.slice(CUT_SHARE * budget.remaining())
-
-    def cut(session: Session) -> None:
-        for _ in master.rounds(session, cutting):
-            if record.closed:
-                return
-
-    run_session(cut, master.scale, seed, cutting)
-    if master.clusters and not record.closed:
-        run_session(master.choose_best, master.scale, seed, budget)
+    if not record.closed and not budget.exhausted():
+        Master(record, weights, several, seed).solve(budget)
 
 
 class Master:
-    """The clusters found so far, and the two programs over them. Singletons are implicit."""
+    """The clusters found so far, and the two programs over them."""
 
     def __init__(self, record: Record, weights: Integers, several: bool, seed: int) -> None:
         self.clusters: list[Labels] = []
-        self.scale = scale_for(weights.clip(min=0))
-        self._record, self._weights, self._several = record, weights, several
+        self.price_sums: list[float] = []
+        """The value of the dual in each round."""
+        self.converged = False
+        """Whether the stopping rule, and not the budget or a closed gap, ended the rounds."""
+        self._record, self._weights, self._several, self._seed = record, weights, several, seed
+        self._scale = scale_for(weights.clip(min=0))
         self._values: list[int] = []
         self._known: set[bytes] = set()
         self._random = np.random.default_rng(seed)
 
-    def rounds(self, session: Session, budget: Budget) -> Iterator[float]:
-        """Solves the dual and cuts it until the stopping rule holds. Yields each round's value."""
+    def solve(self, budget: Budget) -> None:
+        """Cuts the dual, and then solves the integer program unless the gap has closed."""
+        cutting = budget.slice(CUT_SHARE * budget.remaining())
+        run_session(lambda session: self._cut(session, cutting), self._scale, self._seed, cutting)
+        if self.clusters and not self._record.closed:
+            run_session(self._choose_best, self._scale, self._seed, budget)
+
+    def _cut(self, session: Session, budget: Budget) -> None:
+        """Solves the dual and cuts it, until the stopping rule holds."""
         n = len(self._weights)
-        session.add_columns(np.full(n, -self.scale), np.full(n, np.inf), integer=False)
-        relaxation: Relaxation | None = Relaxation(np.zeros(n), np.empty(0, np.int64), np.empty(0))
-        while relaxation is not None:
-            prices = relaxation.point * self.scale
-            self._round(relaxation.priced, relaxation.duals)
-            yield float(prices.sum())
-            found = self._separate(prices, budget)
-            if not found:
+        self._start(session)
+        while (relaxation := session.solve_linear()) is not None:
+            prices = np.zeros(n)
+            prices[relaxation.priced] = relaxation.duals
+            self.price_sums.append(float(prices.sum()))
+            self._round(relaxation.point)
+            if self._record.closed:
                 return
-            session.add_rows(Rows.join([self._adopt(cluster) for cluster in found]))
-            relaxation = session.solve_linear()
+            if not (found := self._separate(prices, budget)):
+                self.converged = not budget.exhausted()
+                return
+            values = list(map(self._value, found))
+            self.clusters += found
+            self._values += values
+            self._known.update(cluster.tobytes() for cluster in found)
+            session.add_sets(np.array(values, np.float64), found, integer=False)
 
-    def choose_best(self, session: Session) -> None:
+    def _choose_best(self, session: Session) -> None:
         """The final integer program: the best family of disjoint clusters among those found."""
-        count = len(self.clusters)
-        session.add_columns(np.array(self._values, np.float64), np.ones(count), integer=True)
-        vertices = np.concatenate(self.clusters)
-        owners = np.repeat(np.arange(count, dtype=np.uint32), list(map(len, self.clusters)))
-        starts = np.unique(np.concatenate([[0], np.bincount(vertices).cumsum()]))
-        columns = owners[np.argsort(vertices, kind="stable")]
-        signs = np.ones(len(columns), np.int8)
-        session.add_rows(Rows(starts, columns, signs, np.ones(len(starts) - 1)))
-
-        def on_point(point: Floats) -> None:
-            used = np.flatnonzero(point > 0)
-            self._round(used, point[used])
-
+        self._start(session)
+        session.add_sets(np.array(self._values, np.float64), self.clusters, integer=True)
         cutoff = self._record.value + common_unit(self._weights) / 2
-        session.solve_integer(cutoff, on_point, lambda _bound: None)
+        session.solve_integer(cutoff, self._round, lambda _bound: None)
+
+    def _start(self, session: Session) -> None:
+        """A row for each vertex, and its singleton as one of the first columns."""
+        n = len(self._weights)
+        session.add_columns(np.zeros(n), np.ones(n))
+        session.add_rows(Rows.alike([np.arange(n)], (1,), 1))
 
     def _separate(self, prices: Floats, budget: Budget) -> list[Labels]:
         """New clusters that violate the prices; none once the stopping rule holds."""
-        least = LEAST_VIOLATION * self.scale
+        least = LEAST_VIOLATION * self._scale
         for _ in range(FAILED_SEARCHES):
             seed = int(self._random.integers(2**63))
             found = _native.violated_clusters(
@@ -120,20 +121,12 @@ class Master:
     def _value(self, cluster: Labels) -> int:
         return int(self._weights[np.ix_(cluster, cluster)].sum()) // 2
 
-    def _adopt(self, cluster: Labels) -> Rows:
-        """Remembers the cluster, and returns its row."""
-        self.clusters.append(cluster)
-        self._values.append(self._value(cluster))
-        self._known.add(cluster.tobytes())
-        signs = np.full(len(cluster), -1, np.int8)
-        limit = np.array([-self._values[-1] / self.scale])
-        return Rows(np.array([0, len(cluster)]), cluster, signs, limit)
-
-    def _round(self, used: Integers, shares: Floats) -> None:
+    def _round(self, point: Floats) -> None:
         """Offers the partition that puts each vertex in its cluster with the largest share."""
         n = len(self._weights)
-        labels = np.arange(n)
-        for rank, number in enumerate(used[np.argsort(shares, kind="stable")].tolist()):
-            labels[self.clusters[number]] = n + rank
+        labels, shares = np.arange(n), point[n:]
+        used = np.flatnonzero(shares > 0)
+        for number in used[np.argsort(shares[used], kind="stable")].tolist():
+            labels[self.clusters[number]] = n + number
         compact = np.unique(labels, return_inverse=True)[1].astype(np.uint32)
         self._record.offer(compact, partition_value(self._weights, compact))

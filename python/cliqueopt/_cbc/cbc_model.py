@@ -1,0 +1,31 @@
+"""python-mip's model with safe defaults. Importing this module imports ``mip``."""
+
+import os
+from pathlib import Path
+
+import mip
+
+from .model_files import lp_lines, mps_lines
+
+
+class CbcModel(mip.Model):  # type: ignore[misc]
+    """A quiet CBC model that stops at no gap, and whose files say exactly what it holds."""
+
+    def __init__(self, sense: str) -> None:
+        super().__init__("cliqueopt", sense, solver_name="CBC")
+        self.verbose = 0
+        self.max_mip_gap = 0.0
+
+    def write(self, file_path: str | os.PathLike[str]) -> None:
+        """Writes a ``.lp`` or ``.mps`` file, or any other kind that python-mip knows.
+
+        CBC's own writers round an LP file's numbers to five decimals, and drop the sense from an
+        MPS file and change its name. They are used only for special ordered sets.
+        """
+        path = Path(file_path)
+        lines = {".lp": lp_lines, ".mps": mps_lines}.get(path.suffix.lower())
+        if lines is None or mip.cbc.cbclib.Cbc_numberSOS(self.solver._model):
+            super().write(str(path))
+            return
+        with path.open("w", encoding="ascii") as file:
+            file.writelines(f"{line}\n" for line in lines(self))
