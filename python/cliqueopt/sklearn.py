@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
+from ._input import Graph
 from ._optional import require
 from ._partition import clique_partition, consensus
 from ._results import Partition
@@ -16,7 +17,7 @@ require("sklearn", "sklearn")
 
 from joblib import effective_n_jobs  # noqa: E402
 from sklearn.base import BaseEstimator, ClusterMixin  # noqa: E402
-from sklearn.utils.validation import check_random_state, validate_data  # noqa: E402
+from sklearn.utils.validation import check_random_state, check_symmetric, validate_data  # noqa: E402
 
 __all__ = ["CliquePartitioning"]
 
@@ -102,11 +103,13 @@ class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         matrix = validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.int64])
         if isinstance(matrix, np.ndarray):
             return clique_partition(matrix - self.threshold, **search)
-        matrix = matrix.copy()
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-        matrix.data = matrix.data - self.threshold
-        return clique_partition(matrix, missing=-self.threshold, **search)
+        # As edges, since a sparse matrix would lose the entries that equal the threshold.
+        entries = check_symmetric(matrix, raise_exception=True).tocoo(copy=True)
+        entries.sum_duplicates()
+        upper = entries.row < entries.col
+        edges = np.column_stack([entries.row, entries.col])[upper]
+        graph = Graph(matrix.shape[0], edges, edge_weights=entries.data[upper] - self.threshold)
+        return clique_partition(graph, missing=-self.threshold, **search)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

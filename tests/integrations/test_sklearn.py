@@ -2,6 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from sklearn.datasets import make_blobs
+from sklearn.metrics import adjusted_rand_score, pairwise_distances
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -9,13 +11,14 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import cliqueopt as co
 from cliqueopt.sklearn import CliquePartitioning
 
+# Some checks pass a kernel with no negative entry.
+pytestmark = pytest.mark.filterwarnings("ignore:no weight is negative")
+
 AFFINITIES = ["correlation", "precomputed", "agreement"]
 
 
 def checks_that_do_not_apply(estimator):
-    if estimator.affinity == "correlation":
-        return {}
-    return {"check_clustering": "it passes points in the plane, whatever the affinity"}
+    return {"check_clustering": "it clusters points in the plane by distance"}
 
 
 @parametrize_with_checks(
@@ -68,3 +71,9 @@ def test_agreement_counts_columns_and_skips_missing_cells(threshold):
 def test_a_bad_parameter_is_named(option):
     with pytest.raises(co.InputError, match=next(iter(option))):
         CliquePartitioning(**option).fit(np.eye(3))
+
+
+def test_negated_distances_cluster_points_in_the_plane():
+    points, blobs = make_blobs(50, random_state=1)
+    model = CliquePartitioning("precomputed", threshold=-3).fit(-pairwise_distances(points))
+    assert adjusted_rand_score(blobs, model.labels_) > 0.9

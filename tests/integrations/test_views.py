@@ -29,7 +29,7 @@ def test_the_notebook_view_shows_names_as_text():
 
 def test_the_notebook_view_stays_short():
     html = co.clique_partition(
-        co.Graph(3000, [(0, i) for i in range(1, 500)]), missing=0
+        co.Graph(3000, [(0, i) for i in range(1, 500)]), missing=-1e-6
     )._repr_html_()
     assert len(html) < 3000 and "more" in html
 

@@ -38,6 +38,8 @@ def dot_area(count: int) -> float:
 def draw_dots(ax: Axes, places: Floats, colors: Any, areas: Any) -> None:
     x, y = places.T
     ax.scatter(x, y, s=areas, color=colors, edgecolors="white", linewidths=0.5, zorder=2)
+    if len(places) < 3:  # they span no area
+        ax.update_datalim([(-1, -1), (1, 1)])
     ax.margins(0.08)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
