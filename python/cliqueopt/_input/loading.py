@@ -8,9 +8,7 @@ from .frames import as_frame
 from .graph import Graph, Matrix, Network, own_weights
 from .libraries import from_library, is_instance
 from .matrices import from_array, from_frame, from_scipy
-from .squares import Dense, Sparse
-
-Loaded = Network | Dense | Sparse
+from .squares import Loaded
 
 
 def load(source: Any, weight: str | None) -> Loaded:

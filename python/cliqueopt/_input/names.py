@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .messages import shown
+from .messages import listed, shown
 
 Names = Sequence[Any]
 
@@ -96,3 +96,17 @@ def find_ends(columns: Sequence[Any]) -> tuple[int, int] | None:
             if stem + first in headings and stem + second in headings:
                 return headings.index(stem + first), headings.index(stem + second)
     return None
+
+
+def find_column(columns: Sequence[Any], wanted: Any) -> int:
+    """The position of a column, from its name (in any case) or its position."""
+    found = [index for index, name in enumerate(columns) if name == wanted]
+    if not found and heading(wanted) and not str(wanted).startswith("-"):
+        found = [index for index, name in enumerate(columns) if heading(name) == heading(wanted)]
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are named {shown(wanted)}")
+    if found:
+        return found[0]
+    if _PLAIN_INTEGER.fullmatch(str(wanted)) and int(wanted) < len(columns):
+        return int(wanted)
+    raise InputError(f"there is no column {shown(wanted)}; the columns are {listed(columns)}")

@@ -16,7 +16,7 @@ from .loading import load
 from .messages import shown
 from .names import Names
 from .numeric import Numbers, refuse_infinite
-from .squares import Dense, Sparse, nonzero_entries
+from .squares import Dense, Loaded, nonzero_entries
 
 
 class Qubo(NamedTuple):
@@ -31,7 +31,7 @@ class Qubo(NamedTuple):
 def as_qubo(source: Any) -> Qubo:
     """Reads a matrix or a ``{(i, j): value}`` mapping. Each edge of a graph is one term."""
     if isinstance(source, Mapping) and not hasattr(source, "tocoo"):
-        loaded: Network | Dense | Sparse = _from_mapping(source)
+        loaded: Loaded = _from_mapping(source)
     elif (file := as_file(source)) is not None:
         from .formats import read_file
 

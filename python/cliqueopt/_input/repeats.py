@@ -61,6 +61,13 @@ def simple_edges(edges: Edges, weights: Numbers | None) -> tuple[Edges, Numbers 
     return key_edges(keys), weights
 
 
+def without_repeats(edges: Edges, directed: bool) -> Edges:
+    """The edges as they are if none repeats, or else each once and in order."""
+    keys = _sorted_keys(edges, directed)
+    first = run_starts(keys)
+    return edges if first.all() else key_edges(keys[first])
+
+
 def fold_edge_list(graph: Graph) -> Graph:
     """Keeps each edge once if the list gives every edge both ways, else warns of any repeats."""
     edges, weights = graph.edges, graph.edge_weights
@@ -73,9 +80,7 @@ def fold_edge_list(graph: Graph) -> Graph:
 
 
 def warn_of_repeats(graph: Graph) -> None:
-    edges = graph.edges
-    keys = pair_keys(edges[:, 0], edges[:, 1]) if graph.directed else unordered_keys(edges)
-    keys.sort()
+    keys = _sorted_keys(graph.edges, graph.directed)
     repeats = keys[1:][keys[1:] == keys[:-1]]
     if len(repeats):
         count = "1 edge repeats" if len(repeats) == 1 else f"{len(repeats):,} edges repeat"
@@ -84,6 +89,12 @@ def warn_of_repeats(graph: Graph) -> None:
             f"{count} an earlier one, such as {example}; repeats add up. "
             f"To drop them, and any weights, use {option('simple', True)}"
         )
+
+
+def _sorted_keys(edges: Edges, directed: bool) -> Keys:
+    keys = pair_keys(edges[:, 0], edges[:, 1]) if directed else unordered_keys(edges)
+    keys.sort()
+    return keys
 
 
 def _lists_both_ways(edges: Edges, weights: Numbers | None) -> bool:

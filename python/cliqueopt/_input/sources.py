@@ -10,10 +10,10 @@ from .._errors import InputError
 from . import weights
 from .file import File, Path
 from .graph import Graph, Matrix, Network, edge_place, vertex_place
-from .loading import Loaded, load
+from .loading import load
 from .numeric import refuse_infinite
 from .repeats import fold_edge_list, simple_edges
-from .squares import Dense, as_edges, dense_pairs
+from .squares import Dense, Loaded, as_edges, dense_pairs
 
 
 def read_graph(

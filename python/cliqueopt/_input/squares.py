@@ -43,6 +43,10 @@ class Sparse:
     rounding: float = ROUNDING[8]
 
 
+Loaded = Network | Dense | Sparse
+"""A source as it was given, before any problem has decided what its numbers mean."""
+
+
 def rounding_of(dtype: Any) -> float:
     is_float = getattr(dtype, "kind", "") == "f"
     return ROUNDING.get(dtype.itemsize if is_float else 8, ROUNDING[8])
@@ -111,8 +115,11 @@ def mirrored(dense: Dense, *, ignore_diagonal: bool, zeros_are_empty: bool = Tru
     return Dense(dense.vertices, values, absent, dense.rounding)
 
 
-def as_edges(square: Dense | Sparse, *, may_be_directed: bool) -> Network:
-    """The graph whose edges are the nonzero entries."""
+def as_edges(square: Dense | Sparse, *, may_be_directed: bool, directed: bool = False) -> Network:
+    """The graph whose edges are the nonzero entries. With ``directed``, each is an arc."""
+    if directed:
+        arcs = nonzero_entries(square) if isinstance(square, Dense) else square
+        return Network(arcs.vertices, arcs.positions, True, {}, own_weights(arcs.values))
     if isinstance(square, Dense):
         square = nonzero_entries(
             mirrored(square, ignore_diagonal=not may_be_directed, zeros_are_empty=False)

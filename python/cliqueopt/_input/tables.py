@@ -12,8 +12,8 @@ from .file import as_file
 from .frames import Frame, as_frame
 from .libraries import is_instance
 from .limits import MAX_CELLS, MAX_VERTICES, check_limit
-from .messages import listed, shown, warn
-from .names import Names, are_distinct, as_names, heading
+from .messages import shown, warn
+from .names import Names, are_distinct, as_names, find_column
 from .numeric import LARGEST_EXACT_FLOAT, LARGEST_INTEGER, as_numbers, is_number, refuse_any
 
 
@@ -40,7 +40,7 @@ def as_table(source: Any, *, id_column: Any = None) -> Table:
 
         frame = read_table(file, id_column)
     else:
-        frame = _without_ids(_from_object(source), id_column)
+        frame = without_ids(frame_of(source), id_column)
     return _as_table(frame)
 
 
@@ -51,27 +51,14 @@ def as_incidence(source: Any, *, id_column: Any = None) -> Table:
 
         frame = read_table(file, id_column, is_incidence=True)
     else:
-        frame = _from_object(source)
+        frame = frame_of(source)
         if id_column is None and frame.index is None and frame.cells and frame.height:
             is_text = all(isinstance(cell, str) for cell in frame.cells[0])
             id_column = frame.columns[0] if is_text else None
-        frame = _without_ids(frame, id_column)
+        frame = without_ids(frame, id_column)
     table = _as_table(frame)
     cells = [_zeros_and_ones(table, index) for index in range(len(table.cells))]
     return table._replace(cells=cells)
-
-
-def find_column(columns: Sequence[Any], wanted: Any) -> int:
-    """The position of a column, from its name (in any case) or its position."""
-    for same in (lambda name: name == wanted, lambda name: heading(name) == heading(wanted)):
-        found = [index for index, name in enumerate(columns) if same(name)]
-        if len(found) > 1:
-            raise InputError(f"{len(found)} columns are named {shown(wanted)}")
-        if found:
-            return found[0]
-    if str(wanted).isascii() and str(wanted).isdigit() and int(wanted) < len(columns):
-        return int(wanted)
-    raise InputError(f"there is no column {shown(wanted)}; the columns are {listed(columns)}")
 
 
 def _as_table(frame: Frame) -> Table:
@@ -84,7 +71,7 @@ def _as_table(frame: Frame) -> Table:
     return Table(range(frame.height) if rows is None else rows, frame.columns, cells)
 
 
-def _without_ids(frame: Frame, id_column: Any) -> Frame:
+def without_ids(frame: Frame, id_column: Any) -> Frame:
     if id_column is None:
         return frame
     columns, cells = list(frame.columns), list(frame.cells)
@@ -96,7 +83,7 @@ def _without_ids(frame: Frame, id_column: Any) -> Frame:
     return Frame(as_names(ids, "id"), columns, cells, frame.height)
 
 
-def _from_object(source: Any) -> Frame:
+def frame_of(source: Any) -> Frame:
     if (frame := as_frame(source)) is not None:
         return frame
     if isinstance(source, Table):

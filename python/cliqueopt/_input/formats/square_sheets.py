@@ -1,0 +1,183 @@
+"""Matrices in delimited text, with or without names, and how to tell them from edge lists."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _native
+from ..._errors import InputError
+from ..limits import check_dense_size
+from ..matrices import match_columns
+from ..messages import option, warn
+from ..names import Names, as_names, find_ends, from_text, heading
+from ..numeric import as_numbers
+from ..squares import Dense, entry_place
+from .edge_lists import is_declared_edge_list
+from .parsed import parse
+from .sheets import Row, Sheet, counts_up, is_number, is_word
+
+# The kinds of cells that the native parser reports.
+_BLANK, _NOT_AVAILABLE = 1, 2
+# Up to this many columns, a file is an edge list unless it is square.
+_EDGE_WIDTH = 3
+
+
+class Square(NamedTuple):
+    header: list[str] | None
+    """The names of the columns, from the first row."""
+    has_labels: bool
+    """Whether the first column names the rows."""
+
+
+def find_square(sheet: Sheet, is_qubo: bool) -> Square | None:
+    """The layout of the matrix, or None if the sheet is an edge list."""
+    if (labelled := _find_labelled(sheet)) is not None:
+        return labelled
+    head = sheet.rows[0].cells[: sheet.rows[0].width]
+    has_header = _has_header(sheet)
+    body = sheet.rows[has_header:]
+    has_labels = any(is_word(row.cells[0]) for row in body) or (has_header and not head[0])
+    if sheet.file.format != "matrix":
+        if _names_edges(sheet, body):
+            return None
+        is_narrow = sheet.width <= _EDGE_WIDTH and bool(head[0])
+        if is_narrow and (has_labels or not _is_small_matrix(sheet, body, is_qubo)):
+            return None
+    if not has_header:
+        return Square(None, has_labels)
+    has_corner = has_labels and len(head) >= sheet.width
+    return Square(head[has_corner:], has_labels)
+
+
+def read_square(sheet: Sheet, square: Square) -> Dense:
+    header, has_labels = square
+    if header is None:
+        sheet.warn_of_titles()
+        longest = max(len(row.cells) for row in sheet.rows)
+        # A triangle without its diagonal leaves the last column empty.
+        is_padded = longest - has_labels == len(sheet.rows) and sheet.is_whole
+        size = (longest if is_padded else sheet.width) - has_labels
+    else:
+        size = len(as_names(header, "column name"))
+    check_dense_size(size)
+    dialect, first = sheet.dialect(header is not None), sheet.margin + has_labels
+    try:
+        labels, values, kinds = parse(_native.parse_matrix, sheet.text, dialect, first, size)
+    except InputError as error:
+        if (header and has_labels) or sheet.file.format == "matrix" or "--decimal" in str(error):
+            raise
+        raise InputError(
+            f"{error}. The file was read as a matrix; for an edge list use "
+            f"{option('format', 'edgelist')}, and for a row of names --header"
+        ) from None
+    values, kinds = values.reshape(size, size), kinds.reshape(size, size)
+    names: Names = range(size)
+    if has_labels or header:
+        names = as_names(labels if has_labels else header or [], "row name")
+        if "" in names:
+            raise InputError(f"row {names.index('') + 1} of the matrix has no name")
+        order = match_columns(names, header or names)
+        if order != list(range(size)):
+            values, kinds = values[:, order], kinds[:, order]
+        names = from_text(names)
+    # What is "not available" is NaN, which may fill a triangle; on the diagonal it is no entry.
+    np.fill_diagonal(kinds, np.minimum(kinds.diagonal(), _BLANK))
+    if kinds.max(initial=0) == _NOT_AVAILABLE:
+        values = _with_nan(values, kinds == _NOT_AVAILABLE, names)
+    return Dense(names, values, kinds == _BLANK if kinds.any() else None)
+
+
+def _with_nan(values: np.ndarray, unknown: np.ndarray, names: Names) -> np.ndarray:
+    """Integers stay integers if the unknown entries are exactly one triangle."""
+    below = np.tri(len(values), k=-1, dtype=np.bool_)
+    if np.array_equal(unknown, below) or np.array_equal(unknown, below.T):
+        return np.where(unknown, values.T, values)
+    return as_numbers(np.where(unknown, np.nan, values), entry_place(names))
+
+
+def _find_labelled(sheet: Sheet) -> Square | None:
+    """The layout of a matrix whose first row and first column have the same names."""
+    first, body = sheet.rows[0], sheet.rows[1:]
+    head, labels = first.cells[: first.width], {row.cells[0] for row in body}
+    if sheet.file.header is False or not body:
+        return None
+    is_narrow = sheet.width <= _EDGE_WIDTH
+    if is_narrow and any(is_word(cell) for row in body for cell in row.cells[1:]):
+        return None
+    is_short = len(head) < sheet.width
+    names = head if is_short else head[1:]
+    if not is_short and is_number(head[0]) and not sheet.file.header:
+        return None
+    if is_narrow and not (len(body) == len(names) and (len(names) > 1 or not head[0])):
+        return None
+    is_match = labels == set(names) if is_narrow else labels <= set(names) and len(labels) > 1
+    return Square(names, True) if is_match and "" not in names else None
+
+
+def _has_header(sheet: Sheet) -> bool:
+    if sheet.file.header is not None:
+        return sheet.file.header
+    rows = sheet.rows
+    head = rows[0].cells[: rows[0].width]
+    if any(map(is_word, head[1:])):
+        return True
+    if not head[0]:
+        return any(row.cell(index) for index, row in enumerate(rows))
+    if not counts_up(head):
+        return False
+    # pandas writes 0, 1, 2, ... above a matrix, which makes it one row too long.
+    if sheet.is_whole:
+        return len(rows) == len(head) + 1
+    lines = re.compile(rb"[0-9][^\r\n]*").finditer(sheet.text, rows[0].offset)
+    return len(head) > _EDGE_WIDTH and sum(1 for _ in lines) == len(head) + 1
+
+
+def _names_edges(sheet: Sheet, body: list[Row]) -> bool:
+    """Whether a header, a comment or a second column of names shows an edge list."""
+    head = sheet.rows[0].cells
+    if is_declared_edge_list(sheet) or find_ends(head) or find_ends(sheet.commented_header() or []):
+        return True
+    if "weight" in map(heading, head) and len(body) != sheet.width:
+        return True
+    if 2 * sum(is_word(row.cell(1)) for row in body) > len(body):
+        return True
+    is_indexed = not head[0] and counts_up([row.cells[0] for row in body])
+    return is_indexed and sheet.width <= _EDGE_WIDTH + 1 and len(body) >= sheet.width
+
+
+def _is_small_matrix(sheet: Sheet, body: list[Row], is_qubo: bool) -> bool:
+    """Decides for a file of up to three columns. Only a square one leaves any doubt."""
+    size = sheet.width
+    cells = [[row.cell(column) for column in range(size)] for row in body]
+    if len(body) != size or any(is_word(cell) for row in cells for cell in row):
+        return False
+    if size == 1 or not all(re.fullmatch(r"[0-9]+", cell) for row in cells for cell in row[:2]):
+        return True
+    pairs = {frozenset(row[:2]) for row in cells}
+    as_edges = len(pairs) == size and all(len(pair) == 2 for pair in pairs)
+    as_matrix = is_qubo or _looks_like_matrix(cells)
+    is_numeric_header = len(body) < len(sheet.rows) and is_number(sheet.rows[0].cells[0])
+    if is_numeric_header and not as_matrix:
+        return False
+    choice = f"{option('format', 'matrix')} or --format edgelist"
+    if as_edges == as_matrix:
+        raise InputError(
+            f"these {size} rows of {size} numbers could be a matrix or a list of edges; "
+            f"say which with {choice}"
+        )
+    if as_edges:
+        warn(f"{sheet.file.name}: these {size} rows are read as edges; to choose, use {choice}")
+    return as_matrix
+
+
+def _looks_like_matrix(cells: list[list[str]]) -> bool:
+    """Whether the diagonal is zero, or the square is symmetric or a triangle."""
+    square = np.array(cells)
+    is_zero, diagonal = np.isin(square, ["0", "0.0", ""]), square.diagonal()
+    if is_zero.diagonal().all():
+        return True
+    if len(square) == 2:
+        return bool(diagonal[0] == diagonal[1] and square[0, 1] == square[1, 0])
+    below = np.tri(len(square), k=-1, dtype=np.bool_)
+    return bool((square == square.T).all() or is_zero[below].all() or is_zero[below.T].all())

@@ -1,0 +1,188 @@
+//! DIMACS graphs: `p edge n m`, then `e u v [weight]` and `n v weight` in any order.
+//!
+//! The binary form is the length of a text preamble, the preamble, and for each vertex `i` the
+//! bits of its edges to vertices `0..=i`, highest bit first and padded to whole bytes.
+
+use std::collections::BTreeMap;
+
+use crate::graph::check_limit;
+use crate::numbers::Number;
+use crate::text::{Line, digits, lines, split_line};
+use crate::{Column, Graph, Limits, ReadError, Result, Start};
+
+struct Reader {
+    graph: Graph,
+    declared_edges: usize,
+    /// Each vertex's weight and its line.
+    weights: BTreeMap<usize, (Number, usize)>,
+    ends_with_weight: bool,
+}
+
+pub fn read_text(text: &[u8], limits: Limits) -> Result<Graph> {
+    Reader::scan(text, Start::TOP, limits)?.finish()
+}
+
+pub fn read_binary(data: &[u8], limits: Limits) -> Result<Graph> {
+    let (first, rest) = split_line(data);
+    let (preamble, mut bits) = digits(first.trim_ascii())
+        .and_then(|length| rest.split_at_checked(length as usize))
+        .ok_or_else(|| ReadError::at(1, "expected the length of the preamble that follows"))?;
+    let mut reader = Reader::scan(preamble, Start { offset: 0, line: 2 }, limits)?;
+    let count = reader.graph.vertices.count();
+    let length = (count / 8 + 1) * (count / 8 * 4 + count % 8);
+    if bits.len() != length {
+        return Err(ReadError::miscount("bytes of edges", length, bits.len()));
+    }
+    let edges = bits.iter().map(|byte| byte.count_ones() as usize).sum();
+    check_limit(edges, limits.edges, "edges", 1)?;
+    for vertex in 0..count {
+        let row;
+        (row, bits) = bits.split_at(vertex / 8 + 1);
+        for other in (0..=vertex).filter(|other| row[other / 8] & (0x80 >> (other % 8)) != 0) {
+            reader.graph.push_edge(other, vertex);
+        }
+    }
+    if reader.graph.edge_weights.is_some() {
+        return Err(ReadError::whole("a binary file cannot have edge weights"));
+    }
+    reader.ends_with_weight = false;
+    reader.finish()
+}
+
+impl Reader {
+    fn scan(text: &[u8], start: Start, limits: Limits) -> Result<Self> {
+        let mut content = lines(text, start)
+            .filter(|line| !matches!(line.peek(), None | Some(b'c' | b'C')) && !line.is_comment());
+        let header = content.next();
+        let header = header.ok_or_else(|| ReadError::whole("the line 'p edge n m' is missing"))?;
+        let mut reader = Self::from_header(header, limits)?;
+        for mut line in content {
+            match line.word() {
+                b"e" | b"E" => reader.add_edge(&mut line, limits)?,
+                b"n" | b"N" | b"v" | b"V" => reader.add_weight(&mut line)?,
+                // The parameters of the generators of geometric graphs.
+                b"d" | b"x" => continue,
+                word => return Err(line.expected("a line that begins with e, n or c", word)),
+            }
+            line.finish()?;
+        }
+        Ok(reader)
+    }
+
+    fn from_header(mut line: Line<'_>, limits: Limits) -> Result<Self> {
+        let word = line.word();
+        if !word.eq_ignore_ascii_case(b"p") {
+            return Err(line.expected("the line 'p edge n m'", word));
+        }
+        if line.peek().is_some_and(|byte| byte.is_ascii_alphabetic()) {
+            line.word();
+        }
+        let graph = Graph::without_edges(line.count("vertices", limits.vertices)?);
+        let declared_edges = line.count("edges", limits.edges)?;
+        Ok(Self {
+            graph,
+            declared_edges,
+            weights: BTreeMap::new(),
+            ends_with_weight: false,
+        })
+    }
+
+    #[inline]
+    fn add_edge(&mut self, line: &mut Line<'_>, limits: Limits) -> Result<()> {
+        let graph = &mut self.graph;
+        let count = graph.vertices.count();
+        graph.push_edge(line.vertex(count)?, line.vertex(count)?);
+        check_limit(graph.edge_count(), limits.edges, "edges", line.number)?;
+        if graph.edge_count() == 1 && !line.is_empty() {
+            graph.edge_weights = Some(Column::default());
+        }
+        self.ends_with_weight = false;
+        match &mut graph.edge_weights {
+            Some(weights) => weights.push(line.weight()?, line.number),
+            None if line.is_empty() => Ok(()),
+            None => Err(line.error("this edge has a weight, but the first edge has none")),
+        }
+    }
+
+    fn add_weight(&mut self, line: &mut Line<'_>) -> Result<()> {
+        let vertex = line.vertex(self.graph.vertices.count())?;
+        let weight = line.weight()?;
+        self.ends_with_weight = true;
+        match self.weights.insert(vertex, (weight, line.number)) {
+            Some((other, at)) if other != weight => Err(line.error(format!(
+                "vertex {} has another weight on line {at}",
+                vertex + 1
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn finish(mut self) -> Result<Graph> {
+        self.check_edge_count()?;
+        let (count, given) = (self.graph.vertices.count(), self.weights.len());
+        let Some((&last, &(_, last_line))) = self.weights.last_key_value() else {
+            return Ok(self.graph);
+        };
+        if given < count {
+            // The format's default is 1, but weights that stop at the end of the file were cut off.
+            if self.ends_with_weight && last + 1 == given {
+                let lack = format!("vertex {} has no weight", given + 1);
+                return Err(ReadError::at(
+                    last_line,
+                    format!("{lack}; the file may be truncated"),
+                ));
+            }
+            let first = (0..)
+                .find(|vertex| !self.weights.contains_key(vertex))
+                .unwrap_or(0)
+                + 1;
+            let lack = format!(
+                "{} vertices, such as {first}, have no weight",
+                count - given
+            );
+            self.graph.warnings.push(format!("{lack} and weigh 1"));
+        }
+        let mut column = Column::default();
+        let mut weights = self.weights.into_iter().peekable();
+        for vertex in 0..count {
+            let given = weights
+                .next_if(|(next, _)| *next == vertex)
+                .map(|(_, weight)| weight);
+            let (weight, line) = given.unwrap_or((Number::Integer(1), last_line));
+            column.push(weight, line)?;
+        }
+        Ok(Graph {
+            vertex_weights: Some(column),
+            ..self.graph
+        })
+    }
+
+    /// Some generators count both directions of each edge, and some list both.
+    fn check_edge_count(&mut self) -> Result<()> {
+        let (declared, found) = (self.declared_edges, self.graph.edge_count());
+        let (count, ends) = (self.graph.vertices.count(), &self.graph.ends);
+        let rising = || {
+            ends.chunks_exact(2)
+                .filter(|edge| edge[0] < edge[1])
+                .count()
+        };
+        if found == declared || (found == 2 * declared && rising() == declared) {
+            return Ok(());
+        }
+        let touches_every_vertex = || {
+            let mut is_touched = vec![false; count];
+            ends.iter().for_each(|&end| is_touched[end as usize] = true);
+            !is_touched.contains(&false)
+        };
+        if declared == 2 * found && declared > count * count.saturating_sub(1) / 2 {
+            return Ok(());
+        }
+        if declared != 2 * found || !touches_every_vertex() {
+            return Err(ReadError::miscount("edges", declared, found));
+        }
+        let doubt = "it counts both directions, unless the file was cut in half";
+        let counts = format!("the header declares {declared} edges and the file has {found}");
+        self.graph.warnings.push(format!("{counts}: {doubt}"));
+        Ok(())
+    }
+}
