@@ -1,4 +1,4 @@
-//! Simulated annealing, for problems too sparse to be worth a matrix.
+//! Simulated annealing, for large problems.
 //!
 //! `fields[v]` is always what setting `v` adds, so a refused flip costs one comparison. Two
 //! solutions differ on groups of variables with no pair between the groups, so each run's result
@@ -27,6 +27,9 @@ const FIRST_SWEEPS: u64 = 32;
 const STALL_RUNS: u32 = 8;
 /// But not before a run of this many sweeps.
 const STALL_SWEEPS: u64 = 1 << 13;
+/// The clock has no say in this first share of the time left, so that runs well inside their limit
+/// repeat exactly. The same share at the end is kept for the descent and the merge.
+const TIME_MARGIN: f64 = 0.1;
 /// Variables between looks at the budget.
 const POLL_VARIABLES: usize = 1 << 13;
 
@@ -72,10 +75,11 @@ impl<'a> State<'a> {
 
     /// Cools over `sweeps` sweeps, or faster if the deadline would come first.
     fn anneal(&mut self, (hot, cold): (f64, f64), sweeps: u64, rng: &mut Rng, budget: &Budget) {
-        // The last tenth of the time is kept for the descent and the merge.
-        let (began, seconds) = (budget.elapsed(), 0.9 * budget.remaining());
+        let (began, seconds) = (budget.elapsed(), budget.remaining());
         for sweep in 0..sweeps {
-            let done = (sweep as f64 / sweeps as f64).max((budget.elapsed() - began) / seconds);
+            let spent = (budget.elapsed() - began) / seconds;
+            let by_clock = (spent - TIME_MARGIN) / (1.0 - 2.0 * TIME_MARGIN);
+            let done = (sweep as f64 / sweeps as f64).max(by_clock);
             if done >= 1.0 {
                 return;
             }
@@ -141,22 +145,16 @@ fn temperatures(qubo: &Qubo) -> (f64, f64) {
     (hot, (COLD * small).min(hot / LEAST_COOLING))
 }
 
-/// Improves `start` by ever longer runs on every thread, until one would pass `longest` sweeps or
-/// the record reaches `goal`. The problem must have a pair. The result is as from [`descend`].
-pub(super) fn anneal(
-    qubo: &Qubo,
-    start: &Clique,
-    (longest, goal): (u64, i64),
-    seed: u64,
-    budget: &Budget,
-) -> Clique {
+/// Improves `start` by ever longer runs on every thread, until the record reaches `goal`.
+/// The problem must have a pair. The result is as from [`descend`].
+pub(super) fn anneal(qubo: &Qubo, start: &Clique, goal: i64, seed: u64, budget: &Budget) -> Clique {
     let temperatures = temperatures(qubo);
     let shared = Mutex::new((State::new(qubo, qubo.indicator(start)), start.clone()));
     let work = |number: u64| {
         let mut rng = Rng::with_seed(seed.wrapping_add(number << 32));
         let mut state = State::new(qubo, vec![false; qubo.n()]);
         let (mut sweeps, mut record, mut in_vain) = (FIRST_SWEEPS, start.value, 0);
-        while sweeps <= longest && record < goal && !budget.exhausted() {
+        while record < goal && !budget.exhausted() {
             state.anneal(temperatures, sweeps, &mut rng, budget);
             state.descend();
             let (best, subset) = &mut *shared.lock().unwrap_or_else(PoisonError::into_inner);

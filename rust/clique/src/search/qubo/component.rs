@@ -11,14 +11,19 @@ use super::{Effort, Qubo};
 use crate::convex::Quadratic;
 use crate::{Clique, Problem, Solution, exact, search};
 
-/// With fewer than one pair in this many, annealing the terms beats a tabu search on the matrix,
-const SPARSE_RATIO: usize = 32;
-/// once there are enough variables for a row of the matrix to cost something.
-const SPARSE_FROM: usize = 256;
+/// From this many variables on, annealing finds better solutions than the tabu search.
+const ANNEAL_FROM: usize = 256;
+/// Below this share of nonzero pairs a matrix is not worth its memory, for the search alone.
+const SPARSE_BELOW: f64 = 0.25;
+/// The tabu search steps over conflicts by swaps, which annealing cannot. That is worth a matrix
+/// from this share of nonzero pairs on,
+const SWAPS_FROM: f64 = 0.03;
+/// and up to this many variables (128 MB).
+const SWAPS_UP_TO: usize = 4096;
 /// A sparse problem with more variables is beyond the exact search and its bounds.
 const EXACT_UP_TO: usize = 1024;
-/// The longest run of annealing before the exact search: a tenth of a second in all.
-const OPENING_SWEEPS: u64 = 2000;
+/// The most of the time that annealing takes when another search follows it.
+const OPENING_SHARE: f64 = 0.5;
 /// Moves for each variable before the exact search, whose set-up is long on a large matrix.
 const OPENING_MOVES: u64 = 30;
 
@@ -42,16 +47,25 @@ impl Component {
 
     pub fn solve(&mut self, effort: Effort, options: Options, budget: &Budget) {
         let n = self.qubo.n();
-        if n >= SPARSE_FROM && 2 * self.qubo.pairs.edge_count() * SPARSE_RATIO < n * n {
-            let prove = effort == Effort::Proof && n <= EXACT_UP_TO;
-            let longest = if prove { OPENING_SWEEPS } else { u64::MAX };
-            let limits = (longest, self.bound - options.tolerance);
-            self.best = anneal(&self.qubo, &self.best, limits, options.seed, budget);
-            if !prove || self.is_closed(options) || budget.exhausted() {
+        let conflicts = conflicts(&self.qubo);
+        let density = 2.0 * self.qubo.pairs.edge_count() as f64 / (n as f64).powi(2);
+        let swaps_pay = !conflicts.is_empty() && density >= SWAPS_FROM && n <= SWAPS_UP_TO;
+        if n >= ANNEAL_FROM && !swaps_pay {
+            let sparse = density < SPARSE_BELOW;
+            let alone = sparse && (effort == Effort::Search || n > EXACT_UP_TO);
+            let opening = budget
+                .slice(OPENING_SHARE * budget.remaining())
+                .with_stop_on_stall(true);
+            let (share, goal) = (
+                if alone { budget } else { &opening },
+                self.bound - options.tolerance,
+            );
+            self.best = anneal(&self.qubo, &self.best, goal, options.seed, share);
+            if alone || self.is_closed(options) || budget.exhausted() {
                 return;
             }
         }
-        let quadratic = as_quadratic(&self.qubo);
+        let quadratic = as_quadratic(&self.qubo, conflicts);
         let (mut clique, bound) = (self.best.clone(), self.bound);
         if effort == Effort::Proof {
             let terms = (
@@ -77,19 +91,27 @@ impl Component {
     }
 }
 
-fn as_quadratic(qubo: &Qubo) -> Quadratic {
-    let n = qubo.n();
+/// The pairs that become missing edges, in order.
+fn conflicts(qubo: &Qubo) -> Vec<[u32; 2]> {
     let most = |v| qubo.linear[v] + qubo.terms(v).map(|term| term.1.max(0)).sum::<i64>();
-    let most: Vec<i64> = (0..n).map(most).collect();
-    let (mut entries, mut conflicts) = (vec![0; n * n], Vec::new());
-    for v in 0..n {
-        for (u, weight) in qubo.terms(v) {
-            if weight + most[v].min(most[u]) > 0 {
-                entries[v * n + u] = weight;
-            } else if v < u {
-                conflicts.push([v as u32, u as u32]);
-            }
-        }
+    let most: Vec<i64> = (0..qubo.n()).map(most).collect();
+    let mut conflicts = Vec::new();
+    for v in 0..qubo.n() {
+        let barred = |&(u, weight): &(usize, i64)| v < u && weight + most[v].min(most[u]) <= 0;
+        conflicts.extend(
+            qubo.terms(v)
+                .filter(barred)
+                .map(|(u, _)| [v as u32, u as u32]),
+        );
+    }
+    conflicts
+}
+
+fn as_quadratic(qubo: &Qubo, conflicts: Vec<[u32; 2]>) -> Quadratic {
+    let n = qubo.n();
+    let mut entries = vec![0; n * n];
+    for (v, row) in entries.chunks_mut(n).enumerate() {
+        qubo.terms(v).for_each(|(u, weight)| row[u] = weight);
     }
     Quadratic {
         linear: qubo.linear.clone(),
