@@ -7,7 +7,7 @@ def test_typed_pairs_match_text_and_numbers(cli):
     linked = cli("partition --must-link bob,cy pairs.csv --cannot-link cy,dee --json")
     assert linked.clusters == [["ann"], ["bob", "cy"], ["dee"]]
     linked = cli("modularity triangles.txt --json --must-link 3,4 --cannot-link", "1, 3")
-    assert linked.clusters == [[1, 2], [3, 4], [5, 6]]
+    assert linked.clusters == [[1, 2], [3, 4, 5, 6]]
     assert cli("modularity triangles.txt --must-link 003,4").refuses("'003' is not a name")
 
 

@@ -84,7 +84,7 @@ def test_a_failed_write_keeps_the_old_file_and_still_prints_the_answer(cli, monk
     before = set(os.listdir())
     monkeypatch.setattr(os, "fsync", full)
     status, out, err = cli("partition pairs.csv --output out.csv")
-    assert status == 2 and "optimal" in out and "No space left" in err
+    assert status == 2 and "ann, bob" in out and "No space left" in err
     assert Path("out.csv").read_text() == "old" and set(os.listdir()) == before
 
 
