@@ -1,0 +1,236 @@
+//! Plans a tree before it is walked: the order of the variables and the bound at each level.
+//!
+//! A sample of nodes is taken down the tree. Every few levels a new stage fits the bound to the
+//! heads in the sample, and orders the variables that are left.
+//! The plan affects only the size of the tree; [`head_bound`] makes every stage valid.
+
+use cliqueopt_base::Budget;
+
+use super::matrix::Matrix;
+use super::sample::Sample;
+use super::stage::{factor, head_bound};
+use super::step::Step;
+use super::subproblem::Subproblem;
+use super::tune;
+use super::tuning::{Fit, Tuning};
+
+pub(super) struct Plan {
+    pub threshold: i64,
+    pub order: Vec<usize>,
+    pub steps: Vec<Step>,
+    /// The room at the root.
+    room: f32,
+    /// The estimated size of the tree; too low if planning stopped at its limit.
+    pub nodes: f64,
+    /// The estimated number of leaves.
+    pub leaves: f64,
+    /// The root's weights after tuning, with `d` on the diagonal: a start for subproblems.
+    pub start: Matrix,
+}
+
+impl Plan {
+    /// Plans until the tree is seen to exceed `limit` nodes, in which case it cannot be walked.
+    /// `None` once the budget is exhausted.
+    pub fn new(
+        problem: &Subproblem,
+        threshold: i64,
+        start: Option<Matrix>,
+        limit: f64,
+        budget: &Budget,
+    ) -> Option<Self> {
+        Planner::new(problem, threshold, budget).plan(start, limit, tune("KAPPA", 0.4) as f32)
+    }
+
+    /// A bound from the root alone, tuned for its own sake rather than for a small tree.
+    pub fn tight_bound(problem: &Subproblem, threshold: i64, budget: &Budget) -> Option<i64> {
+        let plan = Planner::new(problem, threshold, budget).plan(None, 0.0, 0.02)?;
+        Some(plan.bound())
+    }
+
+    /// No subset that reaches the threshold is worth more.
+    pub fn bound(&self) -> i64 {
+        self.threshold.saturating_add(self.room.floor().max(-1.0) as i64)
+    }
+}
+
+struct Planner<'a> {
+    problem: &'a Subproblem,
+    threshold: i64,
+    budget: &'a Budget,
+    /// The head in branching order, then the tail.
+    order: Vec<usize>,
+    depth: usize,
+    /// The tuned weights, with `d` on the diagonal.
+    tuned: Matrix,
+    sample: Sample,
+    nodes: f64,
+}
+
+impl<'a> Planner<'a> {
+    fn new(problem: &'a Subproblem, threshold: i64, budget: &'a Budget) -> Self {
+        Self {
+            problem,
+            threshold,
+            budget,
+            order: (0..problem.n()).collect(),
+            depth: 0,
+            tuned: dominant_diagonal(problem),
+            sample: Sample::root(problem.n(), tune("SAMPLE", 4096.0) as usize),
+            nodes: 1.0,
+        }
+    }
+
+    fn plan(mut self, start: Option<Matrix>, limit: f64, barrier: f32) -> Option<Plan> {
+        let mut fit = self.fit_root(start, barrier)?;
+        let start = self.tuned.clone();
+        let mut steps = Vec::new();
+        loop {
+            self.stage(&fit, limit, &mut steps)?;
+            if self.depth == self.problem.n() || self.nodes > limit {
+                break;
+            }
+            let tuning = self.tuning();
+            let mu = tune("KAPPA2", 0.8) as f32 * self.sample.mean_room() / tuning.linear.len() as f32;
+            let start = self.fit(&tuning)?;
+            let worth = self.sample.population() / tune("PERSTEP", 10000.0);
+            fit = tuning.descend(start, mu, (tune("MINSTEPS", 6.0) + worth).min(tune("MAXSTEPS", 20.0)) as usize);
+            self.store(&fit);
+        }
+        Some(Plan {
+            threshold: self.threshold,
+            order: self.order,
+            room: steps.first().map_or(0.0, Step::constant),
+            steps,
+            nodes: self.nodes,
+            leaves: self.sample.population(),
+            start,
+        })
+    }
+
+    /// Lowers the barrier until it takes the share `barrier` of the root's room.
+    fn fit_root(&mut self, start: Option<Matrix>, barrier: f32) -> Option<Fit> {
+        let tuning = self.tuning();
+        let mut fit = self.fit(&tuning)?;
+        if let Some(start) = start {
+            self.tuned = start;
+            fit = tuning.fit(self.point()).filter(|warm| warm.bound < fit.bound).unwrap_or(fit);
+        }
+        let needed = self.threshold as f64 - self.problem.offset as f64;
+        let mut room = fit.bound - needed;
+        for _ in 0..30 {
+            // Far from the end, a small barrier would trap the descent at the edge of concavity.
+            let mu = f64::from(barrier) * room.min(fit.bound) / self.problem.n().max(1) as f64;
+            if mu <= 0.0 {
+                break;
+            }
+            fit = tuning.descend(fit, mu as f32, tune("ROOTSTEPS", 12.0) as usize);
+            let before = std::mem::replace(&mut room, fit.bound - needed);
+            if room > (1.0 - f64::from(barrier) * tune("ROOTTOL", 0.1)) * before {
+                break;
+            }
+        }
+        self.store(&fit);
+        Some(fit)
+    }
+
+    /// The variable behind column `i` of the row of `v` in a point; `None` for the diagonal.
+    fn partner(&self, v: usize, i: usize) -> Option<usize> {
+        i.checked_sub(1).map_or(Some(v), |i| Some(self.order[i]).filter(|&u| u != v))
+    }
+
+    fn tail_rows(&self, entry: impl Fn(usize, usize) -> f32) -> Matrix {
+        let tail = &self.order[self.depth..];
+        Matrix::from_fn(tail.len(), self.order.len() + 1, |j, i| {
+            self.partner(tail[j], i).map_or(0.0, |u| entry(tail[j], u))
+        })
+    }
+
+    fn point(&self) -> Matrix {
+        self.tail_rows(|v, u| self.tuned[v][u])
+    }
+
+    /// The current weights, with a larger diagonal if rounding has cost them their concavity.
+    fn fit(&mut self, tuning: &Tuning) -> Option<Fit> {
+        tuning.fit(self.point()).or_else(|| {
+            self.tuned = dominant_diagonal(self.problem);
+            tuning.fit(self.point())
+        })
+    }
+
+    fn store(&mut self, fit: &Fit) {
+        for (j, &v) in self.order[self.depth..].iter().enumerate() {
+            for i in 0..=self.order.len() {
+                if let Some(u) = self.partner(v, i) {
+                    self.tuned[v][u] = fit.point[j][i];
+                    self.tuned[u][v] = fit.point[j][i];
+                }
+            }
+        }
+    }
+
+    fn tuning(&self) -> Tuning<'a> {
+        let quadratic = &self.problem.quadratic;
+        let tail = self.order[self.depth..].iter();
+        Tuning {
+            linear: tail.map(|&v| quadratic.linear[v] as f32).collect(),
+            lowest: self.tail_rows(|v, u| match u == v || self.problem.in_conflict(v, u) {
+                true => f32::NEG_INFINITY,
+                false => quadratic.pairs.get(v, u) as f32,
+            }),
+            moments: self.sample.moments(self.depth),
+            budget: self.budget,
+        }
+    }
+
+    /// Whether the tree has grown enough, `levels` into a stage, to pay for another.
+    fn stage_is_over(&self, levels: usize) -> bool {
+        levels >= (tune("LEVELS", 3.0) + self.depth as f64 / tune("LEVELDIV", 24.0)) as usize
+            && self.order.len() - self.depth >= 4
+            && self.sample.len() >= 64
+            && self.sample.population() >= tune("MINPOP", 2000.0)
+    }
+
+    /// Adds the steps of a stage, and takes the sample through them.
+    fn stage(&mut self, fit: &Fit, limit: f64, steps: &mut Vec<Step>) -> Option<()> {
+        let start = self.depth;
+        let (pivots, squares) = factor(fit, self.budget)?;
+        let tail: Vec<usize> = pivots.iter().map(|&p| self.order[start + p]).collect();
+        self.order[start..].copy_from_slice(&tail);
+        let bound = head_bound(self.problem, self.threshold, (&self.order, start), &squares, self.budget)?;
+        let restart = Step::restart(&bound);
+        self.sample.advance(&restart, self.budget)?;
+        steps.push(restart);
+        for (level, &v) in tail.iter().enumerate() {
+            if self.nodes > limit || self.stage_is_over(level) {
+                break;
+            }
+            let rivals = (0..self.depth).filter(|&k| self.problem.in_conflict(v, self.order[k]));
+            let branch = Step::branch(&squares[level][..self.depth + 2], rivals);
+            self.sample.advance(&branch, self.budget)?;
+            steps.push(branch);
+            self.nodes += self.sample.population();
+            self.depth += 1;
+        }
+        Some(())
+    }
+}
+
+/// Weights that are surely concave. Negative ones start no larger than the positive ones nearby,
+/// since a prohibitive weight would otherwise set the scale of everything.
+fn dominant_diagonal(problem: &Subproblem) -> Matrix {
+    let (quadratic, n) = (&problem.quadratic, problem.n());
+    let largest_gain = |v: usize| quadratic.pairs.row(v).iter().fold(quadratic.linear[v].max(1), |a, &b| a.max(b));
+    let gains: Vec<f32> = (0..n).map(|v| largest_gain(v) as f32).collect();
+    let mut weights = Matrix::from_fn(n, n, |v, u| {
+        let least = -gains[v].min(gains[u]);
+        match problem.in_conflict(v, u) {
+            true => least,
+            false => least.max(quadratic.pairs.get(v, u) as f32),
+        }
+    });
+    for v in 0..n {
+        let pairs: f32 = weights[v].iter().map(|weight| weight.abs()).sum();
+        weights[v][v] = 0.55 * pairs + (quadratic.linear[v] as f32).abs() + 0.1;
+    }
+    weights
+}

@@ -1,0 +1,74 @@
+//! Walks a planned tree, depth first in batches.
+//!
+//! Every node passes through every step unless a step drops it, and the leaves are valued in
+//! integers. So a walk that ends has delivered every subset that reaches the threshold.
+
+use cliqueopt_base::{Budget, Isa};
+
+use super::plan::Plan;
+use super::step::{BATCH, Nodes, Step};
+use super::subproblem::Subproblem;
+
+/// Batches between looks at the budget and the threshold: well under a millisecond.
+const POLL: u32 = 32;
+
+/// Where the subsets go.
+pub(super) trait Sink: Sync {
+    /// The least value that is still wanted. It never falls.
+    fn threshold(&self) -> i64;
+    /// Takes a subset, in no particular order, with its exact value. `false` ends the search.
+    fn accept(&self, members: &[u32], value: i64) -> bool;
+}
+
+/// Empties `leaves` into the sink, and returns whether it wants more.
+fn deliver(problem: &Subproblem, plan: &Plan, leaves: &mut Nodes, sink: &dyn Sink) -> bool {
+    let mut members = Vec::new();
+    (0..std::mem::take(&mut leaves.len)).all(|leaf| {
+        members.clear();
+        leaves.for_each_yes(leaf, problem.n(), |k| members.push(plan.order[k] as u32));
+        let value = problem.offset + problem.quadratic.value(&members);
+        if value < sink.threshold() {
+            return true;
+        }
+        members.iter_mut().for_each(|v| *v = problem.names[*v as usize]);
+        members.extend(&problem.chosen);
+        sink.accept(&members, value)
+    })
+}
+
+/// Gives the sink every subset that reaches its threshold, which must be at least the plan's.
+/// Returns the number of nodes, or `None` if the walk was cut short.
+pub(super) fn walk(problem: &Subproblem, plan: &Plan, sink: &dyn Sink, isa: Isa, budget: &Budget) -> Option<u64> {
+    let steps = &plan.steps;
+    // A step holds under a batch when it receives the children of one.
+    let depths = steps.iter().map(Step::depth).chain([problem.n()]);
+    let mut waiting: Vec<Nodes> = depths.map(|depth| Nodes::new(depth / 32 + 1, 3 * BATCH)).collect();
+    waiting[0].len = 1;
+    // Steps before `top` are empty for good; those after `at` hold less than a batch.
+    let (mut top, mut at) = (0, 0);
+    let (mut nodes, mut batches, mut floor) = (0, 0_u32, 0.0);
+    while top <= steps.len() {
+        if waiting[at].len < BATCH && at > top {
+            at -= 1;
+        } else if waiting[at].len == 0 {
+            top += 1;
+            at = top;
+        } else if at == steps.len() {
+            deliver(problem, plan, &mut waiting[at], sink).then_some(())?;
+        } else {
+            if batches % POLL == 0 {
+                (!budget.exhausted()).then_some(())?;
+                let risen = sink.threshold().saturating_sub(plan.threshold);
+                floor = (risen as f32).next_down().max(0.0);
+            }
+            batches = batches.wrapping_add(1);
+            let (before, after) = waiting.split_at_mut(at + 1);
+            if matches!(steps[at], Step::Branch { .. }) {
+                nodes += before[at].len.min(BATCH) as u64;
+            }
+            steps[at].advance(isa, &mut before[at], &mut after[0], floor);
+            at += 1;
+        }
+    }
+    Some(nodes)
+}

@@ -1,0 +1,196 @@
+//! An interior-point method for packing programs: maximise `c'x` with `A x <= 1` and `x >= 0`,
+//! where `A` holds zeros and ones and has few rows.
+//!
+//! Mehrotra's predictor-corrector steps, on dense normal equations. Where many duals are optimal
+//! it ends near their center, which leaves few clusters with a small slack. Nothing here needs
+//! to be right: callers treat the result as a guess.
+
+use cliqueopt_base::{Budget, Isa, MAX_TOTAL_WEIGHT};
+
+/// Far more steps than a program needs; a guard against stalling.
+const MOST_STEPS: usize = 80;
+/// How far a step goes toward the boundary.
+const REACH: f64 = 0.99;
+
+/// The columns of a program. The first are the slacks of its rows.
+pub(super) struct Program {
+    rows: usize,
+    starts: Vec<usize>,
+    entries: Vec<u32>,
+    values: Vec<f64>,
+}
+
+pub(super) struct Point {
+    /// One for each column that was added.
+    pub primal: Vec<f64>,
+    pub duals: Vec<f64>,
+    /// Multiplications spent.
+    pub work: f64,
+}
+
+/// Changes to `x`, to the duals `y`, and to the dual slacks `z = A'y - c`.
+struct Direction([Vec<f64>; 3]);
+
+impl Program {
+    pub fn new(rows: usize) -> Self {
+        Self {
+            rows,
+            starts: (0..=rows).collect(),
+            entries: (0..rows as u32).collect(),
+            values: vec![0.0; rows],
+        }
+    }
+
+    /// Adds a column, given its rows in increasing order.
+    pub fn add(&mut self, rows: impl Iterator<Item = usize>, value: f64) {
+        self.entries.extend(rows.map(|row| row as u32));
+        self.starts.push(self.entries.len());
+        self.values.push(value);
+    }
+
+    fn columns(&self) -> impl Iterator<Item = &[u32]> {
+        self.starts.windows(2).map(|ends| &self.entries[ends[0]..ends[1]])
+    }
+
+    fn times(&self, x: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.rows];
+        for (column, x) in self.columns().zip(x) {
+            column.iter().for_each(|&row| sums[row as usize] += x);
+        }
+        sums
+    }
+
+    fn transposed_times(&self, y: &[f64]) -> Vec<f64> {
+        let sum = |column: &[u32]| column.iter().map(|&row| y[row as usize]).sum();
+        self.columns().map(sum).collect()
+    }
+
+    /// The Cholesky factor of `A diag(x / z) A'`; `None` once the budget is exhausted.
+    fn factor(&self, x: &[f64], z: &[f64], budget: &Budget) -> Option<Vec<f64>> {
+        let m = self.rows;
+        let mut lower = vec![0.0; m * m];
+        for (j, column) in self.columns().enumerate() {
+            if j % 256 == 0 && budget.exhausted() {
+                return None;
+            }
+            let ratio = x[j] / z[j];
+            for (position, &a) in column.iter().enumerate() {
+                let row = &mut lower[a as usize * m..][..m];
+                column[..=position].iter().for_each(|&b| row[b as usize] += ratio);
+            }
+        }
+        for i in 0..m {
+            if i % 16 == 0 && budget.exhausted() {
+                return None;
+            }
+            let (above, row) = lower.split_at_mut(i * m);
+            Isa::best().run(
+                #[inline(always)]
+                || {
+                    for (j, other) in above.chunks_exact(m).enumerate() {
+                        row[j] = (row[j] - dot(&row[..j], &other[..j])) / other[j];
+                    }
+                },
+            );
+            let pivot = row[i] - dot(&row[..i], &row[..i]);
+            // A row that rounding has made dependent keeps its dual for this step.
+            row[i] = if pivot > 1e-15 * row[i] { pivot.sqrt() } else { 1e64 };
+        }
+        Some(lower)
+    }
+
+    /// Stops when the relative gap is below `precision`, or when the budget is exhausted.
+    pub fn solve(&self, precision: f64, budget: &Budget) -> Point {
+        let (m, count) = (self.rows, self.values.len());
+        let per_row = self.columns().zip(&self.values).map(|(rows, value)| value / rows.len() as f64);
+        let unit = per_row.fold(f64::MIN_POSITIVE, f64::max);
+        let c: Vec<f64> = self.values.iter().map(|value| value / unit).collect();
+        // Both starts are strictly feasible, so the duals are feasible whenever the method stops.
+        let mut y = vec![1.5; m];
+        let mut z = zip_with(&self.transposed_times(&y), &c, |sum, c| sum - c);
+        let loads = self.times(&vec![1.0; count]);
+        let share = |rows: &[u32]| 0.9 / rows.iter().map(|&row| loads[row as usize]).fold(1.0, f64::max);
+        let mut x: Vec<f64> = self.columns().map(share).collect();
+        for (row, used) in self.times(&x).into_iter().enumerate() {
+            x[row] += 1.0 - used;
+        }
+        let pairs: f64 = self.columns().map(|rows| (rows.len() + 8).pow(2) as f64 / 2.0).sum();
+        let mut work = 0.0;
+        for _ in 0..MOST_STEPS {
+            let gap = dot(&x, &z);
+            if gap <= precision * y.iter().sum::<f64>().max(1.0) {
+                break;
+            }
+            let Some(factor) = self.factor(&x, &z, budget) else {
+                break;
+            };
+            work += pairs + (m as f64).powi(3) / 24.0;
+            let Direction([dx, _, dz]) = self.direction(&factor, &x, &z, &vec![0.0; count]);
+            let (primal, dual) = (longest_step(&x, &dx), longest_step(&z, &dz));
+            let reached = dot(&moved(&x, primal, &dx), &moved(&z, dual, &dz));
+            let target = (reached / gap).powi(2) * gap / count as f64;
+            let targets = zip_with(&dx, &dz, |dx, dz| target - primal * dual * dx * dz);
+            let Direction([dx, dy, dz]) = self.direction(&factor, &x, &z, &targets);
+            if !dx.iter().chain(&dz).all(|change| change.is_finite()) {
+                break;
+            }
+            let (primal, dual) = (REACH * longest_step(&x, &dx), REACH * longest_step(&z, &dz));
+            (x, y, z) = (moved(&x, primal, &dx), moved(&y, dual, &dy), moved(&z, dual, &dz));
+        }
+        Point {
+            primal: x.split_off(m),
+            duals: y.iter().map(|y| y * unit).collect(),
+            work,
+        }
+    }
+
+    /// The Newton step toward `A x = 1` and `x * z = targets`.
+    fn direction(&self, factor: &[f64], x: &[f64], z: &[f64], targets: &[f64]) -> Direction {
+        let m = self.rows;
+        let aims = zip_with(targets, z, |target, z| target / z);
+        let mut dy: Vec<f64> = self.times(&aims).iter().map(|sum| sum - 1.0).collect();
+        for (i, row) in factor.chunks_exact(m).enumerate() {
+            dy[i] = (dy[i] - dot(&row[..i], &dy[..i])) / row[i];
+        }
+        for (i, row) in factor.chunks_exact(m).enumerate().rev() {
+            dy[i] /= row[i];
+            let known = dy[i];
+            dy[..i].iter_mut().zip(row).for_each(|(dy, entry)| *dy -= known * entry);
+        }
+        let dz = self.transposed_times(&dy);
+        let dx = (0..x.len()).map(|j| aims[j] - x[j] - x[j] * dz[j] / z[j]).collect();
+        Direction([dx, dy, dz])
+    }
+}
+
+/// Duals rounded up to whole numbers of at least 0, and scaled down if their sum could overflow.
+pub(super) fn whole_duals(duals: &[f64]) -> Vec<i64> {
+    let total: f64 = duals.iter().map(|dual| dual.max(0.0)).sum();
+    let shrink = (0.999 * MAX_TOTAL_WEIGHT as f64 / total).min(1.0);
+    let rounded = |dual: &f64| (dual.max(0.0) * shrink * (1.0 + 1e-14)).ceil() as i64;
+    duals.iter().map(rounded).collect()
+}
+
+#[inline(always)]
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+fn zip_with(a: &[f64], b: &[f64], combine: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    a.iter().zip(b).map(|(&a, &b)| combine(a, b)).collect()
+}
+
+fn moved(from: &[f64], length: f64, direction: &[f64]) -> Vec<f64> {
+    zip_with(from, direction, |from, direction| from + length * direction)
+}
+
+/// The longest step, up to 1, that keeps every entry positive.
+fn longest_step(from: &[f64], direction: &[f64]) -> f64 {
+    let shrinkage = from.iter().zip(direction).map(|(from, direction)| -direction / from);
+    1.0 / shrinkage.fold(1.0, f64::max)
+}

@@ -1,0 +1,152 @@
+//! Column generation: the set-partitioning LP over the clusters found so far.
+//!
+//! Its duals are only a guess at duals that no cluster violates. They are whole numbers, at least
+//! 0, and add up to no more than [`MAX_TOTAL_WEIGHT`], so no sum overflows.
+
+use std::collections::BTreeSet;
+
+use cliqueopt_base::{Budget, MAX_TOTAL_WEIGHT};
+use fastrand::Rng;
+
+use super::instance::{Cluster, Instance};
+use super::interior::{Program, whole_duals};
+use super::pricing::Pricer;
+use cliqueopt_clique::convex::tune;
+
+/// The relative gap of the last solve. Earlier ones are looser, which keeps their duals central.
+const FINAL_PRECISION: f64 = 1e-7;
+/// Columns for each vertex that the LP keeps; the rest wait outside until they are violated.
+const COLUMNS_PER_VERTEX: usize = 8;
+/// The work of one call: some seconds, and several times what 100 dense vertices need.
+const MOST_WORK: f64 = 3e9;
+/// What a round is charged besides, which caps the rounds of a small problem that stalls.
+const ROUND_WORK: f64 = 2e6;
+
+pub(super) struct Master {
+    /// Every cluster found, with its scaled value.
+    known: Vec<(Cluster, i64)>,
+    seen: BTreeSet<Cluster>,
+    /// The columns of the last LP, as indices into `known`, with their primal values.
+    support: Vec<(usize, f64)>,
+    pub duals: Vec<i64>,
+    /// Whether pricing found nothing more at the final precision.
+    pub converged: bool,
+    /// Roughly the arithmetic operations spent.
+    pub work: f64,
+    pub rounds: usize,
+    rng: Rng,
+}
+
+impl Master {
+    pub fn new(instance: &Instance, seed: u64) -> Self {
+        Self {
+            known: Vec::new(),
+            seen: BTreeSet::new(),
+            support: Vec::new(),
+            duals: vec![0; instance.n()],
+            converged: false,
+            work: 0.0,
+            rounds: 0,
+            rng: Rng::with_seed(seed),
+        }
+    }
+
+    /// Returns whether the cluster, which holds no conflict, is new.
+    pub fn add(&mut self, instance: &Instance, cluster: Cluster) -> bool {
+        let is_new = self.seen.insert(cluster.clone());
+        if is_new {
+            let value = instance.scaled.value(&cluster);
+            self.known.push((cluster, value));
+        }
+        is_new
+    }
+
+    /// The sum of the duals.
+    pub fn total(&self) -> i64 {
+        self.duals.iter().sum()
+    }
+
+    fn slack(&self, column: usize) -> i64 {
+        let (members, value) = &self.known[column];
+        members.iter().map(|&v| self.duals[v as usize]).sum::<i64>() - value
+    }
+
+    /// The columns of the LP with their primal values, largest first.
+    pub fn fractional(&self) -> impl Iterator<Item = (&Cluster, f64)> {
+        self.support.iter().map(|&(column, x)| (&self.known[column].0, x))
+    }
+
+    /// Solves the LP over the columns of least slack, and returns how many others it violates.
+    fn solve(&mut self, instance: &Instance, precision: f64, budget: &Budget) -> usize {
+        let mut columns: Vec<(i64, usize)> = (0..self.known.len()).map(|j| (self.slack(j), j)).collect();
+        for &(column, _) in self.support.iter().filter(|(_, x)| *x > 1e-3) {
+            columns[column].0 = i64::MIN;
+        }
+        columns.sort_unstable();
+        // The LP grows with the rounds, so that dropping columns cannot cycle.
+        let size = instance.n() * (tune("COLS", COLUMNS_PER_VERTEX as f64) as usize + self.rounds / 8);
+        let violated = columns.partition_point(|column| column.0 < 0);
+        columns.truncate(size.max(violated + size / 2));
+        let mut program = Program::new(instance.n());
+        for &(_, column) in &columns {
+            let (members, value) = &self.known[column];
+            program.add(members.iter().map(|&v| v as usize), *value as f64);
+        }
+        let point = program.solve(precision, budget);
+        self.work += point.work;
+        self.support = columns.iter().map(|column| column.1).zip(point.primal).collect();
+        self.support.sort_by(|a, b| b.1.total_cmp(&a.1));
+        self.duals = whole_duals(&point.duals);
+        let is_violated = |&column: &usize| self.slack(column) < 0;
+        let inside = columns.iter().map(|column| column.1).filter(is_violated).count();
+        (0..self.known.len()).filter(is_violated).count() - inside
+    }
+
+    /// Raises duals until no known cluster is violated, whatever the LP's rounding errors were.
+    pub fn repair(&mut self) {
+        for column in 0..self.known.len() {
+            let missing = (-self.slack(column)).clamp(0, MAX_TOTAL_WEIGHT - self.total());
+            self.duals[self.known[column].0[0] as usize] += missing;
+        }
+    }
+
+    /// Adds violated clusters, and returns how many, with the largest violation for each member.
+    fn price(&mut self, instance: &Instance, effort: u32, budget: &Budget) -> (usize, f64) {
+        let n = instance.n();
+        let mut homes = vec![Vec::new(); n];
+        for &(column, _) in self.support.iter().take(2 * n) {
+            self.known[column].0.iter().for_each(|&v| homes[v as usize].push(column));
+        }
+        let moves = effort * tune("MOVES", 30.0) as u32;
+        let (mut pricer, mut found) = (Pricer::new(instance, &self.duals), Vec::new());
+        for anchor in (0..n).chain(0..n).take_while(|_| !budget.exhausted()) {
+            let alone = [anchor as u32];
+            let home = homes[anchor].get(self.rng.usize(..homes[anchor].len() * 5 / 4 + 1));
+            let start = home.map_or(&alone[..], |&column| &self.known[column].0);
+            pricer.search((anchor, start), (moves, 0), &mut self.rng, budget, &mut found);
+        }
+        self.work += 2.0 * (n * n) as f64 * f64::from(moves);
+        let worst = found.iter().map(|(gain, members)| *gain as f64 / members.len() as f64).fold(0.0, f64::max);
+        let added = found.into_iter().filter(|(_, cluster)| self.add(instance, cluster.clone())).count();
+        (added, worst)
+    }
+
+    /// Generates columns until pricing finds none, or [`MOST_WORK`] is spent, or the budget.
+    pub fn generate(&mut self, instance: &Instance, budget: &Budget) {
+        let limit = self.work + MOST_WORK;
+        let mut precision = if self.rounds == 0 { 0.3 } else { FINAL_PRECISION };
+        self.converged = false;
+        while !self.converged && self.work < limit && !budget.exhausted() {
+            let waiting = self.solve(instance, precision, budget);
+            self.work += ROUND_WORK;
+            self.rounds += 1;
+            let (mut added, mut worst) = self.price(instance, 1, budget);
+            if added + waiting == 0 && precision <= FINAL_PRECISION {
+                (added, worst) = self.price(instance, tune("EFFORT", 20.0) as u32, budget);
+                self.converged = added == 0;
+            }
+            let shortfall = worst * instance.n() as f64 / self.total().max(1) as f64;
+            precision = precision.min(shortfall / tune("DEG", 5.0)).max(precision / 10.0).max(FINAL_PRECISION);
+        }
+    }
+}

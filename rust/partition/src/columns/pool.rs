@@ -1,0 +1,126 @@
+//! A pool of clusters, and the prices that give them their slacks.
+//!
+//! At most one cluster of a partition holds two or more of any three vertices. So for prices of
+//! at least 0 on such triples, and any duals, a partition is worth at most the sum of all duals
+//! and prices, less the slacks of its clusters.
+
+use cliqueopt_base::Budget;
+
+/// A dual for each vertex, and subset-row cuts with their prices.
+#[derive(Clone)]
+pub(super) struct Prices {
+    pub duals: Vec<i64>,
+    pub cuts: Vec<([usize; 3], i64)>,
+}
+
+impl Prices {
+    pub fn total(&self) -> i64 {
+        self.duals.iter().sum::<i64>() + self.cuts.iter().map(|cut| cut.1).sum::<i64>()
+    }
+}
+
+/// The positions of the ones.
+#[inline(always)]
+pub(super) fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
+    let (mut next, mut bits) = (0, 0_u64);
+    std::iter::from_fn(move || {
+        while bits == 0 {
+            bits = *words.get(next)?;
+            next += 1;
+        }
+        let position = 64 * (next - 1) + bits.trailing_zeros() as usize;
+        bits &= bits - 1;
+        Some(position)
+    })
+}
+
+/// The bits that are set in at least two of the words.
+#[inline(always)]
+pub(super) fn majority([a, b, c]: [u64; 3]) -> u64 {
+    (a & b) | (c & (a | b))
+}
+
+/// Clusters as sets of bits, with their scaled values.
+#[derive(Clone)]
+pub(super) struct Pool {
+    words: usize,
+    bits: Vec<u64>,
+    pub values: Vec<i64>,
+}
+
+impl Pool {
+    /// The singletons of `n` vertices.
+    pub fn singletons(n: usize) -> Self {
+        let mut pool = Self {
+            words: n.div_ceil(64),
+            bits: Vec::new(),
+            values: Vec::new(),
+        };
+        (0..n as u32).for_each(|v| pool.push(&[v], 0));
+        pool
+    }
+
+    /// The memory for one cluster, with its share of what is built from the pool.
+    pub fn bytes_per_cluster(n: usize) -> usize {
+        24 * n.div_ceil(64) + 48
+    }
+
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    pub fn push(&mut self, members: &[u32], value: i64) {
+        let start = self.bits.len();
+        self.bits.resize(start + self.words, 0);
+        for &v in members {
+            self.bits[start + v as usize / 64] |= 1 << (v % 64);
+        }
+        self.values.push(value);
+    }
+
+    #[inline(always)]
+    pub fn bits(&self, cluster: usize) -> &[u64] {
+        &self.bits[cluster * self.words..][..self.words]
+    }
+
+    #[inline(always)]
+    pub fn members(&self, cluster: usize) -> impl Iterator<Item = usize> {
+        ones(self.bits(cluster))
+    }
+
+    #[inline(always)]
+    pub fn holds(&self, cluster: usize, v: usize) -> bool {
+        self.bits(cluster)[v / 64] >> (v % 64) & 1 == 1
+    }
+
+    /// The given clusters, in that order.
+    pub fn select(&self, clusters: impl Iterator<Item = usize> + Clone) -> Self {
+        Self {
+            words: self.words,
+            values: clusters.clone().map(|cluster| self.values[cluster]).collect(),
+            bits: clusters.flat_map(|cluster| self.bits(cluster)).copied().collect(),
+        }
+    }
+
+    /// The exact slack of each cluster; `None` once the budget is exhausted.
+    pub fn slacks(&self, prices: &Prices, budget: &Budget) -> Option<Vec<i64>> {
+        let mut slacks: Vec<i64> = self.values.iter().map(|value| -value).collect();
+        let mut holders = vec![0; prices.duals.len()];
+        for (block, slacks) in slacks.chunks_mut(64).enumerate() {
+            if block % 64 == 0 && budget.exhausted() {
+                return None;
+            }
+            holders.fill(0);
+            for (offset, slack) in slacks.iter_mut().enumerate() {
+                for v in self.members(64 * block + offset) {
+                    *slack += prices.duals[v];
+                    holders[v] |= 1 << offset;
+                }
+            }
+            for (triple, price) in &prices.cuts {
+                ones(&[majority(triple.map(|v| holders[v]))]).for_each(|offset| slacks[offset] += price);
+            }
+        }
+        Some(slacks)
+    }
+}

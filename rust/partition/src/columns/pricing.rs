@@ -1,0 +1,112 @@
+//! Heuristic pricing: short tabu searches for clusters of negative slack.
+//!
+//! Each search holds one vertex in its cluster, so together they find clusters all over the graph
+//! rather than the best one again and again. Finding none proves nothing.
+
+use cliqueopt_base::{Budget, Isa};
+use fastrand::Rng;
+
+use super::instance::{Cluster, Instance};
+
+/// A flipped vertex rests for this many moves, and up to as many again at random.
+const TENURE: u32 = 3;
+
+pub(super) struct Pricer<'a> {
+    instance: &'a Instance,
+    duals: &'a [i64],
+    /// What each vertex adds to the cluster, or would add, less its dual.
+    margins: Vec<i64>,
+    /// 0 for an outsider and -1 for a member.
+    inside: Vec<i64>,
+    /// The number of members in conflict with each vertex.
+    blockers: Vec<u32>,
+    rests_until: Vec<u32>,
+    /// Minus the cluster's slack.
+    value: i64,
+}
+
+impl<'a> Pricer<'a> {
+    pub fn new(instance: &'a Instance, duals: &'a [i64]) -> Self {
+        let n = instance.n();
+        Self {
+            instance,
+            duals,
+            margins: vec![0; n],
+            inside: vec![0; n],
+            blockers: vec![0; n],
+            rests_until: vec![0; n],
+            value: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn flip(&mut self, v: usize) {
+        let sign = self.inside[v];
+        let signed = |weight: i64| (weight ^ sign) - sign;
+        self.value += signed(self.margins[v]);
+        self.inside[v] = !sign;
+        for (margin, &weight) in self.margins.iter_mut().zip(self.instance.scaled.pairs.row(v)) {
+            *margin += signed(weight);
+        }
+        for &u in &self.instance.rivals[v] {
+            let count = &mut self.blockers[u as usize];
+            *count = count.wrapping_add(signed(1) as u32);
+        }
+    }
+
+    /// The best flip that is allowed at move `now`, with its gain.
+    #[inline(always)]
+    fn best_flip(&self, now: u32, gains: &mut [i64]) -> Option<(usize, i64)> {
+        let states = self.margins.iter().zip(&self.inside);
+        let bans = self.blockers.iter().zip(&self.rests_until);
+        let mut best = i64::MIN;
+        for ((gain, (margin, sign)), (&blockers, &until)) in gains.iter_mut().zip(states).zip(bans) {
+            let allowed = (blockers == 0) & (until <= now);
+            *gain = if allowed { (margin ^ sign) - sign } else { i64::MIN };
+            best = best.max(*gain);
+        }
+        let v = gains.iter().position(|&gain| gain == best)?;
+        (best > i64::MIN).then_some((v, best))
+    }
+
+    /// Searches from `start`, which holds `anchor` and no conflict. Adds to `found` each peak
+    /// whose slack is below `-least`, with minus that slack.
+    pub fn search(
+        &mut self,
+        (anchor, start): (usize, &[u32]),
+        (moves, least): (u32, i64),
+        rng: &mut Rng,
+        budget: &Budget,
+        found: &mut Vec<(i64, Cluster)>,
+    ) {
+        self.margins.iter_mut().zip(self.duals).for_each(|(margin, dual)| *margin = -dual);
+        self.inside.fill(0);
+        self.blockers.fill(0);
+        self.rests_until.fill(0);
+        self.rests_until[anchor] = u32::MAX;
+        self.value = 0;
+        let mut gains = vec![0; self.margins.len()];
+        let mut record = least;
+        Isa::best().run(
+            #[inline(always)]
+            || {
+                start.iter().for_each(|&v| self.flip(v as usize));
+                for now in 0..moves {
+                    let flip = self.best_flip(now, &mut gains);
+                    if self.value > record && flip.is_none_or(|(_, gain)| gain <= 0) {
+                        record = self.value;
+                        let members = (0..).zip(&self.inside).filter(|(_, sign)| **sign != 0);
+                        found.push((self.value, members.map(|(v, _)| v).collect()));
+                    }
+                    if now % 256 == 255 && budget.exhausted() {
+                        break;
+                    }
+                    if let Some((v, _)) = flip {
+                        self.flip(v);
+                        self.rests_until[v] = now + 1 + TENURE + rng.u32(..=TENURE + self.margins.len() as u32 / 20);
+                    }
+                }
+            },
+        );
+    }
+}
