@@ -85,6 +85,7 @@ def test_the_summary_shows_the_answer_and_says_when_it_is_shortened(cli):
         ("partition pairs.csv --threads 0", "threads"),
         ("partition pairs.csv --weight wieght", "wieght"),
         ("partition pairs.csv --id-column source", "--incidence"),
+        ("partition cells.csv --incidence --weight 2", "--weight"),
         ("partition pairs.csv --must-link ann bob", "A,B"),
         ("consensus table.csv --column-weights wings=2", "wings"),
         ("consensus table.csv --column-weights legs=2,3", "every column"),

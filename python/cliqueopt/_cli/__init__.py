@@ -34,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         terminal.note("error", "there is not enough memory for this input")
     except KeyboardInterrupt:
-        terminal.note("interrupted", "no answer was written")
+        terminal.note("interrupted", "stopped before the answer was found or fully written")
         return INTERRUPTED
     return BAD_INPUT
 

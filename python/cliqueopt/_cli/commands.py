@@ -33,6 +33,8 @@ def prepare(args: Namespace) -> Solver:
 
 def _partition(file: File, args: Namespace) -> Solver:
     if args.incidence:
+        if args.weight != "weight":
+            raise InputError("--incidence sets the weights itself, so --weight cannot go with it")
         source: Any = incidence_weights(_input.as_incidence(file, id_column=args.id_column))
     elif args.id_column is not None:
         raise InputError("--id-column needs --incidence; for a table of attributes, use consensus")
