@@ -27,7 +27,7 @@ TITLE = "Cliques with signed weights: the published method and its baselines"
 ORDER = 45
 
 # The baselines are cut short, since some need minutes and `ip` hours.
-TIME_LIMITS = {"auto": 60, "coloring": 60, "clipped": 5, "ip": 2}
+TIME_LIMITS = {"auto": 60, "coloring": 120, "clipped": 5, "ip": 2}
 # Faster runs measure the call's fixed costs, so the mean ratios leave them out.
 TELLING_SECONDS = 0.05
 QUICK = {"hamming6-4"}
@@ -96,7 +96,8 @@ def render(records: list[Record]) -> str:
         for solver, runs in group_by(records, "solver").items()
     ]
     parts = [
-        "Seconds to a proof on one thread. *Clipped* is `coloring` with negative weights taken as "
+        "CPU seconds to a proof on one thread; for `ip`, wall seconds. *Clipped* is `coloring` "
+        "with negative weights taken as "
         f"0 in the bound; it was stopped after {TIME_LIMITS['clipped']} s, and `ip` (CBC) after "
         f"{TIME_LIMITS['ip']} s. The paper's times are for Java on a Core i7-8700.",
         table(header, map(row, cases)),
@@ -118,7 +119,9 @@ def row(runs: dict[str, Record]) -> list[object]:
         if solver not in runs:
             return None
         record = runs[solver]
-        return number(record["seconds"], 2) if is_proven(record) else f"> {TIME_LIMITS[solver]}"
+        # CBC works in another process.
+        spent = number(record["seconds" if solver == "ip" else "cpu"], 2)
+        return spent if is_proven(record) else f"> {spent}"
 
     first = next(iter(runs.values()))
     paper = PAPER[first["name"]][SHARES.index(first["share"])]

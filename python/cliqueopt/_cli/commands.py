@@ -15,7 +15,7 @@ from .. import _input
 from .._clique import max_weight_clique, solve_qubo
 from .._errors import InputError
 from .._input import File, Graph
-from .._input.tables import find_column
+from .._input.names import find_column
 from .._partition import clique_partition, consensus, incidence_weights, max_modularity
 from .._results import Result
 from .arguments import READING_OPTIONS, number

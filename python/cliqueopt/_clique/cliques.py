@@ -84,7 +84,7 @@ def max_weight_clique(
 
         value = None
         if not scale.exact:
-            places = (chosen, inside(kept.edges, chosen))
+            places = (np.flatnonzero(chosen), inside(kept.edges, chosen))
             terms = [part[place] for part, place in zip(weights, places, strict=False)]
             value = math.fsum(np.concatenate(terms))
         members = [given.vertices[v] for v in np.flatnonzero(chosen).tolist()]

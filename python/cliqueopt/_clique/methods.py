@@ -35,7 +35,7 @@ class Weighted(NamedTuple):
 def inside(edges: NDArray[np.integer], chosen: Mask) -> NDArray[np.intp]:
     """The positions of the edges with both ends chosen."""
     first = np.flatnonzero(chosen[edges[:, 0]])
-    return first[chosen[edges[first, 1]]]
+    return np.compress(chosen[edges[first, 1]], first)
 
 
 def as_mask(members: NDArray[np.integer] | list[int], n: int) -> Mask:

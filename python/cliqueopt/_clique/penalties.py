@@ -5,6 +5,8 @@ the vertex improves any solution in which it pays more than that, so no optimum 
 weight. It can be dropped with its edge, or raised to any level that is still beyond the reach.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,7 +26,7 @@ class Penalties:
         self._pairs = pairs
         reward = weights.max(initial=0).item()
         self.positions = np.flatnonzero(weights < -_HUGE * float(reward))
-        self._reach = np.zeros(n)
+        self._reach: NDArray[Any] = np.zeros(n)
         self._levels = np.zeros(0, weights.dtype)
         if not len(self.positions):
             return
