@@ -112,6 +112,7 @@ def _as_list(keyword: str, given: Any, expected: str) -> list[Any]:
 
 def _number(labels: list[Any] | NDArray[Any]) -> Labels:
     """Numbers labels of any kind from 0."""
+    numbers: NDArray[Any]
     if isinstance(labels, np.ndarray):
         kinds, numbers = np.unique(labels, return_inverse=True)
         has_nan = (kinds != kinds).any()

@@ -32,7 +32,8 @@ class Rules:
         self.allowed: Pairs | None = None
         """If set, the only pairs that may share a cluster, each listed once."""
         if len(apart) and (broken := inside(self.groups, apart)).any():
-            raise self.contradiction(*apart[broken.argmax()], "cannot_link or a weight of -inf")
+            u, v = apart[broken.argmax()]
+            raise self.contradiction(u, v, "cannot_link or a weight of -inf")
 
     def contradiction(self, u: int, v: int, cause: str) -> InputError:
         """The error for two vertices of one group that ``cause`` keeps apart."""

@@ -75,8 +75,15 @@ def _dispatch(
         return np.zeros(problem.n, np.uint32), problem.cheap_bound()
     search = (run.method, initial, run.seed, tolerance, run.budget.shifted(offset))
     if isinstance(problem, Sparse) and run.method in _SPARSE_METHODS:
-        graph = (problem.n, problem.edges, problem.weights)
-        return _native.partition_sparse(*graph, problem.penalty, problem.p, problem.q, *search)
+        return _native.partition_sparse(
+            problem.n,
+            problem.edges,
+            problem.weights,
+            problem.penalty,
+            problem.p,
+            problem.q,
+            *search,
+        )
     solver = _native.partition_dense if run.method in _DENSE_METHODS else _cbc.solve_partition
     return solver(problem.dense(f"method {run.method!r}").weights, *search)
 
