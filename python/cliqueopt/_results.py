@@ -26,6 +26,18 @@ class Progress(NamedTuple):
     bound: int | float
 
 
+class Twins(NamedTuple):
+    """A matrix in which identical vertices share a row."""
+
+    weights: NDArray[Any]
+    """Between two classes; the diagonal is ignored."""
+    within: NDArray[Any]
+    """Between two vertices of each class."""
+    classes: NDArray[np.uint32]
+    unit: float
+    """What 1 is in the user's units."""
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The fields that every answer has."""
@@ -41,7 +53,7 @@ class Result:
     method: str
     history: tuple[Progress, ...]
     _data: Any = field(default=None)
-    """What was solved, for pictures: a ``Graph``, a square array, or ``None``."""
+    """What was solved, for pictures: a ``Graph``, a square array, ``Twins`` or ``None``."""
 
     def plot(self, kind: PlotKind = "auto", *, ax: "Axes | None" = None) -> "Axes":
         """Draws the solution on its matrix or its network, or value and bound over time."""

@@ -1,3 +1,4 @@
+import dataclasses
 import io
 import math
 
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 import cliqueopt as co
 from cliqueopt._plot import check_target, save
+from cliqueopt._results import Twins
 
 AWKWARD = [r"$\broken{$", "a_b^c", "<b>&amp;", "two\nlines"]
 BLOCKS = np.array([[9, -1, 2, -3], [-1, 9, -4, 5], [2, -4, 9, -6], [-3, 5, -6, 9]])
@@ -26,6 +28,15 @@ def test_the_matrix_is_ordered_by_cluster():
     assert [label.get_text() for label in ax.get_yticklabels()] == list(map(str, order))
     assert (ax.images[0].get_array() == (BLOCKS - 9 * np.eye(4))[np.ix_(order, order)]).all()
     assert len(ax.collections[0].get_paths()) == 2
+
+
+def test_identical_rows_are_drawn_apart():
+    twins = Twins(np.array([[0, -1], [-1, 0]]), np.array([3, 4]), np.array([0, 1, 0]), 0.5)
+    expanded = [[0, -0.5, 1.5], [-0.5, 0, -0.5], [1.5, -0.5, 0]]
+    plain = co.clique_partition(expanded)
+    merged = dataclasses.replace(plain, _data=twins)
+    assert (draw(merged).images[0].get_array() == draw(plain).images[0].get_array()).all()
+    assert len(draw(merged, "network").collections[0].get_segments()) == 1
 
 
 def test_infinite_weights_show_as_the_strongest():

@@ -8,8 +8,8 @@ from .._optional import require
 from .network import GREY, dot_area, draw_dots, draw_lines, draw_names
 from .scene import MAX_NAMES, Floats, Indices, Scene
 
-# The layout takes quadratic time: about a second at this size.
-_MAX_VERTICES = 450
+# The layout takes quadratic time: about a second at this size. From 500 it needs SciPy.
+_MAX_VERTICES = 490
 _MAX_COMMUNITIES = 40
 # Springs between communities are this much weaker than those within, which parts the colours.
 _BETWEEN = 0.25

@@ -66,12 +66,13 @@ def _averaged(scene: Scene, cells: Indices, side: int) -> Floats:
         # The two entries of a QUBO's pair add up, as parallel edges do.
         sums = sums + sums.T - np.diag(np.diag(sums)) * (side == len(cells))
     else:
-        dense = _finite(scene.dense)
-        if scene.is_partition:
-            np.fill_diagonal(dense, 0)
-        sums = np.zeros((side, side))
-        for cell, row in zip(cells, dense, strict=True):
-            sums[cell] += np.bincount(cells, row, side)
+        between, within, classes, unit = scene.dense
+        dense = _finite(between)
+        np.fill_diagonal(dense, within)
+        members = np.zeros((len(dense), side))
+        np.add.at(members, (classes, cells), 1)
+        # No vertex is paired with itself.
+        sums = unit * (members.T @ dense @ members - np.diag(within @ members))
     counts = np.bincount(cells)
     means: Floats = sums / np.outer(counts, counts)
     return means

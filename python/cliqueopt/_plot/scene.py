@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._errors import InputError
 from .._notebook import shorten
-from .._results import Assignment, Clique, Partition, Result
+from .._results import Assignment, Clique, Partition, Result, Twins
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -16,6 +17,8 @@ Indices = NDArray[np.int64]
 # Beyond this many, names overlap and are left out.
 MAX_NAMES = 60
 _MAX_CHARACTERS = 20
+# A matrix of this size has up to 12 million pairs to list.
+_MAX_LINKED = 5000
 # Whatever Matplotlib's settings are, a name is never a formula.
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -28,7 +31,7 @@ class Scene:
     labels: Indices
     """Clusters from the largest down; or 0 for what was chosen and 1 for the rest."""
     is_partition: bool
-    dense: NDArray[Any] | None = None
+    dense: Twins | None = None
     edges: Indices = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     weights: Floats = field(default_factory=lambda: np.zeros(0))
 
@@ -45,6 +48,8 @@ class Scene:
             labels = np.fromiter((name not in members for name in vertices), np.int64)
         is_partition = isinstance(result, Partition)
         if isinstance(data, np.ndarray):
+            data = Twins(data, np.zeros(len(data)), np.arange(len(data), dtype=np.uint32), 1)
+        if isinstance(data, Twins):
             return cls(vertices, labels, is_partition, dense=data)
         edges = np.asarray(data.edges, np.int64)
         weights = np.ones(len(edges)) if data.edge_weights is None else data.edge_weights
@@ -55,7 +60,11 @@ class Scene:
     def links(self) -> Indices:
         """The edges of a network: a graph's own, or the pairs of a matrix that attract."""
         if self.dense is not None:
-            return np.argwhere(np.triu(self.dense > 0, 1))
+            classes, attracts = self.dense.classes, self.dense.weights > 0
+            if len(classes) > _MAX_LINKED:
+                raise InputError(f"{len(classes):,} rows are too many for a network; plot 'matrix'")
+            np.fill_diagonal(attracts, self.dense.within > 0)
+            return np.argwhere(np.triu(attracts[np.ix_(classes, classes)], 1))
         return self.edges[self.weights > 0] if self.is_partition else self.edges
 
     def name(self, vertex: int) -> str:
