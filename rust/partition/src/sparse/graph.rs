@@ -4,108 +4,18 @@
 //! a group of vertices acts as one vertex with their summed edges and masses: contraction keeps
 //! the form of the problem, and shifts the value of every partition by the same amount.
 
-use std::ops::{Add, AddAssign, Sub, SubAssign};
-
 use cliqueopt_base::{Budget, DenseWeights};
 use serde::{Deserialize, Serialize};
 
+use super::labels::{Members, Sets};
+use super::mass::{Mass, Penalty};
 use super::tally::Tally;
+use super::worker::Worker;
 use crate::Partition;
-use crate::solution::{label_count, renumber};
+use crate::solution::renumber;
 
 /// Vertices or edges handled between two looks at the budget: well under a millisecond's worth.
-pub(super) const POLL: usize = 1024;
-
-/// The masses of a vertex or a group. `q` is 0 unless the penalty is directed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Mass {
-    pub p: i64,
-    pub q: i64,
-}
-
-impl Add for Mass {
-    type Output = Self;
-    fn add(self, other: Self) -> Self {
-        Self {
-            p: self.p + other.p,
-            q: self.q + other.q,
-        }
-    }
-}
-
-impl Sub for Mass {
-    type Output = Self;
-    fn sub(self, other: Self) -> Self {
-        Self {
-            p: self.p - other.p,
-            q: self.q - other.q,
-        }
-    }
-}
-
-impl AddAssign for Mass {
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
-    }
-}
-
-impl SubAssign for Mass {
-    fn sub_assign(&mut self, other: Self) {
-        *self = *self - other;
-    }
-}
-
-impl Mass {
-    #[inline]
-    pub fn dot(self, other: Self) -> i64 {
-        self.p * other.p + self.q * other.q
-    }
-}
-
-/// The cost of a pair is `factor * p * p'`, or `factor * (p * q' + q * p')` if directed.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Penalty {
-    pub factor: i64,
-    pub directed: bool,
-}
-
-impl Penalty {
-    /// The prices whose dot product with another mass is the cost of the pair.
-    #[inline]
-    pub fn prices(self, mass: Mass) -> Mass {
-        let (p, q) = (self.factor * mass.p, self.factor * mass.q);
-        if self.directed {
-            Mass { p: q, q: p }
-        } else {
-            Mass { p, q: 0 }
-        }
-    }
-
-    /// The cost of joining two disjoint groups.
-    #[inline]
-    pub fn cost(self, a: Mass, b: Mass) -> i64 {
-        self.prices(a).dot(b)
-    }
-
-    /// Whether pairs without an edge can weigh more than 0.
-    pub fn attracts(self) -> bool {
-        self.factor < 0
-    }
-
-    /// The cost of all pairs inside the clusters of `labels`.
-    pub fn inside(self, masses: &[Mass], labels: &[u32]) -> i64 {
-        if self.factor == 0 {
-            return 0;
-        }
-        let mut earlier = vec![Mass::default(); label_count(labels)];
-        let mut total = 0;
-        for (&mass, &label) in masses.iter().zip(labels) {
-            total += self.cost(mass, earlier[label as usize]);
-            earlier[label as usize] += mass;
-        }
-        total
-    }
-}
+const POLL: usize = 1024;
 
 /// Compressed rows, in no particular order, without loops or repeated edges.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -229,10 +139,34 @@ impl Graph {
         self.penalty.cost(self.masses[u], self.masses[v])
     }
 
-    pub fn total_mass(&self) -> Mass {
-        self.masses
-            .iter()
-            .fold(Mass::default(), |sum, &mass| sum + mass)
+    pub fn has_negative_edges(&self) -> bool {
+        self.weights.iter().any(|&weight| weight < 0)
+    }
+
+    /// The median of some positive edge weights or, without any, of their absolute values.
+    pub fn typical_weight(&self) -> i64 {
+        let step = self.weights.len() / POLL + 1;
+        let mut sample: Vec<i64> = self.weights.iter().copied().step_by(step).collect();
+        if sample.iter().any(|&weight| weight > 0) {
+            sample.retain(|&weight| weight > 0);
+        }
+        sample.sort_unstable();
+        sample
+            .get(sample.len() / 2)
+            .map_or(1, |weight| weight.abs())
+    }
+
+    /// Labels the sets of vertices that are connected by arcs which `joins` accepts.
+    pub fn components(&self, joins: impl Fn(usize, usize, i64) -> bool) -> Vec<u32> {
+        let mut sets = Sets::new(self.n());
+        for v in 0..self.n() {
+            for (u, weight) in self.arcs(v) {
+                if u < v && joins(v, u, weight) {
+                    sets.unite(u, v);
+                }
+            }
+        }
+        sets.labels()
     }
 
     /// The sum of the positive pair weights, which no partition exceeds.
@@ -263,16 +197,14 @@ impl Graph {
     }
 
     /// One vertex for each group. `None` if the budget ran out.
-    pub fn contract(&self, groups: &[u32], budget: &Budget) -> Option<Self> {
+    pub fn contract(&self, groups: &[u32], worker: &mut Worker) -> Option<Self> {
         let members = Members::new(groups);
         let mut coarse = Self::with_capacity(members.len(), self.heads.len(), self.penalty);
         let mut tally = Tally::new(members.len());
-        let mut seen = 0;
         for group in members.iter() {
             let mut mass = Mass::default();
             for &v in group {
-                seen += 1;
-                (seen % POLL != 0 || !budget.exhausted()).then_some(())?;
+                (!worker.visit(self, v as usize)).then_some(())?;
                 mass += self.masses[v as usize];
                 tally.add(self.links(v as usize, groups));
             }
@@ -312,57 +244,4 @@ impl Graph {
         }
         dense
     }
-}
-
-/// The vertices that bear each label, in increasing order, in two allocations.
-pub(super) struct Members {
-    starts: Vec<u32>,
-    vertices: Vec<u32>,
-}
-
-impl Members {
-    pub fn new(labels: &[u32]) -> Self {
-        let mut starts = vec![0; label_count(labels) + 2];
-        labels
-            .iter()
-            .for_each(|&label| starts[label as usize + 2] += 1);
-        for label in 2..starts.len() {
-            starts[label] += starts[label - 1];
-        }
-        let mut vertices = vec![0; labels.len()];
-        for (v, &label) in labels.iter().enumerate() {
-            let slot = &mut starts[label as usize + 1];
-            vertices[*slot as usize] = v as u32;
-            *slot += 1;
-        }
-        starts.pop();
-        Self { starts, vertices }
-    }
-
-    pub fn len(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    pub fn of(&self, label: usize) -> &[u32] {
-        &self.vertices[self.starts[label] as usize..self.starts[label + 1] as usize]
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
-        (0..self.len()).map(|label| self.of(label))
-    }
-}
-
-/// The label of each vertex, from the labels of the groups.
-pub(super) fn expand(groups: &[u32], labels: &[u32]) -> Vec<u32> {
-    groups.iter().map(|&group| labels[group as usize]).collect()
-}
-
-/// The label of each group, taken from one of its vertices, and renumbered.
-pub(super) fn project(groups: &[u32], labels: &[u32]) -> Vec<u32> {
-    let mut coarse = vec![0; label_count(groups)];
-    for (&group, &label) in groups.iter().zip(labels) {
-        coarse[group as usize] = label;
-    }
-    renumber(&mut coarse);
-    coarse
 }

@@ -5,15 +5,28 @@
 //! vertex is worth no more than an empty one, and need not be looked at.
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable;
+use std::sync::LazyLock;
 
-use super::graph::{Graph, Mass, POLL};
+use super::graph::Graph;
+use super::mass::Mass;
 use super::tally::Tally;
 use super::worker::Worker;
+use crate::Partition;
+use crate::solution::renumber;
+
+/// The share of the heat that annealing takes away. Below the rest, descent does as well.
+const COOLING: f32 = 0.85;
+/// Sweeps after which the estimated losses are halved, since they miss changes in cluster masses.
+const FADING: u32 = 16;
+/// Evenly spaced quantiles of the exponential distribution.
+static EXPONENTIAL: LazyLock<[f32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|i| -((i as f32 + 0.5) / 256.0).ln()));
 
 /// A partition that is being changed. Labels are below the number of vertices.
 pub(super) struct Clusters<'a> {
-    pub graph: &'a Graph,
-    pub labels: Vec<u32>,
+    graph: &'a Graph,
+    labels: Vec<u32>,
     masses: Vec<Mass>,
     sizes: Vec<u32>,
     /// Holds every label without vertices, and perhaps some that have been used since.
@@ -51,6 +64,15 @@ impl<'a> Clusters<'a> {
         }
     }
 
+    /// The partition as it now stands, whose value the caller has followed.
+    pub fn finish(mut self, value: i64) -> Partition {
+        renumber(&mut self.labels);
+        Partition {
+            labels: self.labels,
+            value,
+        }
+    }
+
     /// A label without vertices. There is one whenever some cluster has two.
     fn empty_label(&mut self) -> u32 {
         while let Some(label) = self.empty.pop() {
@@ -62,7 +84,7 @@ impl<'a> Clusters<'a> {
     }
 
     #[inline]
-    pub fn assign(&mut self, v: usize, label: u32) {
+    fn assign(&mut self, v: usize, label: u32) {
         let old = std::mem::replace(&mut self.labels[v], label);
         self.masses[old as usize] -= self.graph.masses[v];
         self.masses[label as usize] += self.graph.masses[v];
@@ -87,7 +109,7 @@ impl<'a> Clusters<'a> {
 
     /// The best other cluster for `v` (`None`: a new one), and the gain of moving there.
     #[inline]
-    fn best_move(&mut self, v: usize) -> (Option<u32>, i64) {
+    fn best_move(&mut self, v: usize) -> Option<(Option<u32>, i64)> {
         let (own, mass) = (self.labels[v], self.graph.masses[v]);
         let prices = self.graph.penalty.prices(mass);
         self.tally.add(self.graph.links(v, &self.labels));
@@ -97,49 +119,150 @@ impl<'a> Clusters<'a> {
         let staying =
             self.tally.get(own).unwrap_or(0) - prices.dot(self.masses[own as usize] - mass);
         let alone = self.sizes[own as usize] == 1;
-        let (mut best, mut most) = (
-            own,
-            if alone {
-                -cliqueopt_base::MAX_TOTAL_WEIGHT
-            } else {
-                0
-            },
-        );
+        let (mut best, mut most) = (own, if alone { i64::MIN } else { 0 });
         let masses = &self.masses[..];
         self.tally.drain(|label, links| {
             let worth = links - prices.dot(masses[label as usize]);
             let better = (worth > most) & (label != own);
-            (best, most) = std::hint::select_unpredictable(better, (label, worth), (best, most));
+            (best, most) = select_unpredictable(better, (label, worth), (best, most));
         });
-        ((best != own).then_some(best), most - staying)
+        (most != i64::MIN).then(|| ((best != own).then_some(best), most - staying))
     }
 
-    /// Makes improving moves, from the vertices in `queue` outwards, and returns their gain.
-    pub fn descend(&mut self, queue: Vec<u32>, worker: &mut Worker) -> i64 {
-        let mut queued = vec![false; self.graph.n()];
-        queue.iter().for_each(|&v| queued[v as usize] = true);
-        let mut queue = VecDeque::from(queue);
-        let (mut total, mut seen) = (0, 0);
+    /// Makes a move that `best_move` found, and returns the new label.
+    #[inline]
+    fn make(&mut self, v: usize, target: Option<u32>) -> u32 {
+        let target = target.unwrap_or_else(|| self.empty_label());
+        self.assign(v, target);
+        target
+    }
+
+    /// Makes improving moves, each of which queues the neighbours, and returns their gain.
+    pub fn descend(&mut self, worker: &mut Worker) -> i64 {
+        let mut queued = vec![true; self.graph.n()];
+        let mut queue = VecDeque::from(worker.order(self.graph.n()));
+        let mut total = 0;
         while let Some(v) = queue.pop_front() {
-            seen += 1;
-            if seen % POLL == 0 && worker.budget.exhausted() {
+            let v = v as usize;
+            if worker.visit(self.graph, v) {
                 break;
             }
-            let v = v as usize;
             queued[v] = false;
-            worker.work += 4 + self.graph.neighbors(v).len() as u64;
-            let (target, gain) = self.best_move(v);
-            if gain <= 0 {
+            let Some((target, gain @ 1..)) = self.best_move(v) else {
                 continue;
-            }
+            };
             total += gain;
-            let target = target.unwrap_or_else(|| self.empty_label());
-            self.assign(v, target);
+            let target = self.make(v, target);
             for (u, weight) in self.graph.arcs(v) {
                 if !queued[u] & ((self.labels[u] != target) | (weight < 0)) {
                     queued[u] = true;
                     queue.push_back(u as u32);
                 }
+            }
+        }
+        total
+    }
+
+    /// Cools from `heat` in `sweeps` passes, and returns the gain, of either sign.
+    ///
+    /// A vertex makes its best move if that loses less than a random allowance. Most vertices are
+    /// far from that, so each keeps an estimate of its loss, and is skipped while it is too high.
+    pub fn anneal(&mut self, heat: f32, sweeps: u32, worker: &mut Worker) -> i64 {
+        let (graph, noise) = (self.graph, &*EXPONENTIAL);
+        let mut losses = vec![0f32; graph.n()];
+        let (mut total, mut bits) = (0, 0);
+        for sweep in 0..sweeps {
+            let temperature = heat * (1.0 - COOLING * sweep as f32 / sweeps as f32);
+            if sweep % FADING == FADING - 1 && graph.penalty.factor != 0 {
+                losses.iter_mut().for_each(|loss| *loss *= 0.5);
+            }
+            if worker.spend(graph.n() / 4) {
+                break;
+            }
+            for v in 0..graph.n() {
+                bits = if v % 8 == 0 {
+                    worker.rng.u64(..)
+                } else {
+                    bits >> 8
+                };
+                let allowance = temperature * noise[usize::from(bits as u8)];
+                if losses[v] > allowance {
+                    continue;
+                }
+                if worker.visit(graph, v) {
+                    return total;
+                }
+                let Some((target, gain)) = self.best_move(v) else {
+                    losses[v] = f32::MAX;
+                    continue;
+                };
+                losses[v] = -gain as f32;
+                if losses[v] > allowance {
+                    continue;
+                }
+                total += gain;
+                losses[v] = gain as f32;
+                let target = self.make(v, target);
+                for (u, weight) in graph.arcs(v) {
+                    let harmless = (self.labels[u] == target) & (weight > 0);
+                    losses[u] -= select_unpredictable(harmless, 0.0, 2.0 * weight.abs() as f32);
+                }
+            }
+        }
+        total
+    }
+
+    /// Moves `v` and returns the gain.
+    fn shift(&mut self, v: usize, target: u32) -> i64 {
+        let (own, mass) = (self.labels[v], self.graph.masses[v]);
+        let side = |label| i64::from(label == target) - i64::from(label == own);
+        let links: i64 = self
+            .graph
+            .links(v, &self.labels)
+            .map(|(label, weight)| weight * side(label))
+            .sum();
+        let added = self.masses[target as usize] - (self.masses[own as usize] - mass);
+        self.assign(v, target);
+        links - self.graph.penalty.cost(mass, added)
+    }
+
+    /// Takes over each connected set of vertices that `other` labels differently, unless that
+    /// loses. Returns the gain.
+    pub fn adopt(&mut self, other: &[u32], worker: &mut Worker) -> i64 {
+        let mut seen = vec![false; other.len()];
+        let mut moved: Vec<(u32, u32)> = Vec::new();
+        let mut total = 0;
+        for first in 0..other.len() {
+            if seen[first] || other[first] == self.labels[first] {
+                continue;
+            }
+            seen[first] = true;
+            moved.clear();
+            moved.push((first as u32, self.labels[first]));
+            let (mut gain, mut next, mut late) = (0, 0, false);
+            while !late && let Some(&(v, old)) = moved.get(next) {
+                next += 1;
+                let v = v as usize;
+                gain += self.shift(v, other[v]);
+                late = worker.visit(self.graph, v);
+                for &u in self.graph.neighbors(v) {
+                    let (from, to) = (self.labels[u as usize], other[u as usize]);
+                    let coupled = from == old || from == other[v] || to == old || to == other[v];
+                    if !seen[u as usize] && from != to && coupled {
+                        seen[u as usize] = true;
+                        moved.push((u, from));
+                    }
+                }
+            }
+            if gain >= 0 {
+                total += gain;
+            } else {
+                moved
+                    .iter()
+                    .for_each(|&(v, old)| self.assign(v as usize, old));
+            }
+            if late {
+                break;
             }
         }
         total

@@ -1,104 +1,177 @@
-//! The multilevel cycle, after Leiden: move vertices, contract pieces of clusters, and repeat.
+//! Multilevel passes: contract pieces of clusters, so that whole pieces move as one vertex.
 //!
-//! Each piece lies inside one cluster, so the contracted graph starts from the same partition
-//! with the same value, and no step lowers it.
+//! Each piece lies inside one cluster, so the contracted graph starts from the same partition.
+//! Values are carried along as sums of gains, and stay those of the caller's finest graph.
 
-use super::graph::{Graph, POLL, expand, project};
+use std::hint::select_unpredictable;
+
+use super::graph::Graph;
+use super::labels::{expand, project};
 use super::moves::Clusters;
 use super::tally::Tally;
 use super::worker::Worker;
 use crate::Partition;
-use crate::solution::renumber;
+use crate::solution::{label_count, renumber};
 
-/// If the pieces number more than this share of the vertices, whole clusters are contracted
-/// instead, which keeps the levels few.
-const SLOW_SHRINKING: f64 = 0.9;
+/// If the pieces make fewer than one in this many of the possible merges, whole clusters are
+/// contracted instead, which keeps the levels few.
+const SLOW_SHRINKING: usize = 10;
+/// How much hotter each coarser level is annealed, since its edges are sums.
+const HEAT_PER_LEVEL: f32 = 1.25;
 
-/// Splits the clusters into pieces: each vertex that is still alone joins the best piece nearby.
-fn pieces(graph: &Graph, labels: &[u32], worker: &mut Worker) -> Vec<u32> {
+/// Each vertex of `order` that is still alone joins the best piece that `admits(vertex, piece,
+/// gain)`, if that gains. A piece is named after its first vertex. Also returns the whole gain.
+pub(super) fn gather(
+    graph: &Graph,
+    order: &[u32],
+    admits: impl Fn(usize, usize, i64) -> bool,
+    worker: &mut Worker,
+) -> (Vec<u32>, i64) {
     let mut pieces: Vec<u32> = (0..graph.n() as u32).collect();
     let mut masses = graph.masses.clone();
     let mut joined = vec![false; graph.n()];
     let mut tally = Tally::new(graph.n());
-    for (seen, v) in worker.order(graph.n()).into_iter().enumerate() {
-        let v = v as usize;
-        if seen % POLL == POLL - 1 && worker.budget.exhausted() {
-            break;
-        }
+    let mut total = 0;
+    for v in order.iter().map(|&v| v as usize) {
         if joined[v] {
             continue;
+        }
+        if worker.visit(graph, v) {
+            break;
         }
         let prices = graph.penalty.prices(masses[v]);
         let (mut best, mut most) = (v, 0);
         tally.add(graph.links(v, &pieces));
         tally.drain(|piece, links| {
             let piece = piece as usize;
-            let worth = links - prices.dot(masses[piece]);
-            let better = (worth > most) & (labels[piece] == labels[v]);
-            (best, most) = std::hint::select_unpredictable(better, (piece, worth), (best, most));
+            let gain = links - prices.dot(masses[piece]);
+            let better = (gain > most) & admits(v, piece, gain);
+            (best, most) = select_unpredictable(better, (piece, gain), (best, most));
         });
         if best != v {
             pieces[v] = best as u32;
             masses[best] += graph.masses[v];
             joined[best] = true;
+            total += most;
         }
     }
-    worker.work += graph.size();
-    pieces
+    (pieces, total)
 }
 
-/// Moves single vertices while that improves the partition, and reports its value.
-pub(super) fn descend(graph: &Graph, start: Partition, worker: &mut Worker) -> Partition {
-    let mut clusters = Clusters::new(graph, start.labels);
-    let value = start.value + clusters.descend(worker.order(graph.n()), worker);
-    renumber(&mut clusters.labels);
-    Partition {
-        labels: clusters.labels,
-        value,
+/// A contracted graph, and the vertex of it that each finer vertex went into.
+pub(super) struct Level {
+    pub graph: Graph,
+    groups: Vec<u32>,
+}
+
+impl Level {
+    /// `None` if the budget ran out.
+    pub fn new(fine: &Graph, groups: Vec<u32>, worker: &mut Worker) -> Option<Self> {
+        Some(Self {
+            graph: fine.contract(&groups, worker)?,
+            groups,
+        })
+    }
+
+    /// Contracts further, without keeping the present graph. False if the budget ran out.
+    pub fn shrink(&mut self, groups: &[u32], worker: &mut Worker) -> bool {
+        let Some(graph) = self.graph.contract(groups, worker) else {
+            return false;
+        };
+        *self = Self {
+            graph,
+            groups: expand(&self.groups, groups),
+        };
+        true
+    }
+
+    /// A partition that splits no group, on the contracted graph.
+    pub fn down(&self, fine: &Partition) -> Partition {
+        Partition {
+            labels: project(&self.groups, &fine.labels),
+            value: fine.value,
+        }
+    }
+
+    pub fn up(&self, coarse: &Partition) -> Partition {
+        Partition {
+            labels: expand(&self.groups, &coarse.labels),
+            value: coarse.value,
+        }
+    }
+
+    /// Leiden's refinement. `None` if every vertex is alone, or the budget ran out.
+    fn of_pieces(graph: &Graph, labels: &[u32], worker: &mut Worker) -> Option<Self> {
+        let possible = graph.n() - label_count(labels);
+        if possible == 0 || worker.budget.exhausted() {
+            return None;
+        }
+        let order = worker.order(graph.n());
+        let (mut groups, _) = gather(
+            graph,
+            &order,
+            |v, piece, _| labels[v] == labels[piece],
+            worker,
+        );
+        if (graph.n() - renumber(&mut groups)) * SLOW_SHRINKING < possible {
+            groups.copy_from_slice(labels);
+        }
+        Self::new(graph, groups, worker)
     }
 }
 
-/// One cycle. The value of `start` may be off by a constant, which the result keeps.
-/// `report` sees the value at each level.
-pub(super) fn cycle(
+/// Moves single vertices while that improves the partition.
+pub(super) fn descend(graph: &Graph, start: Partition, worker: &mut Worker) -> Partition {
+    let mut clusters = Clusters::new(graph, start.labels);
+    let gain = clusters.descend(worker);
+    clusters.finish(start.value + gain)
+}
+
+/// Descends at every level, on the way down and on the way up. Never worse than `start`.
+pub(super) fn cycle(graph: &Graph, start: Partition, worker: &mut Worker) -> Partition {
+    watched_cycle(graph, start, worker, &|_| ())
+}
+
+/// [`cycle`], showing `watch` the value at each level.
+pub(super) fn watched_cycle(
     graph: &Graph,
     start: Partition,
     worker: &mut Worker,
-    report: &dyn Fn(i64),
+    watch: &dyn Fn(i64),
 ) -> Partition {
     let fine = descend(graph, start, worker);
-    report(fine.value);
-    let mut groups = pieces(graph, &fine.labels, worker);
-    if renumber(&mut groups) as f64 > SLOW_SHRINKING * graph.n() as f64 {
-        groups.clone_from(&fine.labels);
-    }
-    let labels = project(&groups, &fine.labels);
-    if labels.len() == graph.n() {
-        return fine;
-    }
-    let Some(coarse) = graph.contract(&groups, &worker.budget) else {
+    watch(fine.value);
+    let Some(level) = Level::of_pieces(graph, &fine.labels, worker) else {
         return fine;
     };
-    worker.work += graph.size();
-    let result = cycle(
-        &coarse,
-        Partition {
-            labels,
-            value: fine.value,
-        },
-        worker,
-        report,
-    );
-    if result.value == fine.value {
+    let coarse = watched_cycle(&level.graph, level.down(&fine), worker, watch);
+    if coarse.value == fine.value {
         return fine;
     }
-    let labels = expand(&groups, &result.labels);
-    descend(
-        graph,
-        Partition {
-            labels,
-            value: result.value,
-        },
-        worker,
-    )
+    let result = descend(graph, level.up(&coarse), worker);
+    watch(result.value);
+    result
+}
+
+/// Anneals at every level, from the coarsest up. May end worse than `start`.
+pub(super) fn hot_cycle(
+    graph: &Graph,
+    mut start: Partition,
+    heat: f32,
+    sweeps: u32,
+    worker: &mut Worker,
+) -> Partition {
+    if let Some(level) = Level::of_pieces(graph, &start.labels, worker) {
+        let hotter = heat * HEAT_PER_LEVEL;
+        start = level.up(&hot_cycle(
+            &level.graph,
+            level.down(&start),
+            hotter,
+            sweeps,
+            worker,
+        ));
+    }
+    let mut clusters = Clusters::new(graph, start.labels);
+    let gain = clusters.anneal(heat, sweeps, worker) + clusters.descend(worker);
+    clusters.finish(start.value + gain)
 }

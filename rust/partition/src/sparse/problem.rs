@@ -2,7 +2,8 @@
 
 use cliqueopt_base::Budget;
 
-use super::graph::{Graph, Mass, Penalty};
+use super::graph::Graph;
+use super::mass::{Mass, Penalty};
 use crate::Partition;
 use crate::solution::renumber;
 

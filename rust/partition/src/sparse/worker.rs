@@ -3,6 +3,8 @@
 use cliqueopt_base::Budget;
 use fastrand::Rng;
 
+use super::graph::Graph;
+
 /// Vertices that stay together in a random order, so that their rows share the cache.
 const BLOCK: usize = 4096;
 
@@ -33,5 +35,20 @@ impl Worker {
             self.rng.shuffle(&mut order[done..]);
         }
         order
+    }
+
+    /// Counts `work`, and looks at the budget now and then. True if it has run out.
+    #[inline]
+    pub fn spend(&mut self, work: usize) -> bool {
+        let before = self.work;
+        self.work += work as u64;
+        // Once every 2^14 units: about a third of a millisecond.
+        (before ^ self.work) >> 14 != 0 && self.budget.exhausted()
+    }
+
+    /// Counts a visit to `v`. True if the budget has run out.
+    #[inline]
+    pub fn visit(&mut self, graph: &Graph, v: usize) -> bool {
+        self.spend(4 + graph.neighbors(v).len())
     }
 }

@@ -1,0 +1,91 @@
+"""Time and memory up to a million vertices and ten million edges, beside igraph's Leiden."""
+
+import random
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import cliqueopt as co
+from board import Context, Job, Record, group_by, number, seconds, table, timed
+
+from ._sparse_graphs import communities, modularity
+
+TITLE = "Modularity at scale"
+ORDER = 38
+
+SIZES = (10_000, 100_000, 1_000_000)
+EDGES_PER_VERTEX = 10
+# CPU time for the first pass and a few more steps; wall time may be BUSY times as long.
+BUSY = 5
+SECONDS_PER_VERTEX = 3e-5
+CAP = 1200
+
+
+def jobs(context: Context) -> Iterator[Job]:
+    for n in SIZES:
+        for solver, peer, run in [("Leiden", "igraph", leiden), ("cliqueopt", None, ours)]:
+            yield Job(
+                f"{solver}/{n}",
+                partial(run, n, context.seed),
+                tags={"solver": solver, "n": n, "seed": context.seed, "threads": 1},
+                quick=n == min(SIZES) and not peer,
+                cap=CAP,
+                peer=peer,
+            )
+
+
+def ours(n: int, seed: int) -> Record:
+    graph = co.Graph(n, communities(n, EDGES_PER_VERTEX * n, seed).ends)
+    limit, history, started = SECONDS_PER_VERTEX * n, [], time.process_time()
+
+    def watch(progress) -> bool:
+        spent = time.process_time() - started
+        if progress.value is not None and (not history or progress.value > history[-1][1]):
+            history.append((spent, progress.value))
+        return spent > limit
+
+    options = {"time_limit": BUSY * limit, "threads": 1, "progress": False, "callback": watch}
+    result, times = timed(lambda: co.max_modularity(graph, seed=seed, **options))
+    return {**times, "value": result.value, "bound": result.bound, "history": history}
+
+
+def leiden(n: int, seed: int) -> Record:
+    import igraph
+
+    edges = communities(n, EDGES_PER_VERTEX * n, seed)
+    graph = igraph.Graph(n, edges.ends)
+    random.seed(seed)
+    found, times = timed(lambda: graph.community_leiden("modularity"))
+    return {**times, "value": modularity(edges, np.array(found.membership))}
+
+
+def render(records: list[Record]) -> str:
+    header = ["Vertices", "Edges", "Leiden", "in", "Reached in", "cliqueopt", "in", "Peak MB"]
+    finished = [record for record in records if record["value"] is not None]
+    return "\n\n".join(
+        [
+            "Planted communities of skewed sizes, with skewed degrees and shuffled vertices; CPU "
+            "times on one thread, once the graph is built. Leiden is igraph's, with its default "
+            "two iterations. Then follow the time that cliqueopt took to reach that modularity, "
+            "and where it stood at its limit. Memory is the whole process's, generator included.",
+            table(header, [row(n, runs) for n, runs in group_by(finished, "n").items()]),
+        ]
+    )
+
+
+def row(n: int, records: list[Record]) -> list[object]:
+    runs = {record["solver"]: record for record in records}
+    peer, own = runs.get("Leiden"), runs.get("cliqueopt")
+    reached = peer and own and next((at for at, q in own["history"] if q >= peer["value"]), None)
+    return [
+        n,
+        EDGES_PER_VERTEX * n,
+        peer and f"{peer['value']:.6f}",
+        peer and seconds(peer["cpu"]),
+        seconds(reached),
+        own and f"{own['value']:.6f}",
+        own and seconds(own["cpu"]),
+        own and number(own["memory_mb"]),
+    ]
