@@ -17,7 +17,7 @@ from .. import _native
 from .._errors import InputError
 from .._input import Table, as_table
 from .._input.limits import MAX_DENSE_VERTICES
-from .._results import Partition
+from .._results import Partition, Twins
 from .._run import Callback, Run
 from .._scaling import Scale, to_integers
 from .columns import MISSING, encode, patterns, weigh
@@ -127,12 +127,12 @@ class Agreement(Translation):
         while (excess := float(np.abs(scores).max(axis=1).sum()) * pairs / limit) > 1:
             (scores,), scale = coarsen([scores], scale, excess)
         between = _native.agreement_weights(n, self._cells, self._tolerance, scores).reshape(n, n)
-        within = int(between.diagonal() @ (copies * (copies - 1) // 2))
+        to_copy = between.diagonal().copy()
+        within = int(to_copy @ (copies * (copies - 1) // 2))
         np.fill_diagonal(between, 0)
         self._between = between
+        self.data = Twins(between, to_copy, self._classes, float(scale.unit))
         merged = n < len(self._classes)
-        if not merged:
-            self.data = between
         problem = Dense(between * copies * copies[:, None] if merged else between)
         return problem, replace(scale, offset=within * scale.unit)
 
