@@ -2,8 +2,15 @@
 //! inside clusters have the largest sum.
 
 mod auto;
+mod certificate;
 pub mod columns;
 mod contraction;
+mod incumbent;
+mod lagrangian;
+mod reduced;
+mod reduction;
+mod subgradient;
+mod rows;
 pub mod search;
 mod solution;
 pub mod sparse;
@@ -12,5 +19,7 @@ pub mod tables;
 #[cfg(test)]
 mod testing;
 
-pub use auto::auto;
+pub use auto::{auto, lagrangian};
+pub use incumbent::Keep;
+pub use reduction::{Ascent, Reduction, reduce};
 pub use solution::{Partition, Solution};

@@ -19,7 +19,8 @@ const FIRST_NOISING_SWEEPS: u64 = 100;
 const FRUITLESS_RUNS: u32 = 8;
 
 pub fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|s| s.parse().ok()).unwrap_or(default)
+    static VARS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect());
+    VARS.iter().find(|v| v.0 == name).map_or(default, |v| v.1)
 }
 
 /// A local optimum at least as good as `start`, after annealing for `sweeps` offers to each vertex.

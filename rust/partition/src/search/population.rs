@@ -37,7 +37,12 @@ impl<'a> Search<'a> {
     /// Begins with a descent from `initial`, or from singletons.
     pub fn new(weights: &'a DenseWeights, initial: Option<Partition>, seed: u64, budget: &Budget) -> Self {
         let start = initial.unwrap_or_else(|| Partition::singletons(weights.n()));
-        let best = descend(weights, start, budget);
+        let mut best = descend(weights, start, budget);
+        // Some problems hide one large cluster from every search that builds clusters up.
+        let joined = Partition::new(weights, vec![0; weights.n()]);
+        if joined.value > 0 {
+            best = std::cmp::max_by_key(descend(weights, joined, budget), best, |partition| partition.value);
+        }
         budget.report_value(best.value);
         let work = 20 * weights.n().pow(2) as u64;
         Self {
@@ -54,6 +59,10 @@ impl<'a> Search<'a> {
 
     pub fn best(&self) -> &Partition {
         &self.best
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work
     }
 
     /// Takes in a partition that was found elsewhere.
