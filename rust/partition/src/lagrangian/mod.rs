@@ -112,3 +112,49 @@ impl Tree {
         self.open.sort_by_key(|node| node.depth);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::incumbent::Keep;
+    use crate::testing::{all_partitions, random_weights, varied_weights};
+
+    /// From singletons and with no search, checking the bound after every turn.
+    fn prove(weights: &DenseWeights, optimum: i64, tolerance: i64, threads: usize) -> (i64, Tree) {
+        let budget = Budget::default().with_threads(threads);
+        let best = Partition::singletons(weights.n());
+        let mut tree = Tree::new(weights, &best, 0);
+        let mut incumbent = Incumbent { best, keep: Keep::Better(tolerance) };
+        while !tree.is_closed() {
+            tree.run(&mut incumbent, 20_000, &budget);
+            assert!(tree.bound(&incumbent) >= optimum);
+        }
+        assert_eq!(incumbent.best, Partition::new(weights, incumbent.best.labels.clone()));
+        (incumbent.best.value, tree)
+    }
+
+    #[test]
+    fn the_tree_agrees_with_enumeration() {
+        for seed in 0..420 {
+            let weights = varied_weights(8, seed);
+            let optimum = all_partitions(&weights)[0].value;
+            assert_eq!(prove(&weights, optimum, 0, 1 + seed as usize % 2).0, optimum, "seed {seed}");
+            let tolerance = optimum / 8;
+            assert!(prove(&weights, optimum, tolerance, 1).0 >= optimum - tolerance, "seed {seed}");
+        }
+    }
+
+    #[test]
+    fn branching_agrees_with_set_partitioning() {
+        let mut branched = 0;
+        for seed in 0..8 {
+            let weights = random_weights(24, [1, 100][seed as usize % 2], seed);
+            let (start, budget) = (Partition::singletons(24), Budget::default());
+            let optimum = crate::columns::solve(&weights, &[], start, Default::default(), &budget).bound;
+            let (value, tree) = prove(&weights, optimum, 0, 1 + seed as usize / 4);
+            assert_eq!(value, optimum, "seed {seed}");
+            branched += usize::from(tree.root_has_stalled());
+        }
+        assert!(branched > 0);
+    }
+}

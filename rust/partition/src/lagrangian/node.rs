@@ -86,7 +86,8 @@ impl Node {
         let pairs = self.problem.n().pow(2) as u64;
         self.rounding_credit += (*work - before) as f64 * tune("RS", 0.1);
         if (stalled || self.rounding_credit > 20.0 * pairs as f64) && !budget.exhausted() {
-            let rounded = descend(self.problem.weights(), self.rounded(), budget);
+            let rounded = self.rounded();
+            let rounded = descend(self.problem.weights(), rounded, budget);
             incumbent.offer(&self.problem.contraction.expand(&rounded), budget);
             self.rounding_credit = 0.0;
             *work += 20 * pairs;
@@ -158,7 +159,7 @@ impl Node {
         }
         let mut order: Vec<usize> = (0..n).collect();
         self.rng.shuffle(&mut order);
-        let (mut labels, mut sizes, mut scores) = (vec![u32::MAX; n], Vec::new(), Vec::new());
+        let (mut labels, mut sizes, mut scores) = (vec![u32::MAX; n], Vec::<f64>::new(), Vec::<f64>::new());
         for v in order {
             scores.clear();
             scores.extend(sizes.iter().map(|size| -0.5 * size));
