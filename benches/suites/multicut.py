@@ -7,8 +7,9 @@ from statistics import fmean
 import numpy as np
 
 import cliqueopt as co
-from board import Context, Job, Record, group_by, percent, seconds, solve, table, timed
+from board import Context, Job, Record, group_by, percent, seconds, table, timed
 
+from ._cpu_clock import solve_for, time_to, value_at
 from ._sparse_graphs import Edges, signed_grid, signed_groups, signed_random
 
 TITLE = "Multicut on sparse signed graphs"
@@ -23,8 +24,7 @@ FAMILIES: dict[str, Callable[..., Edges]] = {
     "random unit": partial(signed_random, 5000, 15000, unit=True),
     "planted groups": partial(signed_groups, 2000, 16000, 50, 0.7),
 }
-# Our limit as a share of the peer's CPU time, leaving room to return; and its ceiling in seconds.
-SHARE = 0.9
+# The most CPU seconds that cliqueopt gets, however long the peer took.
 LONGEST = 2
 QUICK_LIMIT = 0.2
 
@@ -44,11 +44,11 @@ def jobs(context: Context) -> Iterator[Job]:
 def ours(family: str, seed: int, limit: float) -> Record:
     edges = FAMILIES[family](seed=seed)
     graph = co.Graph(edges.n, edges.ends, edge_weights=edges.weights)
-    return solve(co.clique_partition, graph, time_limit=limit, seed=seed)
+    return solve_for(co.clique_partition, graph, limit, seed)
 
 
 def race(family: str, seed: int) -> Record:
-    """The peer runs to its end, and then cliqueopt gets less time than that took."""
+    """The peer runs to its end, and then cliqueopt gets the CPU time that that took."""
     from bioimage_cpp.graph import UndirectedGraph, multicut
 
     edges = FAMILIES[family](seed=seed)
@@ -56,41 +56,54 @@ def race(family: str, seed: int) -> Record:
     objective = multicut.MulticutObjective(graph, edges.weights.astype(float))
     chain = [multicut.GreedyAdditiveMulticut(), multicut.KernighanLinMulticut()]
     labels, times = timed(lambda: multicut.ChainedMulticutSolvers(chain).optimize(objective))
-    record = ours(family, seed, min(SHARE * times["cpu"], LONGEST))
+    limit = min(times["cpu"], LONGEST)
+    record = ours(family, seed, limit)
     theirs = int(edges.weights[edges.inside(labels)].sum())
     return record | {
         "n": edges.n,
         "m": len(edges.ends),
         "peer_value": theirs,
         "peer_cpu": times["cpu"],
-        "time_limit": None,
+        "in_time": value_at(record, limit) or 0,
+        "reached": time_to(record, theirs),
+        "history": None,
         "wrong": "the bound excludes the peer's value" if theirs > record["bound"] else None,
     }
 
 
 def render(records: list[Record]) -> str:
-    header = ["Family", "Vertices", "Edges", "Peer's time", "Our time", "Our value", "Wins", "Gap"]
+    header = [
+        "Family",
+        "Vertices",
+        "Edges",
+        "Peer's time",
+        "Reached in",
+        "Our value",
+        "Wins",
+        "Gap",
+    ]
     return "\n\n".join(
         [
             "Generated graphs, one for each seed; means of CPU times on one thread. The peer is "
-            "bioimage-cpp's greedy additive contraction followed by Kernighan-Lin. cliqueopt's "
-            f"limit is {SHARE:.0%} of the peer's time, and at most {LONGEST} s. Its value is "
-            "relative to the peer's; a win is at least that value in no more time; the gap is to "
-            "its own bound.",
+            "bioimage-cpp's greedy additive contraction followed by Kernighan-Lin. Then follow the "
+            "time that cliqueopt took to report the peer's value, and how far above that it was "
+            f"at the peer's time, or at {LONGEST} s if sooner. A win is at least the peer's value "
+            "by then. The gap is to cliqueopt's own bound.",
             table(header, [row(name, runs) for name, runs in group_by(records, "family").items()]),
         ]
     )
 
 
 def row(family: str, runs: list[Record]) -> list[object]:
-    wins = sum(run["value"] >= run["peer_value"] and run["cpu"] <= run["peer_cpu"] for run in runs)
+    wins = sum(run["in_time"] >= run["peer_value"] for run in runs)
+    reached = [run["reached"] for run in runs]
     return [
         family,
         runs[0]["n"],
         runs[0]["m"],
         seconds(fmean(run["peer_cpu"] for run in runs)),
-        seconds(fmean(run["cpu"] for run in runs)),
-        f"{fmean(run['value'] / run['peer_value'] - 1 for run in runs):+.3%}",
+        seconds(None if None in reached else fmean(reached)),
+        f"{fmean(run['in_time'] / run['peer_value'] - 1 for run in runs):+.3%}",
         f"{wins} of {len(runs)}",
         percent(fmean(run["gap"] for run in runs)),
     ]

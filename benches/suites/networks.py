@@ -10,8 +10,9 @@ from statistics import fmean
 import numpy as np
 
 import cliqueopt as co
-from board import Context, Job, Known, Record, group_by, instances, solve, table, timed
+from board import Context, Job, Known, Record, group_by, instances, table, timed
 
+from ._cpu_clock import solve_for, value_at
 from ._sparse_graphs import modularity, read_metis
 
 TITLE = "Modularity of large networks in a fixed time"
@@ -39,14 +40,14 @@ def jobs(context: Context) -> Iterator[Job]:
         for seed in (context.seed + offset for offset in SEEDS):
             runs = [("Leiden", "igraph", max(LIMITS), leiden)]
             runs += [("VieClus", "vieclus", limit, evolve) for limit in LIMITS]
-            runs += [("cliqueopt", None, limit, ours) for limit in LIMITS]
+            runs += [("cliqueopt", None, max(LIMITS), ours)]
             for solver, peer, limit, run in runs:
                 yield Job(
                     f"{solver}/{limit}s/{path.stem}/{seed}",
-                    partial(run, path, limit, seed),
+                    partial(run, path, min(LIMITS) if context.quick else limit, seed),
                     known=known,
                     tags={"name": path.stem, "solver": solver, "time_limit": limit, "seed": seed},
-                    quick=(path.stem, peer, limit, seed) == ("power", None, 1, context.seed),
+                    quick=(path.stem, peer, seed) == ("power", None, context.seed),
                     cap=10 * limit + 30 if peer == "vieclus" else None,
                     peer=peer,
                 )
@@ -54,8 +55,9 @@ def jobs(context: Context) -> Iterator[Job]:
 
 def ours(path: Path, limit: float, seed: int) -> Record:
     graph = read_metis(path)
-    record = solve(co.max_modularity, co.Graph(graph.n, graph.ends), time_limit=limit, seed=seed)
-    return record | {"at": {str(limit): record["value"]}}
+    record = solve_for(co.max_modularity, co.Graph(graph.n, graph.ends), limit, seed)
+    at = {str(mark): value_at(record, mark) or 0 for mark in LIMITS if mark <= limit}
+    return record | {"at": at, "history": None, "time_limit": limit}
 
 
 def leiden(path: Path, limit: float, seed: int) -> Record:
@@ -90,18 +92,18 @@ def evolve(path: Path, limit: float, seed: int) -> Record:
 
 def render(records: list[Record]) -> str:
     parts = [
-        "Mean modularity over the seeds, on one thread; the best mean is bold. Leiden is igraph's, "
-        "iterated until stable and restarted until its CPU time passes the limit. VieClus gets the "
-        "same limit, and keeps what it finds while it overruns. The bound is cliqueopt's."
+        "Mean modularity over the seeds, on one thread; the best mean is bold. cliqueopt's figure "
+        "is what it had reported within that CPU time. Leiden is igraph's, iterated until stable "
+        "and restarted; the restart that passes the CPU time still counts. The bound is "
+        "cliqueopt's, at the end of its run."
     ]
     for limit in LIMITS:
         header = [f"At {limit} s", "Best known", *SOLVERS, "Bound"]
         rows = [row(name, runs, str(limit)) for name, runs in group_by(records, "name").items()]
         parts.append(table(header, rows))
-    for solver in ("cliqueopt", "VieClus"):
-        if runs := [record for record in records if record["solver"] == solver and record["cpu"]]:
-            share = fmean(run["cpu"] / run["time_limit"] for run in runs)
-            parts.append(f"{solver}'s limit is wall time; its CPU time was {share:.0%} of that.")
+    if runs := [record for record in records if record["solver"] == "VieClus" and record["cpu"]]:
+        share = fmean(run["cpu"] / run["time_limit"] for run in runs)
+        parts.append(f"VieClus takes a limit in wall time; its CPU time was {share:.0%} of that.")
     return "\n\n".join(parts)
 
 

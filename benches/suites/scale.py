@@ -1,7 +1,6 @@
 """Time and memory up to a million vertices and ten million edges, beside igraph's Leiden."""
 
 import random
-import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,6 +9,7 @@ import numpy as np
 import cliqueopt as co
 from board import Context, Job, Record, group_by, number, seconds, table, timed
 
+from ._cpu_clock import solve_for, time_to
 from ._sparse_graphs import communities, modularity
 
 TITLE = "Modularity at scale"
@@ -17,8 +17,7 @@ ORDER = 38
 
 SIZES = (10_000, 100_000, 1_000_000)
 EDGES_PER_VERTEX = 10
-# CPU time for the first pass and a few more steps; wall time may be BUSY times as long.
-BUSY = 5
+# CPU time for the first pass and a few more steps.
 SECONDS_PER_VERTEX = 3e-5
 CAP = 1200
 
@@ -38,17 +37,7 @@ def jobs(context: Context) -> Iterator[Job]:
 
 def ours(n: int, seed: int) -> Record:
     graph = co.Graph(n, communities(n, EDGES_PER_VERTEX * n, seed).ends)
-    limit, history, started = SECONDS_PER_VERTEX * n, [], time.process_time()
-
-    def watch(progress) -> bool:
-        spent = time.process_time() - started
-        if progress.value is not None and (not history or progress.value > history[-1][1]):
-            history.append((spent, progress.value))
-        return spent > limit
-
-    options = {"time_limit": BUSY * limit, "threads": 1, "progress": False, "callback": watch}
-    result, times = timed(lambda: co.max_modularity(graph, seed=seed, **options))
-    return {**times, "value": result.value, "bound": result.bound, "history": history}
+    return solve_for(co.max_modularity, graph, SECONDS_PER_VERTEX * n, seed)
 
 
 def leiden(n: int, seed: int) -> Record:
@@ -78,7 +67,7 @@ def render(records: list[Record]) -> str:
 def row(n: int, records: list[Record]) -> list[object]:
     runs = {record["solver"]: record for record in records}
     peer, own = runs.get("Leiden"), runs.get("cliqueopt")
-    reached = peer and own and next((at for at, q in own["history"] if q >= peer["value"]), None)
+    reached = peer and own and time_to(own, peer["value"])
     return [
         n,
         EDGES_PER_VERTEX * n,

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from oracles import best_partitions, random_weights
 
 import cliqueopt as co
 from cliqueopt import _native
+from oracles import best_partitions, random_weights
 
 
 def cliques(count, size):

@@ -36,7 +36,7 @@ impl Breeder {
     pub fn new(graph: &Graph) -> Self {
         Self {
             unit: graph.typical_weight() as f32,
-            signed: graph.has_negative_edges(),
+            signed: graph.is_signed(),
         }
     }
 
@@ -167,6 +167,13 @@ pub(super) fn adopt(
     let mut clusters = Clusters::new(graph, base.labels);
     let gain = clusters.adopt(&other, worker);
     clusters.finish(base.value + gain)
+}
+
+/// The better parent, with what it can adopt from the other: cheaper and weaker than [`fuse`].
+pub(super) fn blend(graph: &Graph, mut parents: [Partition; 2], worker: &mut Worker) -> Partition {
+    parents.sort_by_key(|parent| parent.value);
+    let [worse, better] = parents;
+    adopt(graph, better, &worse, worker)
 }
 
 /// A child of two partitions that is no worse than either.

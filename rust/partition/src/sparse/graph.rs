@@ -16,6 +16,10 @@ use crate::solution::renumber;
 
 /// Vertices or edges handled between two looks at the budget: well under a millisecond's worth.
 const POLL: usize = 1024;
+/// A graph counts as signed if more than one edge in this many is negative.
+const SIGNED: usize = 50;
+/// Edges that are enough to tell the typical weight.
+const SAMPLE: usize = 1024;
 
 /// Compressed rows, in no particular order, without loops or repeated edges.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -139,13 +143,14 @@ impl Graph {
         self.penalty.cost(self.masses[u], self.masses[v])
     }
 
-    pub fn has_negative_edges(&self) -> bool {
-        self.weights.iter().any(|&weight| weight < 0)
+    /// Whether negative edges shape the graph, as a few pairs that are kept apart do not.
+    pub fn is_signed(&self) -> bool {
+        self.weights.iter().filter(|&&weight| weight < 0).count() * SIGNED > self.weights.len()
     }
 
     /// The median of some positive edge weights or, without any, of their absolute values.
     pub fn typical_weight(&self) -> i64 {
-        let step = self.weights.len() / POLL + 1;
+        let step = self.weights.len() / SAMPLE + 1;
         let mut sample: Vec<i64> = self.weights.iter().copied().step_by(step).collect();
         if sample.iter().any(|&weight| weight > 0) {
             sample.retain(|&weight| weight > 0);

@@ -10,7 +10,7 @@ use crate::Partition;
 use crate::solution::renumber;
 
 /// The share of the vertices with a positive pair that may move in one round. Less is greedier.
-const SHARE: f32 = 0.3;
+const SHARE: f32 = 0.45;
 /// But at least this share of all vertices, so that the last rounds are few.
 const LEAST_SHARE: f32 = 0.05;
 
@@ -55,6 +55,12 @@ pub(super) fn greedy(
     worker: &mut Worker,
     watch: &dyn Fn(i64),
 ) -> Partition {
+    if worker.budget.exhausted() {
+        return Partition {
+            value,
+            ..Partition::singletons(graph.n())
+        };
+    }
     let (labels, gain) = round(graph, noise, worker);
     let mut best = Partition {
         labels,

@@ -67,8 +67,15 @@ pub fn solve(
             .as_ref()
             .map(|initial| graph.partition(labels::project(&groups, &initial.labels)));
         let start = search::first_pass(&graph, start, &mut worker);
-        let Solution { partition, bound } =
-            schedule::solve(graph, start, method, options, &worker.budget);
+        worker.budget.report_value(start.value);
+        let Solution { partition, bound } = if budget.exhausted() {
+            Solution {
+                partition: start,
+                bound: trivial - offset,
+            }
+        } else {
+            schedule::solve(graph, start, method, options, &worker.budget)
+        };
         // Groups and clusters are both numbered by their first vertices, so these labels are too.
         let labels = labels::expand(&groups, &partition.labels);
         solution = Solution {

@@ -19,6 +19,8 @@ use crate::solution::renumber;
 const COOLING: f32 = 0.85;
 /// Sweeps after which the estimated losses are halved, since they miss changes in cluster masses.
 const FADING: u32 = 16;
+/// About a tenth of a second of descent.
+const MOVES_PER_REPORT: u64 = 1 << 16;
 /// Evenly spaced quantiles of the exponential distribution.
 static EXPONENTIAL: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|i| -((i as f32 + 0.5) / 256.0).ln()));
@@ -138,10 +140,11 @@ impl<'a> Clusters<'a> {
     }
 
     /// Makes improving moves, each of which queues the neighbours, and returns their gain.
-    pub fn descend(&mut self, worker: &mut Worker) -> i64 {
+    /// On a large graph `watch` sees the gain so far, now and then.
+    pub fn descend(&mut self, worker: &mut Worker, watch: &dyn Fn(i64)) -> i64 {
         let mut queued = vec![true; self.graph.n()];
         let mut queue = VecDeque::from(worker.order(self.graph.n()));
-        let mut total = 0;
+        let (mut total, mut moves) = (0, 0);
         while let Some(v) = queue.pop_front() {
             let v = v as usize;
             if worker.visit(self.graph, v) {
@@ -151,7 +154,10 @@ impl<'a> Clusters<'a> {
             let Some((target, gain @ 1..)) = self.best_move(v) else {
                 continue;
             };
-            total += gain;
+            (total, moves) = (total + gain, moves + 1);
+            if moves % MOVES_PER_REPORT == 0 {
+                watch(total);
+            }
             let target = self.make(v, target);
             for (u, weight) in self.graph.arcs(v) {
                 if !queued[u] & ((self.labels[u] != target) | (weight < 0)) {

@@ -122,9 +122,19 @@ impl Level {
 
 /// Moves single vertices while that improves the partition.
 pub(super) fn descend(graph: &Graph, start: Partition, worker: &mut Worker) -> Partition {
+    watched_descent(graph, start, worker, &|_| ())
+}
+
+fn watched_descent(
+    graph: &Graph,
+    start: Partition,
+    worker: &mut Worker,
+    watch: &dyn Fn(i64),
+) -> Partition {
     let mut clusters = Clusters::new(graph, start.labels);
-    let gain = clusters.descend(worker);
-    clusters.finish(start.value + gain)
+    let value = start.value + clusters.descend(worker, &|gain| watch(start.value + gain));
+    watch(value);
+    clusters.finish(value)
 }
 
 /// Descends at every level, on the way down and on the way up. Never worse than `start`.
@@ -132,15 +142,14 @@ pub(super) fn cycle(graph: &Graph, start: Partition, worker: &mut Worker) -> Par
     watched_cycle(graph, start, worker, &|_| ())
 }
 
-/// [`cycle`], showing `watch` the value at each level.
+/// [`cycle`], showing `watch` the value as it grows.
 pub(super) fn watched_cycle(
     graph: &Graph,
     start: Partition,
     worker: &mut Worker,
     watch: &dyn Fn(i64),
 ) -> Partition {
-    let fine = descend(graph, start, worker);
-    watch(fine.value);
+    let fine = watched_descent(graph, start, worker, watch);
     let Some(level) = Level::of_pieces(graph, &fine.labels, worker) else {
         return fine;
     };
@@ -148,9 +157,7 @@ pub(super) fn watched_cycle(
     if coarse.value == fine.value {
         return fine;
     }
-    let result = descend(graph, level.up(&coarse), worker);
-    watch(result.value);
-    result
+    watched_descent(graph, level.up(&coarse), worker, watch)
 }
 
 /// Anneals at every level, from the coarsest up. May end worse than `start`.
@@ -172,6 +179,6 @@ pub(super) fn hot_cycle(
         ));
     }
     let mut clusters = Clusters::new(graph, start.labels);
-    let gain = clusters.anneal(heat, sweeps, worker) + clusters.descend(worker);
+    let gain = clusters.anneal(heat, sweeps, worker) + clusters.descend(worker, &|_| ());
     clusters.finish(start.value + gain)
 }

@@ -14,7 +14,9 @@ use super::worker::Worker;
 use crate::solution::label_count;
 
 /// A round on a large graph must remove one vertex in this many to pay for its contraction.
-const WORTHWHILE: usize = 100;
+const WORTHWHILE: usize = 25;
+/// That rule spares this many vertices, since on a small graph every merge may help a proof.
+const SPARED: usize = 2000;
 /// A chain can lose one vertex a round; the search deals with what is left.
 const ROUNDS: usize = 20;
 
@@ -121,7 +123,7 @@ pub(super) fn reduce(graph: Graph, worker: &mut Worker) -> Reduced {
             }
         }
         let groups = sets.labels();
-        if graph.n() - label_count(&groups) <= graph.n().saturating_sub(2000) / WORTHWHILE {
+        if graph.n() - label_count(&groups) <= graph.n().saturating_sub(SPARED) / WORTHWHILE {
             break;
         }
         let Some(coarse) = graph.contract(&groups, worker) else {

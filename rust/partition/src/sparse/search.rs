@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use cliqueopt_base::{Budget, in_parallel};
 use fastrand::Rng;
 
-use super::fusion::{Breeder, adopt, fuse};
+use super::fusion::{Breeder, blend, fuse};
 use super::graph::Graph;
 use super::greedy::greedy;
 use super::multilevel::{cycle, watched_cycle};
@@ -18,11 +18,13 @@ use crate::Partition;
 
 /// Fresh partitions in the first ensemble, which must be quick, and in the late ones.
 const ENSEMBLE: (u32, u32) = (4, 12);
-/// The heat in typical weights, and the sweeps. Each hot step has that many more than the last.
-const WARM: (f32, u32) = (0.3, 16);
+/// The heat in typical weights, and the first step's sweeps. Each later step has that many more.
+const WARM: (f32, u32) = (0.3, 4);
+/// Warm steps stop growing after this many.
+const WARM_STEPS: u32 = 4;
 const HOT: (f32, u32) = (0.6, 32);
-/// The most work of one step on regions, about a second's, so that a large graph shows progress.
-const REGIONS_WORK: u64 = 50_000_000;
+/// Passes over the graph in one step on regions, unless that is more than about a second's work.
+const REGIONS: (u64, u64) = (40, 50_000_000);
 /// Results of ensembles that are kept to be recombined with later ones.
 const ELITE: usize = 6;
 /// The share of the work, relative to the best kind's, that a kind of step gets while it fails.
@@ -33,6 +35,8 @@ const NEGLIGIBLE: f64 = 1e-4;
 const SIZE_IN_MEMORY: u64 = 50_000_000;
 /// Work that is worth starting a thread for: a few milliseconds.
 const WORK_PER_THREAD: u64 = 200_000;
+/// The noise of the first greedy contraction, which only orders equal weights.
+const TIE_BREAKING: f32 = 1e-3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Step {
@@ -72,8 +76,8 @@ pub(super) fn first_pass(
     let budget = worker.budget.clone();
     let watch = &|value| budget.report_value(value);
     let start = start.map(|start| watched_cycle(graph, start, worker, watch));
-    let fresh = if graph.has_negative_edges() && !graph.penalty.attracts() {
-        greedy(graph, 0, 1e-3, worker, watch)
+    let fresh = if graph.is_signed() && !graph.penalty.attracts() {
+        greedy(graph, 0, TIE_BREAKING, worker, watch)
     } else {
         watched_cycle(graph, Partition::singletons(graph.n()), worker, watch)
     };
@@ -100,7 +104,7 @@ impl Search {
         use Step::*;
         let breeder = Breeder::new(graph);
         let steps = if breeder.signed {
-            [Cycle, Warm, Hot, Regions, Ensemble]
+            [Warm, Cycle, Hot, Regions, Ensemble]
         } else {
             [Cycle, Ensemble, Warm, Regions, Hot]
         };
@@ -216,16 +220,27 @@ fn take_step(graph: &Graph, shared: &Mutex<&mut Search>, whole: bool, worker: &m
     let (old_value, old_work) = (start.value, worker.work);
     let found = match step {
         Step::Cycle => cycle(graph, start, worker),
-        Step::Warm | Step::Hot => {
-            let (heat, sweeps) = if step == Step::Warm {
-                WARM
-            } else {
-                (HOT.0, HOT.1 * (1 + runs))
-            };
-            let mutant = breeder.mutant(graph, &start, heat, sweeps, worker);
+        Step::Warm => {
+            let mutant = breeder.mutant(
+                graph,
+                &start,
+                WARM.0,
+                WARM.1 * WARM_STEPS.min(1 + runs),
+                worker,
+            );
+            blend(graph, [start, mutant], worker)
+        }
+        Step::Hot => {
+            let mutant = breeder.mutant(graph, &start, HOT.0, HOT.1 * (1 + runs), worker);
             fuse(graph, [start, mutant], worker)
         }
-        Step::Regions => rebuild(graph, &start, breeder, REGIONS_WORK, worker),
+        Step::Regions => rebuild(
+            graph,
+            &start,
+            breeder,
+            REGIONS.1.min(REGIONS.0 * graph.size()),
+            worker,
+        ),
         Step::Ensemble => {
             let fresh = |_| (!worker.budget.exhausted()).then(|| breeder.fresh(graph, 0, worker));
             let mut pool: Vec<Partition> = (0..(ENSEMBLE.0 + runs / 2).min(ENSEMBLE.1))
@@ -252,10 +267,8 @@ fn take_step(graph: &Graph, shared: &Mutex<&mut Search>, whole: bool, worker: &m
     let gain = found.value - old_value;
     search.best = if search.best.value == old_value && gain >= 0 {
         found
-    } else if found.value > search.best.value {
-        adopt(graph, found, &search.best, worker)
     } else {
-        adopt(graph, search.best.clone(), &found, worker)
+        blend(graph, [search.best.clone(), found], worker)
     };
     let work = worker.work - old_work + graph.n() as u64;
     search.charge(kind, gain.max(0), work);

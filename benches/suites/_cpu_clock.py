@@ -1,0 +1,35 @@
+"""Runs that are limited and followed by CPU time, so that a busy machine does not skew them."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from board import Record, solve
+
+# The wall-time limit is this many times the CPU time, which the callback enforces.
+BUSY = 8
+
+
+def solve_for(function: Callable[..., Any], graph: Any, limit: float, seed: int) -> Record:
+    """A record whose ``history`` holds (CPU seconds, value, bound) as the callback saw them."""
+    history, started = [], time.process_time()
+
+    def watch(progress: Any) -> bool:
+        spent = time.process_time() - started
+        if progress.value is not None:
+            history.append((spent, progress.value, progress.bound))
+        return spent > limit
+
+    record = solve(function, graph, time_limit=BUSY * limit, seed=seed, callback=watch)
+    history.append((record["cpu"], record["value"], record["bound"]))
+    return record | {"history": history, "time_limit": None}
+
+
+def value_at(record: Record, limit: float) -> float | None:
+    """The best value that had been reported within `limit` seconds of CPU time."""
+    return max((value for at, value, _ in record["history"] if at <= limit), default=None)
+
+
+def time_to(record: Record, goal: float) -> float | None:
+    """The CPU seconds after which a value of at least `goal` had been reported."""
+    return next((at for at, value, _ in record["history"] if value >= goal), None)
