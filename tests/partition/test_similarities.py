@@ -100,6 +100,11 @@ def test_missing(missing, method):
     assert result.status == "optimal" and result.value == pytest.approx(float(best))
 
 
+def test_missing_on_a_dense_matrix_warns():
+    with pytest.warns(UserWarning, match="no effect on a dense matrix"):
+        assert co.clique_partition([[0, 1, 1], [1, 0, 0], [1, 0, 0]], missing=-5).value == 2
+
+
 def test_a_large_graph_is_covered_by_cliques():
     graph = nx.ring_of_cliques(1000, 4)
     result = co.clique_partition(graph, missing=-math.inf, method="heuristic", gap=0.2)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._input import Graph, Matrix
+from .._input.messages import warn
 from .._scaling import Scale, to_integers
 from .problems import (
     Dense,
@@ -179,6 +180,11 @@ def translate(
     missing = as_number("missing", missing)
     if isinstance(source, Graph):
         return GraphWeights(source, missing, together, apart)
+    if missing:
+        warn(
+            "missing has no effect on a dense matrix, where 0 is a weight like any other; pass a "
+            "graph or a sparse matrix, or put the weight in the matrix"
+        )
     return MatrixWeights(source, together, apart)
 
 

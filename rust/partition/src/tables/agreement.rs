@@ -19,24 +19,27 @@ pub struct Column<'a> {
 }
 
 impl Column<'_> {
-    /// Calls `visit` with each slot and whether its row agrees with row `i`, or differs from it.
-    #[inline]
-    fn compare<T>(
-        &self,
-        i: usize,
-        slots: impl Iterator<Item = (usize, T)>,
-        mut visit: impl FnMut(T, bool, bool),
-    ) {
-        let code = self.codes[i];
-        if code == MISSING {
+    /// Adds to each row's entry the first score if it agrees with row `i`, and the second if it
+    /// differs. The loops have no branches, so that they vectorise.
+    fn score(&self, i: usize, [reward, penalty]: [i64; 2], entries: &mut [i64]) {
+        let own = self.codes[i];
+        if own == MISSING {
             return;
         }
-        let number = self.numbers.get(i).copied().filter(|a| !a.is_nan());
-        let close =
-            |a: f64, b: f64| (a - b).abs() <= self.tolerance * a.abs().max(b.abs()).max(1.0);
-        for (j, slot) in slots {
-            let agree = self.codes[j] == code || number.is_some_and(|a| close(a, self.numbers[j]));
-            visit(slot, agree, !agree && self.codes[j] != MISSING);
+        let score = |code: u32, close: bool| {
+            let agree = -i64::from((code == own) | close);
+            ((reward & agree) | (penalty & !agree)) & -i64::from(code != MISSING)
+        };
+        let cells = entries.iter_mut().zip(self.codes);
+        match self.numbers.get(i) {
+            None => cells.for_each(|(entry, &code)| *entry += score(code, false)),
+            Some(&a) => {
+                let size = a.abs().max(1.0);
+                for ((entry, &code), &b) in cells.zip(self.numbers) {
+                    let close = (a - b).abs() <= self.tolerance * size.max(b.abs());
+                    *entry += score(code, close);
+                }
+            }
         }
     }
 }
@@ -46,11 +49,13 @@ impl Column<'_> {
 /// between a row and a copy of it.
 pub fn agreement_weights(columns: &[Column], scores: &[[i64; 2]], entries: &mut [i64]) {
     let n = entries.len().isqrt();
-    for (i, row) in entries.chunks_exact_mut(n.max(1)).enumerate() {
-        for (column, &[reward, penalty]) in columns.iter().zip(scores) {
-            column.compare(i, row.iter_mut().enumerate(), |entry, agree, differ| {
-                *entry += (reward & -i64::from(agree)) + (penalty & -i64::from(differ));
-            });
+    for i in 0..n {
+        let (above, row) = entries.split_at_mut(i * n);
+        for (column, &scores) in columns.iter().zip(scores) {
+            column.score(i, scores, &mut row[..=i]);
+        }
+        for (earlier, &weight) in above.chunks_exact_mut(n).zip(&*row) {
+            earlier[i] = weight;
         }
     }
 }
@@ -60,14 +65,19 @@ pub fn agreement_weights(columns: &[Column], scores: &[[i64; 2]], entries: &mut 
 pub fn balance(column: &Column, copies: &[i64], labels: &[u32]) -> i64 {
     let mut total = 0;
     for cluster in members(labels) {
+        let codes: Vec<u32> = cluster.iter().map(|&i| column.codes[i]).collect();
+        let numbers = cluster.iter().filter_map(|&i| column.numbers.get(i));
+        let part = Column {
+            codes: &codes,
+            numbers: &numbers.copied().collect::<Vec<_>>(),
+            tolerance: column.tolerance,
+        };
         for (place, &i) in cluster.iter().enumerate() {
-            if column.codes[i] != MISSING {
-                total += copies[i] * (copies[i] - 1) / 2;
-            }
-            let earlier = cluster[..place].iter().map(|&j| (j, copies[j]));
-            column.compare(i, earlier, |others, agree, differ| {
-                total += copies[i] * others * (i64::from(agree) - i64::from(differ));
-            });
+            let mut votes = vec![0; place + 1];
+            part.score(place, [1, -1], &mut votes);
+            let earlier = cluster[..place].iter().zip(&votes);
+            total += copies[i] * earlier.map(|(&j, vote)| copies[j] * vote).sum::<i64>();
+            total += copies[i] * (copies[i] - 1) / 2 * votes[place];
         }
     }
     total
