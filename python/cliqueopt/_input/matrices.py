@@ -1,6 +1,7 @@
 """Arrays, nested lists, SciPy sparse matrices and DataFrames as square matrices."""
 
-from collections.abc import Sequence, Sized
+import re
+from collections.abc import Callable, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .graph import Network, edge_name
 from .libraries import index_pairs
 from .limits import check_dense_size, check_graph_size
 from .messages import listed, shown
-from .names import Names, as_names, find_ends
+from .names import Names, as_names, find_ends, heading
 from .numeric import as_numbers
 from .squares import Dense, Sparse, entry_place, rounding_of, sparse_from_entries
 
@@ -78,18 +79,25 @@ def from_frame(frame: Frame) -> Dense | Network:
 
 def match_columns(rows: Names, columns: Names) -> list[int]:
     """For each row, the position of the column of the same name."""
-    if set(rows) != set(columns):
-        # pandas.read_csv gives numbers for the index and text for the columns.
-        rows, columns = [str(name) for name in rows], [str(name) for name in columns]
-        as_names(rows, "row name")
-    position = {name: index for index, name in enumerate(columns)}
-    for name in rows:
-        if name not in position:
-            raise InputError(
-                "a matrix needs the same names on its rows and columns, but the row "
-                f"{shown(name)} is not among the columns {listed(columns)}"
-            )
-    return [position[name] for name in rows]
+    # pandas.read_csv gives numbers for the index and text for the columns. R and spreadsheets
+    # change the case and the punctuation of headings.
+    spellings: list[Callable[[Any], Any]] = [lambda name: name, str, heading, _as_in_r]
+    for spell in spellings:
+        position = {spell(name): index for index, name in enumerate(columns)}
+        order = [position.get(spell(name), -1) for name in rows]
+        if sorted(order) == list(range(len(columns))):
+            return order
+    known = set(columns)
+    stray = next((name for name in rows if name not in known), None)
+    raise InputError(
+        "a matrix needs the same names on its rows and columns, but the row "
+        f"{shown(stray)} is not among the columns {listed(columns)}"
+    )
+
+
+def _as_in_r(name: Any) -> str:
+    """R puts an X before a heading that begins with a digit."""
+    return re.sub(r"^x(?=\d)", "", heading(name))
 
 
 def _names_columns(first: NDArray[Any], columns: list[Any]) -> bool:

@@ -88,12 +88,20 @@ def _as_array(values: Any) -> NDArray[Any]:
     try:
         array = np.asarray(values)
     except ValueError:
-        return np.fromiter(values, dtype=object)
+        return _ragged_array(values)
     if array.dtype.kind in "biu":
         return array
     if array.dtype.kind == "f" and not np.any(np.abs(array) >= np.float64(LARGEST_EXACT_FLOAT)):
         return array
     return np.array(values, dtype=object)
+
+
+def _ragged_array(values: Any) -> NDArray[Any]:
+    """An array that is as deep as the nesting is regular."""
+    try:
+        return np.array(values, dtype=object)
+    except ValueError:
+        return np.fromiter(values, dtype=object)
 
 
 def _from_objects(array: NDArray[Any], place: Place, allow_nan: bool) -> Numbers:

@@ -9,6 +9,9 @@ from .numeric import Numbers, add_up
 
 Keys = NDArray[np.int64]
 
+# Several passes over this many edges stay in the cache, and need no large temporary array.
+_BLOCK = 1 << 14
+
 
 def pair_keys(first: NDArray[np.integer], second: NDArray[np.integer]) -> Keys:
     keys = first.astype(np.int64)
@@ -25,9 +28,12 @@ def key_edges(keys: Keys) -> Edges:
 
 
 def unordered_keys(edges: Edges) -> Keys:
-    keys = np.minimum(edges[:, 0], edges[:, 1])
-    keys <<= 32
-    keys |= np.maximum(edges[:, 0], edges[:, 1])
+    keys = np.empty(len(edges), np.int64)
+    for start in range(0, len(edges), _BLOCK):
+        (tails, heads), block = edges[start : start + _BLOCK].T, keys[start : start + _BLOCK]
+        np.minimum(tails, heads, out=block)
+        block <<= 32
+        block |= np.maximum(tails, heads)
     return keys
 
 

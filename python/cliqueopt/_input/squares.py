@@ -21,6 +21,8 @@ Mask = NDArray[np.bool_]
 
 # The relative error that sums of many terms may gather, by the bytes of the float type.
 ROUNDING = {2: 1e-2, 4: 1e-5, 8: 1e-10}
+# Whole float64 numbers up to this size are counts, which rounding cannot have changed.
+_LARGEST_COUNT = 1e13
 
 
 @dataclass(frozen=True)
@@ -166,7 +168,8 @@ def _differ(there: Numbers, back: Numbers, values: Numbers, rounding: float) -> 
     # The median, as one huge entry must not excuse the others.
     typical = np.median(np.abs(values[np.isfinite(values) & (values != 0)]))
     scale = np.maximum(np.maximum(np.abs(there), np.abs(back)), typical)
-    whole = (there == np.rint(there)) & (back == np.rint(back))
+    whole = (there == np.rint(there)) & (back == np.rint(back)) & (scale < _LARGEST_COUNT)
+    whole &= rounding == ROUNDING[8]
     differ: Mask = whole | (np.abs(there / scale - back / scale) > rounding)
     return differ
 

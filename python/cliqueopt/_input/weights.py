@@ -10,7 +10,7 @@ from .graph import Network, edge_name, edge_place, one_each, vertex_place
 from .libraries import is_instance
 from .loading import load
 from .messages import listed, shown, warn
-from .names import heading
+from .names import Names, heading
 from .numeric import Numbers, as_numbers, is_number
 from .repeats import unordered_keys
 from .squares import as_edges
@@ -24,7 +24,7 @@ def vertex_weights(network: Network, argument: Any) -> Numbers | None:
     if isinstance(argument, str):
         values = _attribute(network.vertex_attributes, argument, len(vertices), "vertex")
         _refuse_gaps(values, argument, lambda index: f"vertex {shown(vertices[index])}")
-    elif (mapping := _as_mapping(argument)) is not None:
+    elif (mapping := _as_mapping(argument, vertices)) is not None:
         values = [mapping.get(vertex) for vertex in vertices]
     else:
         values = _spread(argument, len(vertices), "vertex")
@@ -93,11 +93,12 @@ def _fill_gaps(values: list[Any], name: str) -> list[Any]:
     return [1 if value is None else value for value in values]
 
 
-def _as_mapping(argument: Any) -> Mapping[Any, Any] | None:
-    """A Series goes by its index, unless that index merely counts the rows."""
+def _as_mapping(argument: Any, vertices: Names = ()) -> Mapping[Any, Any] | None:
+    """A Series goes by its index, unless that index merely counts rows that are no vertices."""
     if is_instance(argument, "pandas", "Series"):
         counted = argument.index.tolist() == list(range(len(argument)))
-        return None if counted else dict(argument.items())
+        is_positional = counted and set(vertices) != set(argument.index)
+        return None if is_positional else dict(argument.items())
     return argument if isinstance(argument, Mapping) else None
 
 

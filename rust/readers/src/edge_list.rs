@@ -3,9 +3,12 @@
 //! If every name is a plain integer, vertices are those numbers in ascending order. Otherwise
 //! they are the names as typed, in order of first appearance.
 
+use std::borrow::Cow;
+
 use crate::graph::check_limit;
-use crate::names::{Interner, plain_integer, rank};
-use crate::{Column, Decimal, Graph, Limits, Notation, Result, Rows, Start};
+use crate::names::{Interner, leading_integer, plain_integer, rank};
+use crate::text::skip_line_end;
+use crate::{Column, Decimal, Graph, Limits, Notation, Result, Rows, Start, Vertices};
 
 /// Where the edges are. Columns count from 0.
 #[derive(Debug, Clone, Copy)]
@@ -21,37 +24,9 @@ pub struct Layout {
 }
 
 pub fn read(text: &[u8], layout: Layout, limits: Limits) -> Result<Graph> {
-    let mut ends = Vec::new();
-    let numbered = scan(text, layout, limits, true, |rows| {
-        let [Some(first), Some(second)] = layout.ends.map(|end| plain_integer(rows.raw(end)))
-        else {
-            return false;
-        };
-        ends.extend([first, second]);
-        true
-    })?;
-    let graph = if let Some(graph) = numbered {
-        Graph {
-            vertices: rank(&mut ends),
-            ends,
-            ..graph
-        }
-    } else {
-        drop(ends);
-        let mut names = Interner::default();
-        let graph = scan(text, layout, limits, false, |rows| {
-            layout
-                .ends
-                .iter()
-                .for_each(|&end| names.push(rows.cells[end].bytes()));
-            true
-        })?;
-        let (vertices, ends) = names.finish();
-        Graph {
-            vertices,
-            ends,
-            ..graph.expect("any text is a name")
-        }
+    let graph = match Reader::new(text, layout, limits).read_numbered()? {
+        Some(graph) => graph,
+        None => Reader::new(text, layout, limits).read_named()?,
     };
     check_limit(
         graph.vertices.count(),
@@ -62,44 +37,152 @@ pub fn read(text: &[u8], layout: Layout, limits: Limits) -> Result<Graph> {
     Ok(graph)
 }
 
-/// Checks each row, reads its weight and hands it to `take_ends`. None once that declines.
-fn scan<'a>(
+struct Reader<'a> {
     text: &'a [u8],
     layout: Layout,
     limits: Limits,
-    is_numbered: bool,
-    mut take_ends: impl FnMut(&Rows<'a>) -> bool,
-) -> Result<Option<Graph>> {
-    let mut rows = Rows::new(text, layout.start, layout.delimiter);
-    let (mut notation, mut weights) = (Notation::new(layout.decimal), Column::default());
-    let (mut graph, mut edges) = (Graph::without_edges(0), 0);
-    while rows.advance()? {
-        let line = rows.start.line;
-        if rows.is_marked() {
-            let is_spaced = matches!(rows.raw(0), [_] | [_, b' ' | b'#' | b'%', ..]);
-            let is_among_numbers = is_numbered && edges > 0;
-            if is_spaced || is_among_numbers || rows.is_comment(layout.width) {
-                continue;
-            }
-            if graph.warnings.is_empty() {
-                let advice = "a comment needs a space after its mark";
-                graph
-                    .warnings
-                    .push(format!("line {line} is read as an edge; {advice}"));
-            }
+    rows: Rows<'a>,
+    notation: Notation,
+    weights: Column,
+    edges: usize,
+    warnings: Vec<String>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(text: &'a [u8], layout: Layout, limits: Limits) -> Self {
+        Self {
+            text,
+            layout,
+            limits,
+            rows: Rows::new(text, layout.start, layout.delimiter),
+            notation: Notation::new(layout.decimal),
+            weights: Column::default(),
+            edges: 0,
+            warnings: Vec::new(),
         }
-        check_row(&rows, layout)?;
-        if !take_ends(&rows) {
-            return Ok(None);
-        }
-        if let Some(column) = layout.weight {
-            weights.push(notation.parse(rows.raw(column), line)?, line)?;
-        }
-        edges = check_limit(edges + 1, limits.edges, "edges", line)?;
     }
-    notation.finish()?;
-    graph.edge_weights = layout.weight.map(|_| weights);
-    Ok(Some(graph))
+
+    /// None as soon as a name is no plain integer.
+    fn read_numbered(mut self) -> Result<Option<Graph>> {
+        let mut ends = Vec::new();
+        loop {
+            self.read_tidy_rows(&mut ends)?;
+            let Some(names) = self.next_edge(true)? else {
+                break;
+            };
+            match names.map(|name| plain_integer(&name)) {
+                [Some(first), Some(second)] => ends.extend([first, second]),
+                _ => return Ok(None),
+            }
+        }
+        let vertices = rank(&mut ends);
+        self.finish(vertices, ends).map(Some)
+    }
+
+    fn read_named(mut self) -> Result<Graph> {
+        let mut interner = Interner::default();
+        while let Some(names) = self.next_edge(false)? {
+            names.into_iter().for_each(|name| interner.push(name));
+        }
+        let (vertices, ends) = interner.finish();
+        self.finish(vertices, ends)
+    }
+
+    /// The fast path: takes rows as programs write them, and stops at the first other one.
+    fn read_tidy_rows(&mut self, ends: &mut Vec<i64>) -> Result<()> {
+        let Layout {
+            delimiter,
+            width,
+            weight,
+            ..
+        } = self.layout;
+        if self.layout.ends != [0, 1] || !matches!((width, weight), (2, None) | (3, None | Some(2)))
+        {
+            return Ok(());
+        }
+        let gaps = delimiter.map_or([b' ', b'\t'], |delimiter| [delimiter; 2]);
+        if gaps[0].is_ascii_digit() {
+            return Ok(());
+        }
+        let (mut text, mut line) = (self.rows.next.of(self.text), self.rows.next.line);
+        while let Some((pair, third, rest)) = tidy_row(text, gaps, width) {
+            ends.extend(pair);
+            self.count_edge(third, line)?;
+            (text, line) = (rest, line + 1);
+        }
+        self.rows.next = Start {
+            offset: self.text.len() - text.len(),
+            line,
+        };
+        Ok(())
+    }
+
+    /// Checks the next row that is no comment, keeps its weight and returns its two names.
+    #[inline]
+    fn next_edge(&mut self, is_numbered: bool) -> Result<Option<[Cow<'a, [u8]>; 2]>> {
+        while self.rows.advance()? {
+            let (rows, line) = (&self.rows, self.rows.start.line);
+            if rows.is_marked() {
+                let is_spaced = matches!(rows.raw(0), [_] | [_, b' ' | b'#' | b'%', ..]);
+                let is_among_numbers = is_numbered && self.edges > 0;
+                if is_spaced || is_among_numbers || rows.is_comment(self.layout.width) {
+                    continue;
+                }
+                if self.warnings.is_empty() {
+                    let advice = "a comment needs a space after its mark";
+                    self.warnings
+                        .push(format!("line {line} is read as an edge; {advice}"));
+                }
+            }
+            check_row(rows, self.layout)?;
+            let names = self.layout.ends.map(|end| rows.cells[end].bytes());
+            self.count_edge(
+                self.layout.weight.map_or(&[], |column| rows.raw(column)),
+                line,
+            )?;
+            return Ok(Some(names));
+        }
+        Ok(None)
+    }
+
+    #[inline(always)]
+    fn count_edge(&mut self, weight: &[u8], line: usize) -> Result<()> {
+        if self.layout.weight.is_some() {
+            self.weights
+                .push(self.notation.parse(weight, line)?, line)?;
+        }
+        self.edges = check_limit(self.edges + 1, self.limits.edges, "edges", line)?;
+        Ok(())
+    }
+
+    fn finish(self, vertices: Vertices, ends: Vec<i64>) -> Result<Graph> {
+        self.notation.finish()?;
+        let edge_weights = self.layout.weight.map(|_| self.weights);
+        Ok(Graph {
+            vertices,
+            ends,
+            edge_weights,
+            warnings: self.warnings,
+            ..Graph::without_edges(0)
+        })
+    }
+}
+
+/// Two plain integers and perhaps a bare third cell, with single gaps and a line end.
+/// Returns the integers, the third cell and the text after the row.
+#[inline]
+fn tidy_row(text: &[u8], gaps: [u8; 2], width: usize) -> Option<([i64; 2], &[u8], &[u8])> {
+    let is_gap = |byte: &u8| *byte == gaps[0] || *byte == gaps[1];
+    let (first, rest) = leading_integer(text)?;
+    let (_, rest) = rest.split_first().filter(|(byte, _)| is_gap(byte))?;
+    let (second, mut rest) = leading_integer(rest)?;
+    let mut third = &rest[..0];
+    if width == 3 {
+        let (_, cell) = rest.split_first().filter(|(byte, _)| is_gap(byte))?;
+        let length = cell.iter().position(|byte| *byte <= b'#' || is_gap(byte));
+        (third, rest) = cell.split_at(length.filter(|&length| length > 0)?);
+    }
+    matches!(rest, [b'\n' | b'\r', ..]).then(|| ([first, second], third, skip_line_end(rest)))
 }
 
 #[inline]

@@ -67,16 +67,21 @@ impl Graph {
 #[inline]
 pub(crate) fn check_limit(count: usize, limit: usize, what: &str, line: usize) -> Result<usize> {
     if count <= limit {
-        return Ok(count);
+        Ok(count)
+    } else {
+        Err(beyond_limit(count, limit, what, line))
     }
-    let (count, limit) = (grouped(count), grouped(limit));
-    Err(ReadError::at(
-        line,
-        format!("{count} {what} are more than the limit of {limit}"),
-    ))
 }
 
 #[cold]
+fn beyond_limit(count: usize, limit: usize, what: &str, line: usize) -> ReadError {
+    let (count, limit) = (grouped(count), grouped(limit));
+    ReadError::at(
+        line,
+        format!("{count} {what} are more than the limit of {limit}"),
+    )
+}
+
 fn grouped(count: usize) -> String {
     match count {
         ..1000 => count.to_string(),

@@ -5,16 +5,48 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 
 use crate::Vertices;
-use crate::text::digits;
 
 /// The value of an integer that prints exactly as it was typed, unlike `007` or `+7`.
 #[inline]
 pub(crate) fn plain_integer(name: &[u8]) -> Option<i64> {
-    if matches!(name, [b'0', _, ..]) {
-        None
-    } else {
-        digits(name)
+    leading_integer(name).and_then(|(value, rest)| rest.is_empty().then_some(value))
+}
+
+/// The plain integer of up to 18 digits that the text begins with, and what follows it.
+#[inline(always)]
+pub(crate) fn leading_integer(text: &[u8]) -> Option<(i64, &[u8])> {
+    let short = text.first_chunk().and_then(|bytes| short_integer(*bytes));
+    let (value, length) = short.unwrap_or_else(|| any_integer(text));
+    let is_plain = length == 1 || ((2..=18).contains(&length) && text[0] != b'0');
+    is_plain.then(|| (value, &text[length..]))
+}
+
+/// The value and length of a leading run of 1 to 7 digits, with all the bytes in one word.
+#[inline(always)]
+fn short_integer(bytes: [u8; 8]) -> Option<(i64, usize)> {
+    const EACH: u64 = u64::from_le_bytes([1; 8]);
+    let digits = u64::from_le_bytes(bytes) ^ (EACH * 0x30);
+    // A byte above 9 gets its top bit set. Carries only reach the bytes after the first such.
+    let others = (digits.wrapping_add(EACH * 0x76) | digits) & (EACH * 0x80);
+    let length = others.trailing_zeros() as usize / 8;
+    if !(1..8).contains(&length) {
+        return None;
     }
+    // Pad with zeros in front, then join neighbours into numbers of 2, 4 and 8 digits.
+    let digits = digits << (64 - 8 * length);
+    let twos = (digits.wrapping_mul(10) + (digits >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos.wrapping_mul(100) + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
+    Some((((fours & 0xFFFF) * 10_000 + (fours >> 32)) as i64, length))
+}
+
+/// The value, which wraps beyond 18 digits, and the length of any leading run of digits.
+fn any_integer(text: &[u8]) -> (i64, usize) {
+    let (mut value, mut length) = (0i64, 0);
+    while let Some(digit @ b'0'..=b'9') = text.get(length) {
+        value = value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));
+        length += 1;
+    }
+    (value, length)
 }
 
 /// Replaces vertex numbers by their ranks, and returns the distinct numbers in order.
@@ -127,5 +159,22 @@ impl<'a> Interner<'a> {
     pub fn finish(mut self) -> (Vertices, Vec<i64>) {
         self.look_up();
         (Vertices::Named(self.names), self.ends)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_word_at_a_time_parser_agrees_with_the_loop() {
+        for digits in [*b"99999999", *b"10203047", *b"00000000"] {
+            for (length, stop) in (0..8).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+                let mut bytes = digits;
+                bytes[length] = stop;
+                let expected = Some(any_integer(&bytes)).filter(|found| (1..8).contains(&found.1));
+                assert_eq!(short_integer(bytes), expected, "{bytes:?}");
+            }
+        }
     }
 }

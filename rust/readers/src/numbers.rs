@@ -47,19 +47,27 @@ impl Column {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, number: Number, line: usize) -> Result<()> {
         match (&mut *self, number) {
             (Self::Integers(values), Number::Integer(value)) => values.push(value),
             (Self::Floats(values), Number::Float(value)) => values.push(value),
             (Self::Floats(values), Number::Integer(value)) => values.push(exactly(value, line)?),
             (Self::Integers(values), Number::Float(value)) => {
-                let floats = values.iter().map(|&value| exactly(value, line));
-                *self = Self::Floats(floats.chain([Ok(value)]).collect::<Result<_>>()?);
+                *self = Self::Floats(as_floats(values, value, line)?);
             }
         }
         Ok(())
     }
+}
+
+#[cold]
+fn as_floats(integers: &[i64], next: f64, line: usize) -> Result<Vec<f64>> {
+    integers
+        .iter()
+        .map(|&value| exactly(value, line))
+        .chain([Ok(next)])
+        .collect()
 }
 
 fn exactly(value: i64, line: usize) -> Result<f64> {
@@ -88,6 +96,9 @@ pub struct Notation {
     first: Option<(u8, usize, String)>,
     /// Whether some number's mark cannot be one of thousands.
     is_settled: bool,
+    /// A program that writes `5` does not write `1.200`, unless it means twelve hundred.
+    has_integer: bool,
+    has_final_zero: bool,
 }
 
 const CHOOSE_MARK: &str =
@@ -99,6 +110,8 @@ impl Notation {
             decimal,
             first: None,
             is_settled: false,
+            has_integer: false,
+            has_final_zero: false,
         }
     }
 
@@ -111,11 +124,20 @@ impl Notation {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse(&mut self, word: &[u8], line: usize) -> Result<Number> {
         if let Some(value) = small_integer(word) {
+            self.has_integer |= value != 0;
             return Ok(Number::Integer(value));
         }
+        let has_point = self.is_settled && matches!(self.first, Some((b'.', ..)));
+        match has_point.then(|| short_decimal(word)).flatten() {
+            Some(value) => Ok(Number::Float(value)),
+            None => self.parse_any(word, line),
+        }
+    }
+
+    fn parse_any(&mut self, word: &[u8], line: usize) -> Result<Number> {
         let Some(&mark) = word.iter().find(|byte| b".,".contains(byte)) else {
             return convert(word, word, line);
         };
@@ -151,14 +173,16 @@ impl Notation {
             );
             return Err(ReadError::at(line, format!("{found}; {CHOOSE_MARK}")));
         }
+        self.has_final_zero |= word.ends_with(b"0");
         self.is_settled = self.is_settled || !is_grouped(word, mark);
         Ok(number)
     }
 
     /// Refuses a file whose marks could all be marks of thousands.
     pub(crate) fn finish(&self) -> Result<()> {
+        let is_odd = self.has_integer && self.has_final_zero;
         match &self.first {
-            Some((b'.', ..)) if self.decimal == Decimal::LikelyPoint => Ok(()),
+            Some((b'.', ..)) if self.decimal == Decimal::LikelyPoint && !is_odd => Ok(()),
             Some((_, line, word)) if !self.is_settled => {
                 let doubt = format!("{word} could be a decimal or a number in the thousands");
                 Err(ReadError::at(*line, format!("{doubt}; {CHOOSE_MARK}")))
@@ -186,6 +210,30 @@ fn small_integer(word: &[u8]) -> Option<i64> {
         [b'-', rest @ ..] => digits(rest).map(|value| -value),
         _ => digits(word),
     }
+}
+
+/// A decimal such as `-0.25` with up to 14 digits. Those digits and the power of ten are both
+/// exact floats, so their quotient is correctly rounded.
+#[inline(always)]
+fn short_decimal(word: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 15] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14,
+    ];
+    let (sign, size) = word
+        .strip_prefix(b"-")
+        .map_or((1.0, word), |size| (-1.0, size));
+    if !(2..=POWERS.len()).contains(&size.len()) {
+        return None;
+    }
+    let (mut value, mut point) = (0i64, None);
+    for (at, &byte) in size.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => value = value * 10 + i64::from(byte - b'0'),
+            b'.' if point.is_none() => point = Some(at),
+            _ => return None,
+        }
+    }
+    Some(sign * value as f64 / POWERS[size.len() - 1 - point?])
 }
 
 fn unsigned(word: &[u8]) -> &[u8] {
@@ -286,6 +334,7 @@ mod tests {
             parse(Decimal::LikelyPoint, "1.234"),
             Ok(Column::Floats(vec![1.234]))
         );
+        assert!(parse(Decimal::LikelyPoint, "5 1.200").is_err());
         for words in ["1,234", "1.234", "1,5 2.5", "1,234.5"] {
             let message = parse(Decimal::Unknown, words).unwrap_err().message;
             assert!(message.contains("--decimal"), "{message}");

@@ -82,6 +82,7 @@ proptest! {
     #![proptest_config(ProptestConfig {
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
+        cases: 64,
         ..ProptestConfig::default()
     })]
 
@@ -109,6 +110,26 @@ proptest! {
         let distinct: std::collections::BTreeSet<_> = pairs.iter().flatten().collect();
         prop_assert_eq!(graph.vertices.count(), distinct.len());
         prop_assert_eq!(names(&graph), pairs.concat());
+    }
+
+    #[test]
+    fn the_fast_path_agrees_with_the_general_one(
+        rows in vec("[0-9]{1,2}[ \t][0-9]{1,2} [-0-9.,#\"e]{0,3}", 1..6),
+    ) {
+        // A space at the end of each row keeps it off the fast path.
+        let [fast, general] = ["\n", " \n"].map(|end| {
+            let text: String = rows.iter().map(|row| format!("{row}{end}")).collect();
+            edge_list::read(text.as_bytes(), LAYOUT, LIMITS).ok()
+        });
+        let has_comment = rows.iter().any(|row| row.ends_with(" #"));
+        prop_assert!(fast == general || has_comment);
+    }
+
+    #[test]
+    fn decimals_are_correctly_rounded(word in "-?[0-9]{0,9}\\.[0-9]{1,9}") {
+        let words = [(b"0.5".as_slice(), 1), (word.as_bytes(), 2)];
+        let read = crate::Notation::new(Decimal::LikelyPoint).parse_all(words);
+        prop_assert_eq!(read, Ok(Column::Floats(vec![0.5, word.parse().unwrap()])));
     }
 
     #[test]

@@ -7,8 +7,6 @@ use std::borrow::Cow;
 use crate::text::{skip_line_end, split_line};
 use crate::{ReadError, Result, Start};
 
-const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
-
 #[derive(Debug, Clone, Copy)]
 pub struct Cell<'a> {
     /// The text, with any quote inside it still doubled.
@@ -19,14 +17,8 @@ pub struct Cell<'a> {
 impl<'a> Cell<'a> {
     #[inline]
     fn new(raw: &'a [u8], has_doubled_quotes: bool) -> Self {
-        let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
-        let raw = if is_bare(raw.first()) && is_bare(raw.last()) {
-            raw
-        } else {
-            trim(raw)
-        };
         Self {
-            raw,
+            raw: raw.trim_ascii(),
             has_doubled_quotes,
         }
     }
@@ -48,26 +40,14 @@ impl<'a> Cell<'a> {
     }
 }
 
-fn trim(mut text: &[u8]) -> &[u8] {
-    loop {
-        text = text.trim_ascii();
-        match text
-            .strip_prefix(NO_BREAK_SPACE)
-            .or_else(|| text.strip_suffix(NO_BREAK_SPACE))
-        {
-            Some(shorter) => text = shorter,
-            None => return text,
-        }
-    }
-}
-
 pub struct Rows<'a> {
     text: &'a [u8],
     /// None stands for runs of spaces and tabs.
     delimiter: Option<u8>,
     /// Which bytes end a cell that has no quotes.
     stops: [bool; 256],
-    next: Start,
+    /// Where the next row begins.
+    pub(crate) next: Start,
     /// Where the current row begins.
     pub start: Start,
     pub cells: Vec<Cell<'a>>,
@@ -241,10 +221,7 @@ mod tests {
 
     #[test]
     fn quotes_hold_delimiters_and_line_ends() {
-        let rows = split(
-            "\"a,\"\"b\"\"\" , \"c\r\nd\"\r,,\n\"e\" f,\u{a0}g,",
-            Some(b','),
-        );
+        let rows = split("\"a,\"\"b\"\"\" , \"c\r\nd\"\r,,\n\"e\" f, g,", Some(b','));
         assert_eq!(
             rows,
             Ok(vec![(1, "a,\"b\"|c\r\nd".into()), (4, "\"e\" f|g|".into())])

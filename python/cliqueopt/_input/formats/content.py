@@ -38,20 +38,29 @@ class Content(NamedTuple):
     data: bytes
 
     def text(self) -> bytes:
-        """The data as UTF-8 with composed accents, without byte-order marks."""
+        """The data as UTF-8 without byte-order marks."""
         data, encoding = self.data, self.file.encoding or _marked_encoding(self.data)
         if isinstance(self.file.path, io.TextIOBase):
             encoding = "utf-8"
         if encoding is not None or not data.isascii():
             text = _decode(data, encoding) if encoding else _decode_unmarked(data, self.file)
-            data = unicodedata.normalize("NFC", text.replace("\ufeff", "")).encode(errors="replace")
+            data = as_plain_utf8(text)
         if (position := data.find(b"\0")) >= 0:
             raise InputError(
                 f"line {line_at(data, position)}: a NUL byte shows that this is not plain text; "
                 f"if it is text, name its encoding, such as {option('encoding', 'utf-16-le')}"
             )
+        if data.startswith(b"```"):
+            # Copied from a README or a chat. The lines keep their numbers.
+            data = re.sub(rb"\A```\w*", b"", data).rstrip().removesuffix(b"```")
         # DOS ends a text with Ctrl-Z.
         return data.removesuffix(b"\x1a")
+
+
+def as_plain_utf8(text: str) -> bytes:
+    """Removes the differences that no reader of the text can see."""
+    text = text.replace("\ufeff", "").replace("\xa0", " ")
+    return unicodedata.normalize("NFC", text).encode(errors="replace")
 
 
 def line_at(text: bytes, offset: int) -> int:
@@ -172,7 +181,10 @@ def _decode_unmarked(data: bytes, file: File) -> str:
         line = line_at(data, error.start)
     text = data.decode(errors="surrogateescape")
     # Western words do not have four accents in a row, or the bytes that Windows-1252 lacks.
-    if re.search("[\udc80-\udcff]{4}|[\udc81\udc8d\udc8f\udc90\udc9d]|\0", text):
+    # Nor do they have stray bytes beside what happens to be UTF-8.
+    stray, valid = "[\udc80-\udcff]", "[^\0-\x7f\udc80-\udcff]"
+    signs = [stray * 4, "[\0\udc81\udc8d\udc8f\udc90\udc9d]", stray + valid, valid + stray]
+    if re.search("|".join(signs), text):
         raise InputError(
             f"line {line}: this is not UTF-8 text; if it is text, name its encoding, such as "
             f"{option('encoding', 'cp1251')}"

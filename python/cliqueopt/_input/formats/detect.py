@@ -25,7 +25,8 @@ _OPENINGS = {
     "gml": rb'graph\s*(\[|$)|Creator\s+"[^"]*"(\s+(Version|graph)\b|$)',
 }
 _DIMACS = re.compile(
-    rb"(?:\s++|[c#%][^\r\n]*+)*+p[ \t]++(?:(?:edge|col|cl)[a-z]*+[ \t]++\d|[a-z]++[ \t]++\d++[ \t]++\d)",
+    rb"(?:\s++|[c#%][^\r\n]*+)*+"
+    rb"p[ \t]++(?:(?:edge|col|cl)[a-z]*+[ \t]++\d|[a-z]++[ \t]++\d++[ \t]++\d)",
     re.IGNORECASE,
 )
 # Enough lines to see whether their lengths differ.

@@ -11,6 +11,7 @@ from ..graph import Network
 from ..messages import listed, option, shown, warn
 from ..names import find_column, find_ends, heading
 from ..repeats import without_repeats
+from .lookalikes import warn_of_lookalikes
 from .parsed import as_network, largest_graph, parse
 from .sheets import WHITE_SPACE, Row, Sheet, is_number, is_word, sniff
 
@@ -70,11 +71,13 @@ def read_edge_list(sheet: Sheet, weight: str | None) -> Network:
     network = as_network(parts, may_list_both_ways=True, weight=weight or "weight")
     if sheet.file.header is None and body:
         _check_first_row(sheet, has_header, ends, network)
+    if isinstance(network.vertices[0] if network.vertices else 0, str):
+        warn_of_lookalikes(network.vertices, sheet.file.name)
     return _apply_comments(sheet, network, header)
 
 
 def _are_numbers(rows: list[Row]) -> bool:
-    return all(is_number(cell) for row in rows for cell in row.cells)
+    return all(is_number(word) for row in rows for cell in row.cells for word in cell.split(" "))
 
 
 def _has_header(sheet: Sheet) -> bool | None:
@@ -87,7 +90,10 @@ def _has_header(sheet: Sheet) -> bool | None:
     if any(map(is_number, first.cells)) or not rest:
         return False
     numeric = [all(is_number(row.cell(k)) for row in rest) for k in range(first.width)]
-    if any(numeric[2:]) or numeric[:2] == [True, True]:
+    heads_numbers = [
+        is_word(cell) and numbers for cell, numbers in zip(first.cells, numeric, strict=False)
+    ]
+    if any(heads_numbers[2:]) or heads_numbers[:2] == [True, True]:
         return True
     if len(numeric) > 2 and any(heading(cell) in _WEIGHT_HEADINGS[:3] for cell in first.cells):
         return True

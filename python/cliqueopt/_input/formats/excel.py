@@ -2,7 +2,6 @@
 
 import csv
 import io
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from ..._errors import InputError
 from ..._optional import require
 from .. import limits
 from ..messages import listed, option, shown
-from .content import open_archive, unpacking
+from .content import as_plain_utf8, open_archive, unpacking
 
 # Excel's own limit.
 _MAX_ROWS = 1 << 20
@@ -40,7 +39,7 @@ def sheet_as_csv(data: bytes, name: str | None, decimal: str) -> bytes:
         raise
     except Exception as error:  # openpyxl documents no set of errors for a damaged workbook.
         raise InputError(f"the workbook is damaged ({type(error).__name__}: {error})") from None
-    return unicodedata.normalize("NFC", text).encode(errors="replace")
+    return as_plain_utf8(text)
 
 
 def _refuse_doctype(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
@@ -92,13 +91,19 @@ def _choose_sheet(book: Any, name: str | None) -> Any:
             raise InputError(f"there is no sheet {shown(name)}; the sheets are {listed(sheets)}")
         return sheets[name]
     visible = [sheet for sheet in sheets.values() if sheet.sheet_state == "visible"]
-    used = [sheet for sheet in visible if any(map(any, _rows(sheet)))]
+    # A sheet of notes has a single column.
+    used = [sheet for sheet in visible if _has_row_of(2, sheet)]
+    used = used or [sheet for sheet in visible if _has_row_of(1, sheet)]
     if len(used) > 1:
         raise InputError(
             f"the workbook has the sheets {listed(sheet.title for sheet in used)}; choose one, "
             f"such as {option('sheet', used[0].title)}"
         )
     return (used or visible or book.worksheets)[0]
+
+
+def _has_row_of(cells: int, sheet: Any) -> bool:
+    return any(len(row) - row.count(None) >= cells for row in _rows(sheet))
 
 
 def _rows(sheet: Any) -> Iterator[list[Any]]:

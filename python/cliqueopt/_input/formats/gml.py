@@ -13,7 +13,8 @@ from .content import line_at
 _SKIPPED = r"(?:\s++|\#[^\r\n]*+)*+"
 _ITEM = re.compile(
     rf"""{_SKIPPED} (?:
-        (?P<key>[^\W\d][\w.-]*+) {_SKIPPED} (?: (?P<open>\[) | "(?P<text>[^"]*+)" | (?P<word>[^\s\]"]++) )
+        (?P<key>[^\W\d][\w.-]*+) {_SKIPPED}
+            (?: (?P<open>\[) | "(?P<text>[^"]*+)" | (?P<word>[^\s\]"]++) )
         | (?P<close>\]) | (?P<end>\Z) | (?P<other>\S++)
     )""",
     re.VERBOSE,
@@ -51,9 +52,9 @@ def _read_item(
         value = item[kind].strip()
         if "&" in value:
             value = re.sub(r"&#?\w{1,32};", lambda entity: html.unescape(entity[0]), value)
-        if stack and stack[-1][1].setdefault(item["key"], value) != value and len(stack) == 2:
-            if item["key"] in ("id", "source", "target", "weight"):
-                raise InputError(f"{item['key']} is given twice")
+        is_repeated = stack and stack[-1][1].setdefault(item["key"], value) != value
+        if is_repeated and len(stack) == 2 and item["key"] in ("id", "target", "weight"):
+            raise InputError(f"{item['key']} is given twice")
     elif kind == "open":
         stack.append((item["key"].lower(), {}))
         check_limit(len(stack), MAX_NESTING, "levels of nesting")

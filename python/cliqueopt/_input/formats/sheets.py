@@ -241,6 +241,8 @@ def _is_title(
         return False
     if row.filled == 1:
         return _indent(row) <= indent or is_apart
+    if _groups_columns(row, below, width):
+        return True
     # R writes a header that is one cell short.
     if row.width == width - 1 and (delimiter == WHITE_SPACE or below[0].cell(indent) in row.cells):
         return is_apart and below[0].cell(indent) not in row.cells
@@ -248,3 +250,11 @@ def _is_title(
         is_even = len({other.width for other in below}) == 1
         return is_even and len(below) > 1 and row.width > width and all(map(is_word, row.cells))
     return is_apart and row.width != width and below[0].width == width
+
+
+def _groups_columns(row: Row, below: list[Row], width: int) -> bool:
+    """Whether the row has a few words that span the columns of a header, as merged cells do."""
+    if len(below) < 2 or below[0].width < width or row.filled >= below[0].filled:
+        return False
+    names = [cell for cell in row.cells + below[0].cells if cell]
+    return "" in row.cells[1:] and all(map(is_word, names)) and any(map(is_number, below[1].cells))

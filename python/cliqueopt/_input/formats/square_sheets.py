@@ -9,7 +9,7 @@ from ... import _native
 from ..._errors import InputError
 from ..limits import check_dense_size
 from ..matrices import match_columns
-from ..messages import option, warn
+from ..messages import listed, option, warn
 from ..names import Names, as_names, find_ends, from_text, heading
 from ..numeric import as_numbers
 from ..squares import Dense, entry_place
@@ -21,6 +21,7 @@ from .sheets import Row, Sheet, counts_up, is_number, is_word
 _BLANK, _NOT_AVAILABLE = 1, 2
 # Up to this many columns, a file is an edge list unless it is square.
 _EDGE_WIDTH = 3
+_CHOICE = f"{option('format', 'matrix')} or --format edgelist"
 
 
 class Square(NamedTuple):
@@ -37,7 +38,7 @@ def find_square(sheet: Sheet, is_qubo: bool) -> Square | None:
     head = sheet.rows[0].cells[: sheet.rows[0].width]
     has_header = _has_header(sheet)
     body = sheet.rows[has_header:]
-    has_labels = any(is_word(row.cells[0]) for row in body) or (has_header and not head[0])
+    has_labels = _are_mostly_words([row.cells[0] for row in body]) or (has_header and not head[0])
     if sheet.file.format != "matrix":
         if _names_edges(sheet, body):
             return None
@@ -96,10 +97,15 @@ def _with_nan(values: np.ndarray, unknown: np.ndarray, names: Names) -> np.ndarr
     return as_numbers(np.where(unknown, np.nan, values), entry_place(names))
 
 
+def _are_mostly_words(cells: list[str]) -> bool:
+    """One word among numbers is a mistyped number, not a sign of names."""
+    return sum(map(is_word, cells)) > min(1, sum(map(is_number, cells)))
+
+
 def _find_labelled(sheet: Sheet) -> Square | None:
     """The layout of a matrix whose first row and first column have the same names."""
     first, body = sheet.rows[0], sheet.rows[1:]
-    head, labels = first.cells[: first.width], {row.cells[0] for row in body}
+    head, labels = first.cells[: first.width], {heading(row.cells[0]) for row in body}
     if sheet.file.header is False or not body:
         return None
     is_narrow = sheet.width <= _EDGE_WIDTH
@@ -107,12 +113,42 @@ def _find_labelled(sheet: Sheet) -> Square | None:
         return None
     is_short = len(head) < sheet.width
     names = head if is_short else head[1:]
-    if not is_short and is_number(head[0]) and not sheet.file.header:
+    if not (is_short or sheet.file.header or _is_corner(sheet)):
         return None
     if is_narrow and not (len(body) == len(names) and (len(names) > 1 or not head[0])):
         return None
-    is_match = labels == set(names) if is_narrow else labels <= set(names) and len(labels) > 1
-    return Square(names, True) if is_match and "" not in names else None
+    known = set(map(heading, names))
+    is_match = labels == known if is_narrow else labels <= known and len(labels) > 1
+    if not is_match or "" in names:
+        return None
+    if not head[0] and sheet.file.header is None and _could_be_entries(sheet, names):
+        raise InputError(
+            f"line {first.line}: {listed(names)} could be names or the first row of the matrix; "
+            f"say which with {option('header', True)} or --no-header"
+        )
+    return Square(names, True)
+
+
+def _is_corner(sheet: Sheet) -> bool:
+    """Whether the first cell stands above names. Any symmetric matrix repeats its first row."""
+    corner, *names = sheet.rows[0].cells[: sheet.rows[0].width]
+    if any(map(is_word, names)) or is_word(corner):
+        return True
+    return not corner and (_are_ids(names) or not _has_blank_diagonal(sheet))
+
+
+def _could_be_entries(sheet: Sheet, names: list[str]) -> bool:
+    if any(map(is_word, names)) or counts_up(names):
+        return False
+    return _has_blank_diagonal(sheet) or not _are_ids(names)
+
+
+def _are_ids(names: list[str]) -> bool:
+    return all(map(str.isdigit, names)) and len(set(names)) == len(names)
+
+
+def _has_blank_diagonal(sheet: Sheet) -> bool:
+    return not any(row.cell(index) for index, row in enumerate(sheet.rows))
 
 
 def _has_header(sheet: Sheet) -> bool:
@@ -120,10 +156,10 @@ def _has_header(sheet: Sheet) -> bool:
         return sheet.file.header
     rows = sheet.rows
     head = rows[0].cells[: rows[0].width]
-    if any(map(is_word, head[1:])):
+    if _are_mostly_words(head[1:]) or (len(head) <= _EDGE_WIDTH and is_word(head[-1])):
         return True
     if not head[0]:
-        return any(row.cell(index) for index, row in enumerate(rows))
+        return not _has_blank_diagonal(sheet)
     if not counts_up(head):
         return False
     # pandas writes 0, 1, 2, ... above a matrix, which makes it one row too long.
@@ -152,23 +188,30 @@ def _is_small_matrix(sheet: Sheet, body: list[Row], is_qubo: bool) -> bool:
     cells = [[row.cell(column) for column in range(size)] for row in body]
     if len(body) != size or any(is_word(cell) for row in cells for cell in row):
         return False
+    # A first row of 0, 1, 2 is more likely an edge than a header.
+    has_counting_row = sheet.file.header is None and len(body) < len(sheet.rows)
+    has_counting_row = has_counting_row and is_number(sheet.rows[0].cells[0])
+    if has_counting_row:
+        if _looks_like_matrix(cells):
+            raise _matrix_or_edges(size)
+        return False
     if size == 1 or not all(re.fullmatch(r"[0-9]+", cell) for row in cells for cell in row[:2]):
         return True
     pairs = {frozenset(row[:2]) for row in cells}
     as_edges = len(pairs) == size and all(len(pair) == 2 for pair in pairs)
     as_matrix = is_qubo or _looks_like_matrix(cells)
-    is_numeric_header = len(body) < len(sheet.rows) and is_number(sheet.rows[0].cells[0])
-    if is_numeric_header and not as_matrix:
-        return False
-    choice = f"{option('format', 'matrix')} or --format edgelist"
     if as_edges == as_matrix:
-        raise InputError(
-            f"these {size} rows of {size} numbers could be a matrix or a list of edges; "
-            f"say which with {choice}"
-        )
-    if as_edges:
-        warn(f"{sheet.file.name}: these {size} rows are read as edges; to choose, use {choice}")
+        raise _matrix_or_edges(size)
+    if as_edges and size == _EDGE_WIDTH:
+        warn(f"{sheet.file.name}: these {size} rows are read as edges; to choose, use {_CHOICE}")
     return as_matrix
+
+
+def _matrix_or_edges(size: int) -> InputError:
+    return InputError(
+        f"these rows of {size} numbers could be a matrix or a list of edges; say which with "
+        + _CHOICE
+    )
 
 
 def _looks_like_matrix(cells: list[list[str]]) -> bool:

@@ -14,6 +14,7 @@ from .. import limits
 from ..frames import Frame
 from ..messages import listed, option, shown, warn
 from ..names import Names, find_column, from_text, heading
+from .lookalikes import warn_of_lookalikes
 from .parsed import parse
 from .sheets import NOT_AVAILABLE, WHITE_SPACE, Row, Sheet, counts_up, is_number, split_rows
 
@@ -22,6 +23,7 @@ _GAPS_AMONG_NUMBERS = NOT_AVAILABLE | {"?", ".", "null", "none", "<na>"}
 _GAPS_AMONG_WORDS = frozenset(["na", "nan", "n/a", "#n/a", "?", "null", "<na>"])
 # A leading zero makes a code, such as 007 or a postcode.
 _CODE = re.compile(r"[-+]?0[0-9]")
+_BIT = re.compile(r"(?:[01](?:[.,]0*)?(?:e\+00)?)?")
 # Below this many rows, a column of distinct values is no sign of an id.
 _FEWEST_IDS = 5
 
@@ -95,13 +97,14 @@ def _split_header(
     return [""] * has_row_names + first.cells, rows[1:]
 
 
-def _heads_incidence(rows: list[Row]) -> bool | None:
-    first = rows[0]
-    if any(
-        _is_text(cell) or not re.fullmatch(r"([01]([.,]0*)?)?", cell) for cell in first.cells[1:]
+def _heads_incidence(rows: list[Row]) -> bool:
+    first = rows[0].cells
+    if sum(not _BIT.fullmatch(cell) for cell in first) > 1 or (
+        len(first) > 1 and counts_up(first) and first[-1] != "1"
     ):
         return True
-    return not first.cells[0] and any(_is_text(row.cells[0]) for row in rows[1:])
+    labels = [row.cells[0] for row in rows[1:]]
+    return not first[0] and (any(map(_is_text, labels)) or (len(rows) > 2 and counts_up(labels)))
 
 
 def _heads_table(rows: list[Row]) -> bool | None:
@@ -157,8 +160,9 @@ def _id_position(
         return 0
     are_distinct = len(set(first)) == len(first)
     if is_incidence:
-        is_binary = all(re.fullmatch(r"([01]([.,]0*)?)?", cell) for cell in first)
-        return 0 if any(map(_is_text, first)) or (are_distinct and not is_binary) else None
+        if sum(map(_is_text, first)) > 1 or (are_distinct and not all(map(_BIT.fullmatch, first))):
+            return 0
+        return len(columns) - 1 if all(map(_is_text, columns[-1])) else None
     is_like_ids = counts_up(first) or any(map(_is_text, first)) or heading(names[0]) == "id"
     if are_distinct and is_like_ids and len(first) >= _FEWEST_IDS:
         warn(
@@ -213,6 +217,7 @@ def _typed(
         gaps = {"", *(sheet.file.missing_values or ())}
         values = {cell: cell for cell in distinct - gaps}
         _warn_of_text(sheet, name, column, lines, gaps)
+        warn_of_lookalikes(sorted(values), f"{sheet.file.name}, column {shown(name)}")
     return np.fromiter(map(values.get, column), dtype=object, count=len(column))
 
 

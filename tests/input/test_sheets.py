@@ -1,0 +1,285 @@
+"""Edge lists, matrices and tables as people save them."""
+
+import bz2
+import contextlib
+import csv
+import gzip
+import io
+import lzma
+import sys
+import warnings
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cliqueopt import File, InputError, read_graph
+from cliqueopt._input import as_pair_weights, as_qubo, as_table
+
+LIST = "source,target,weight\nZoë,NA,1.5\nNA,007,-2\n007,7,30\nZoë,Al B,4\n"
+EDGES = [("007", "7", 30), ("007", "NA", -2), ("Al B", "Zoë", 4), ("NA", "Zoë", 1.5)]
+MATRIX = ",Zoë,NA,007,7,Al B\nZoë,0,1.5,0,0,4\nNA,1.5,0,-2,0,0\n007,0,-2,0,30,0\n7,0,0,30,0,0\nAl B,4,0,0,0,0\n"  # noqa: E501
+TABLE = "name,code,mass\nZoë,007,1.5\nNA,7,\nAl B,007,-2\n"
+FULL = np.array([[0, 1, -2, 4], [1, 0, 3, 5], [-2, 3, 0, 6], [4, 5, 6, 0]])
+
+
+def zipped(text):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("data.csv", text)
+    return packed.getvalue()
+
+
+def workbook(text, *, corner=(1, 1), others=()):
+    book = openpyxl.Workbook()
+    for row, line in enumerate(text.splitlines(), corner[0]):
+        for column, cell in enumerate(line.split(","), corner[1]):
+            with contextlib.suppress(ValueError):
+                cell = cell if cell == "007" else float(cell)
+            book.active.cell(row, column, None if cell == "" else cell)
+    for title, cells in others:
+        book.create_sheet(title, 0).append(cells)
+    packed = io.BytesIO()
+    book.save(packed)
+    return packed.getvalue()
+
+
+def quoted(text, delimiter=","):
+    rows = (delimiter.join(f'"{c}"' for c in line.split(",")) for line in text.splitlines())
+    return "\n".join(rows)
+
+
+SAVED_AS = {
+    "clean": lambda text: text,
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "separate accent": lambda text: text.replace("ë", "e\u0308", 1),
+    "no-break space": lambda text: text.replace(" ", "\xa0", 1),
+    "minus sign": lambda text: text.replace("-", "\u2212"),
+    "crlf": lambda text: text.replace("\n", "\r\n") + "\x1a",
+    "cr": lambda text: text.replace("\n", "\r"),
+    "doubled cr": lambda text: text.replace("\n", "\r\r\n"),
+    "no last line end": lambda text: text.rstrip(),
+    "decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "excel's hint": lambda text: "sep=|\n" + text.replace(",", "|"),
+    "padding": lambda text: text.replace(",", " , ").replace("\n", " \n"),
+    "final delimiters": lambda text: text.replace("\n", ",\n"),
+    "quotes": quoted,
+    "quotes and spaces": lambda text: quoted(text, " "),
+    "blank rows": lambda text: "\n" + text.replace("\n", "\n,,\n \n"),
+    "header case": lambda text: text[: text.index("\n")].upper() + text[text.index("\n") :],
+    "title": lambda text: "Friends of 2024\n" + text,
+    "padded title": lambda text: "Friends,,\n,,\n" + text,
+    "export details": lambda text: "Report\nExported,2024-01-01\n\n" + text,
+    "comments": lambda text: '# From: a, "b\n#x\n' + text + "# the end\n",
+    "code fence": lambda text: f"```csv\n{text}```\n",
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode()),
+    "zip": zipped,
+    "excel": workbook,
+    "excel with a margin": lambda text: workbook("Title\n\n" + text, corner=(2, 3)),
+    "excel with notes": lambda text: workbook(text, others=[("Notes", ["Read me"])]),
+}
+
+
+@pytest.mark.parametrize("save", SAVED_AS.values(), ids=SAVED_AS)
+def test_the_way_of_saving_changes_nothing(save, write, edges):
+    assert edges(read_graph(write(save(LIST)))) == EDGES
+    assert edges(read_graph(write(save(MATRIX)))) == EDGES
+    table = as_table(write(save(TABLE)), id_column="name")
+    assert table.rows == ["Zoë", "NA", "Al B"]
+    assert table.cells[0].tolist() == ["007", "7", "007"]
+    np.testing.assert_array_equal(table.cells[1], [1.5, np.nan, -2])
+
+
+def test_code_pages(write, edges):
+    with pytest.warns(UserWarning, match="line 2.*--encoding"):
+        assert edges(read_graph(write(LIST.encode("cp1252")))) == EDGES
+    path = write("Борис,Анна,1\n".encode("cp1251"))
+    with pytest.raises(InputError, match="--encoding"):
+        read_graph(path)
+    assert read_graph(path, encoding="cp1251").vertices == ["Борис", "Анна"]
+
+
+def test_standard_input_and_open_files(monkeypatch, edges):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(LIST.encode()))))
+    assert edges(read_graph("-")) == edges(read_graph(io.StringIO(LIST))) == EDGES
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1 2\n2 3\n", [(1, 2), (2, 3)]),
+        ("10\t2\n2 3\n3\t4\n4\t5\n", [(2, 3), (2, 10), (3, 4), (4, 5)]),
+        ("1 2 0,5\n2 3 1,5\n", [(1, 2, 0.5), (2, 3, 1.5)]),
+        ("a b 0,5\nb c 1\n", [("a", "b", 0.5), ("b", "c", 1)]),
+        ("1 2 # first\n#5 6\n2 3\n3 4\n", [(1, 2), (2, 3), (3, 4)]),
+        ("7 007\n007 8\n", [("007", "7"), ("007", "8")]),
+        ("left,right\n1,2\n", [(1, 2)]),
+        ("Weight,To,Note,From\n2,b,x,a\n", [("a", "b", 2)]),
+        ("weight,p,q\n2,a,b\n", [("a", "b", 2)]),
+        (",source,target,score\n0,a,b,2\n", [("a", "b", 2)]),
+        ("source,target,weight\n0,1,1\n1,0,1\n0,0,5\n", [(0, 0, 5), (0, 1, 1)]),
+        ("% sym positive\n1 2 3 1700000000\n", [(1, 2, 3)]),
+        ("% sym unweighted\n1 2\n1 2\n2 3\n", [(1, 2), (2, 3)]),
+        ("% bip unweighted\n1 1\n", [("left 1", "right 1")]),
+        ("# Directed graph\n2 1\n2 3\n3 1\n", [(2, 1), (2, 3), (3, 1)]),
+        ("Source,Target,Type,Id\nb,a,Directed,0\n", [("b", "a")]),
+        ('"a,""x""","b\nc",1\n', [('a,"x"', "b\nc", 1)]),
+        ("a,b,inf\nb,c,-inf\n", [("a", "b", np.inf), ("b", "c", -np.inf)]),
+        ("source,target\n", []),
+    ],
+)
+def test_layouts_of_edge_lists(text, expected, write, edges):
+    assert edges(read_graph(write(text))) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a,b,1\nb,a,2\nb,c,1\nc,b,1\n", "2 edges repeat"),
+        ("a,b\nb,c\na,b\n", r"1 edge repeats an earlier one, such as \('a', 'b'\)"),
+        ("from,to,year\na,b,1999\n", "'year' is taken as the weights"),
+        ("Bob,Al\nBOB,Al\n", "'Bob' and 'BOB' look alike"),
+        ("a,#b\n#b,c\n", "line 2 is read as an edge"),
+        ("Friends\na,b\nb,c\n", "line 1: skipped as a title"),
+        ("4 3\n1 2\n2 3\n2 4\n", "--skip-rows 1"),
+        ("1 2 5\n2 3 4\n1 3 -2\n", "read as edges"),
+    ],
+)
+def test_doubtful_edge_lists_get_a_warning(text, message, write):
+    with pytest.warns(UserWarning, match=message):
+        read_graph(write(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "flag", "options", "expected"),
+    [
+        ("left,right\nAl,Bo\n", "--header", {"header": True}, [("Al", "Bo")]),
+        ("a;b;1,234\n", "--decimal", {"decimal": ","}, [("a", "b", 1.234)]),
+        ("a;b;1.234\n", "--decimal", {"decimal": ","}, [("a", "b", 1234)]),
+        ('a,b,"1,234.5"\n', "--decimal", {"decimal": "."}, [("a", "b", 1234.5)]),
+        ("from,to,x,y\na,b,1,2\n", "--weight", {"weight": "y"}, [("a", "b", 2)]),
+        ("a b 1 2\n", "--format edgelist", {"format": "edgelist"}, [("a", "b", 1)]),
+        ("a:b\n", "--delimiter", {"delimiter": ":"}, [("a", "b")]),
+        (
+            "1 2\n2 1\n1.5 2\n",
+            "--format edgelist",
+            {"skip_rows": 2, "format": "edgelist"},
+            [("1.5", "2")],
+        ),
+        (
+            "0 1 0\n0 0 1\n1 0 7\n",
+            "--format matrix",
+            {"format": "matrix"},
+            [(0, 1, 1), (1, 2, 1), (2, 0, 1), (2, 2, 7)],
+        ),
+        (
+            workbook("a,b", others=[("More", ["c", "d"])]),
+            "--sheet",
+            {"sheet": "More"},
+            [("c", "d")],
+        ),
+    ],
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(
+    text, flag, options, expected, write, edges
+):
+    path = write(text)
+    with pytest.raises(InputError, match=flag):
+        read_graph(path)
+    assert edges(read_graph(path, **options)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a,b,1\nb,c\n", "line 2: the weight is missing"),
+        ("a,b,1\nb,c,NaN\n", "line 2: 'NaN' is not a number"),
+        ("a,b,n/a\nb,c,1\n", "line 1"),
+        ("a,b,heavy\nb,c,1\n", "line 1"),
+        ("source,target,weight\na,b,1,5\nb,c,2,5\n", "line 2: the row has 4 cells"),
+        ("a,b,1\nTotal,,1\n", "line 2: an edge needs two vertices"),
+        ('a,b,1\n"b,c,1\nc,d,1\n', "line 2: a quote is never closed"),
+        ("# Nodes: 9 Edges: 7\n1 2\n", "truncated"),
+        (",a,b,c\na,0,1,2\nb,1,0,3\n", "truncated"),
+        (",a,b,c\na,0,1,2\nb,1,0,3\nc,2\n", "line 4: the row has 1 entries"),
+        (",a,a,b\na,0,1,2\na,1,0,3\nb,2,3,0\n", "'a' appears twice"),
+        (",a,b\nx,0,1\ny,1,0\n", "'x' is not among the columns"),
+        (",a,b,c\na,0,NA,2\nb,NA,0,3\nc,2,3,0\n", r"\('a', 'b'\) is NaN"),
+        ("0,1,x,3\n1,0,2,3\n1,2,0,3\n3,3,3,0\n", "line 1: 'x' is not a number"),
+        (",5,7\n5,,1\n7,1,\n", "could be names or the first row"),
+        ("0 1 2 3\n1 0 2 3\n2 2 0 3\n", "truncated"),
+        (workbook("a,b,=1+1"), r"the formula '=1\+1' has no value"),
+    ],
+)
+def test_damaged_sheets(text, message, write):
+    with pytest.raises(InputError, match=message), warnings.catch_warnings(action="ignore"):
+        read_graph(write(text))
+
+
+@pytest.mark.parametrize("size", [2, 3, 4])
+@pytest.mark.parametrize("names", [list("abcd"), [0, 1, 2, 3], [11, 12, 13, 14]])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"index_label": "name"}, {"index_label": False}, {"index": False, "header": False}],
+)
+def test_matrices_that_pandas_writes(size, names, options, write):
+    frame = pd.DataFrame(FULL, index=names, columns=names).iloc[:size, :size]
+    matrix = as_pair_weights(write(frame.to_csv(**options)))
+    assert np.array_equal(matrix.weights, frame)
+    assert list(matrix.vertices) == (list(range(size)) if "index" in options else names[:size])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,b,c,d\n0,1,-2,4\n1,0,3,5\n-2,3,0,6\n4,5,6,0\n",
+        "0,1,2,3\n0,1,-2,4\n1,0,3,5\n-2,3,0,6\n4,5,6,0\n",
+        "a,0,1,-2,4\nb,1,0,3,5\nc,-2,3,0,6\nd,4,5,6,0\n",
+        ",d,c,b,a\na,4,-2,1,0\nb,5,3,0,1\nc,6,0,3,-2\nd,0,6,5,4\n",
+        ",a,b,c,d\na,,1,-2,4\nb,,,3,5\nc,,,,6\nd,,,,\n",
+        ",a,b,c,d\na,-\nb,1,-\nc,-2,3,-\nd,4,5,6,-\n",
+        "a b c d\na NA 1 -2 4\nb NA NA 3 5\nc NA NA NA 6\nd NA NA NA NA\n",
+        ",X1,X2,X3,X4\n1,0,1,-2,4\n2,1,0,3,5\n3,-2,3,0,6\n4,4,5,6,0\n",
+        ",1,-2,4\n1,,3,5\n-2,3,,6\n4,5,6,\n",
+        "NA 1 -2 4\n1 NA 3 5\n-2 3 NA 6\n4 5 6 NA\n",
+        "Group,,Other,,\n,a,b,c,d\na,0,1,-2,4\nb,1,0,3,5\nc,-2,3,0,6\nd,4,5,6,0\n",
+    ],
+)
+def test_layouts_of_matrices(text, write):
+    weights = as_pair_weights(write(text)).weights
+    assert np.array_equal(weights, FULL)
+    assert weights.dtype == np.int64
+
+
+def test_any_small_square_could_be_a_qubo(write):
+    path = write("1 2 3\n4 5 6\n7 8 9\n")
+    with pytest.raises(InputError, match="--format matrix"):
+        as_qubo(path)
+    assert as_qubo(File(path, "matrix")).values.tolist() == list(range(1, 10))
+
+
+NAMES = st.text('ab7 0,;"é\t#', min_size=1, max_size=4).filter(
+    lambda n: n == n.strip() and n[0] != "#"
+)
+
+
+@given(
+    st.lists(st.tuples(NAMES, NAMES, st.integers(-9, 9)), min_size=1, max_size=6),
+    st.sampled_from(",;\t|"),
+)
+def test_what_the_csv_module_writes_reads_back(rows, delimiter):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows([("source", "target", "weight"), *rows])
+    with warnings.catch_warnings(action="ignore"):
+        graph = read_graph(io.StringIO(text.getvalue()), directed=True)
+    ends = [[str(graph.vertices[end]) for end in edge] for edge in graph.edges]
+    assert [(*pair, w) for pair, w in zip(ends, graph.edge_weights, strict=True)] == rows
