@@ -15,6 +15,7 @@ from cliqueopt import File, Graph, InputError, read_graph
 from cliqueopt._input import FORMATS, as_pair_weights, as_table, limits
 
 HUGE = 99_999_999_999
+FAR_CELL = b'<row><c r="XFD1"><v>1</v></c></row>'
 
 
 @pytest.mark.parametrize(
@@ -81,6 +82,7 @@ def edited_workbook(edit):
         (lambda xml: xml + b" " * (40 << 20), "expands more than"),
         (lambda xml: b'<!DOCTYPE a [<!ENTITY e "x">]>' + xml[xml.index(b"<work") :], "entities"),
         (lambda xml: xml.replace(b'<row r="1"', b'<row r="%d"' % HUGE), "more than the limit"),
+        (lambda xml: xml.replace(b"</sheetData>", FAR_CELL * 5000 + b"</sheetData>"), "empty"),
         (lambda xml: xml[:-30], "damaged"),
     ],
 )

@@ -216,6 +216,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
         (",a,b,c\na,0,NA,2\nb,NA,0,3\nc,2,3,0\n", r"\('a', 'b'\) is NaN"),
         ("0,1,x,3\n1,0,2,3\n1,2,0,3\n3,3,3,0\n", "line 1: 'x' is not a number"),
         (",5,7\n5,,1\n7,1,\n", "could be names or the first row"),
+        ("0;1 200;2 400;5\n1 200;0;1;1\n2 400;1;0;1\n5;1;1;0\n", "line 1: '1 200' is not a"),
         ("0 1 2 3\n1 0 2 3\n2 2 0 3\n", "truncated"),
         (workbook("a,b,=1+1"), r"the formula '=1\+1' has no value"),
     ],

@@ -1,6 +1,7 @@
 """pandas and Polars DataFrames, as plain columns."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,8 @@ from .libraries import is_instance
 from .names import Names
 
 
-class Frame(NamedTuple):
+@dataclass(frozen=True)
+class Frame:
     """Named columns. ``index`` is None where the rows are merely counted from 0."""
 
     index: Names | None

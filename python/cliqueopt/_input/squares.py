@@ -79,6 +79,8 @@ def nonzero_entries(dense: Dense) -> Sparse:
 
 def dense_pairs(dense: Dense) -> Matrix | Graph:
     """The weights of a partition problem: a Matrix, or a Graph if some pairs are absent."""
+    if dense.absent is None and np.array_equal(dense.values, dense.values.T):
+        return Matrix(dense.vertices, np.ascontiguousarray(dense.values))
     dense = mirrored(dense, ignore_diagonal=True)
     values, names = dense.values, dense.vertices
     if values.dtype.kind == "f":
@@ -106,7 +108,10 @@ def mirrored(dense: Dense, *, ignore_diagonal: bool, zeros_are_empty: bool = Tru
     if ignore_diagonal and np.isnan(values.diagonal()).any():
         values = values.copy()
         np.fill_diagonal(values, np.where(np.isnan(values.diagonal()), 0, values.diagonal()))
-    blank = np.isnan(values) if absent is None else np.isnan(values) | absent
+    # A single NaN is a mistake rather than a triangle.
+    blank = np.isnan(values) & (len(values) > 2)
+    if absent is not None:
+        blank |= absent
     for empty in [blank, values == 0][: 1 + zeros_are_empty]:
         below = np.tri(len(values), k=-1, dtype=np.bool_)
         sides = [side for side in (below, below.T) if np.all(empty, where=side)]

@@ -17,6 +17,8 @@ from .content import as_plain_utf8, open_archive, unpacking
 
 # Excel's own limit.
 _MAX_ROWS = 1 << 20
+# One value in the last column stands for 16,384 cells, so emptiness is limited like compression.
+_FREE_CELLS = 2_000_000
 _PROLOG_CHUNK_BYTES = 1024
 
 
@@ -103,19 +105,26 @@ def _choose_sheet(book: Any, name: str | None) -> Any:
 
 
 def _has_row_of(cells: int, sheet: Any) -> bool:
-    return any(len(row) - row.count(None) >= cells for row in _rows(sheet))
+    return any(len(row) - row.count(None) >= cells for row in filter(None, _rows(sheet)))
 
 
 def _rows(sheet: Any) -> Iterator[list[Any]]:
     """The values of each row. A formula that gives an empty text gives "" here, not None."""
     # The declared size may be wrong, or huge.
     sheet.reset_dimensions()
-    cells = 0
+    cells = filled = 0
     for count, row in enumerate(sheet.iter_rows(), 1):
-        cells += len(row)
-        limits.check_limit(count, _MAX_ROWS, "rows")
+        if count > _MAX_ROWS:
+            raise InputError(f"the sheet has more than the limit of {_MAX_ROWS:,} rows")
+        if not row:
+            yield []
+            continue
+        values = ["" if c.value is None and c.data_type in ("str", "s") else c.value for c in row]
+        cells, filled = cells + len(values), filled + len(values) - values.count(None)
         limits.check_limit(cells, limits.MAX_CELLS, "cells")
-        yield ["" if c.value is None and c.data_type in ("str", "s") else c.value for c in row]
+        if cells > _FREE_CELLS + limits.MAX_EXPANSION * filled:
+            raise InputError("the sheet is almost all empty cells; save it as CSV")
+        yield values
 
 
 def _refuse_uncalculated(rows: list[list[Any]], formulas: Any) -> None:

@@ -4,6 +4,7 @@ The rows are split by the same native code that later reads the whole file.
 """
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -108,7 +109,9 @@ def is_number(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     """Whether the cell is neither a number nor a gap where a number could be."""
-    return bool(cell) and not is_number(cell) and cell.lower() not in NOT_AVAILABLE
+    # A number in a spelling that is refused must not pass for a name instead.
+    bare = unicodedata.normalize("NFKC", cell).replace(" ", "").strip("()")
+    return bool(cell) and not is_number(bare) and cell.lower() not in NOT_AVAILABLE
 
 
 def counts_up(cells: Sequence[str]) -> bool:

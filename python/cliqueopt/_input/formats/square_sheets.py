@@ -11,7 +11,7 @@ from ..limits import check_dense_size
 from ..matrices import match_columns
 from ..messages import listed, option, warn
 from ..names import Names, as_names, find_ends, from_text, heading
-from ..numeric import as_numbers
+from ..numeric import refuse_any
 from ..squares import Dense, entry_place
 from .edge_lists import is_declared_edge_list
 from .parsed import parse
@@ -82,19 +82,13 @@ def read_square(sheet: Sheet, square: Square) -> Dense:
         if order != list(range(size)):
             values, kinds = values[:, order], kinds[:, order]
         names = from_text(names)
-    # What is "not available" is NaN, which may fill a triangle; on the diagonal it is no entry.
+    # What is "not available" may fill the diagonal and one triangle, as blanks do.
     np.fill_diagonal(kinds, np.minimum(kinds.diagonal(), _BLANK))
-    if kinds.max(initial=0) == _NOT_AVAILABLE:
-        values = _with_nan(values, kinds == _NOT_AVAILABLE, names)
-    return Dense(names, values, kinds == _BLANK if kinds.any() else None)
-
-
-def _with_nan(values: np.ndarray, unknown: np.ndarray, names: Names) -> np.ndarray:
-    """Integers stay integers if the unknown entries are exactly one triangle."""
-    below = np.tri(len(values), k=-1, dtype=np.bool_)
-    if np.array_equal(unknown, below) or np.array_equal(unknown, below.T):
-        return np.where(unknown, values.T, values)
-    return as_numbers(np.where(unknown, np.nan, values), entry_place(names))
+    unknown, below = kinds == _NOT_AVAILABLE, np.tri(size, k=-1, dtype=np.bool_)
+    if not (np.array_equal(unknown, below) or np.array_equal(unknown, below.T)):
+        nans = np.broadcast_to(np.nan, unknown.shape)
+        refuse_any(unknown, nans, entry_place(names), "is not a number")
+    return Dense(names, values, kinds != 0 if kinds.any() else None)
 
 
 def _are_mostly_words(cells: list[str]) -> bool:
@@ -132,7 +126,7 @@ def _find_labelled(sheet: Sheet) -> Square | None:
 def _is_corner(sheet: Sheet) -> bool:
     """Whether the first cell stands above names. Any symmetric matrix repeats its first row."""
     corner, *names = sheet.rows[0].cells[: sheet.rows[0].width]
-    if any(map(is_word, names)) or is_word(corner):
+    if is_word(corner) or _are_mostly_words(names) or (not corner and any(map(is_word, names))):
         return True
     return not corner and (_are_ids(names) or not _has_blank_diagonal(sheet))
 
