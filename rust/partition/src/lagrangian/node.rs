@@ -42,7 +42,7 @@ impl Node {
     pub fn root(weights: &DenseWeights, start: &Partition, seed: u64) -> Self {
         let problem = Reduced::whole(weights);
         Self {
-            relaxation: Relaxation::new(&problem, &start.labels, tune("TAU", 0.1)),
+            relaxation: Relaxation::new(&problem, &start.labels, tune("TAU", 0.5)),
             problem,
             bound: weights.positive_sum(),
             depth: 0,
@@ -85,7 +85,8 @@ impl Node {
         let stalled = slow && self.kinds == Rows::TwoPartitions;
         let pairs = self.problem.n().pow(2) as u64;
         self.rounding_credit += (*work - before) as f64 * tune("RS", 0.1);
-        if (stalled || self.rounding_credit > 20.0 * pairs as f64) && !budget.exhausted() {
+        let promising = value >= incumbent.wanted() as f64 && self.depth == 0 && self.estimates.len().is_power_of_two();
+        if (stalled || promising || self.rounding_credit > 20.0 * pairs as f64) && !budget.exhausted() {
             let rounded = self.rounded();
             let rounded = descend(self.problem.weights(), rounded, budget);
             incumbent.offer(&self.problem.contraction.expand(&rounded), budget);

@@ -70,7 +70,7 @@ fn search(point: &Point, vertices: std::ops::Range<usize>, kinds: Rows, rng: &mu
     found.work += violated_triangles(point, vertices.clone(), (tune("LEAST", 0.001), rng.u32(..)), isa, &mut found.triangles);
     for hub in vertices {
         if kinds >= Rows::Stars {
-            found.work += violated_stars(point, hub, (tune("LL", 0.02), tune("TR", 4.0) as usize), rng, &mut found.long_rows);
+            found.work += violated_stars(point, hub, (tune("LL", 0.02), tune("TR", 12.0) as usize), rng, &mut found.long_rows);
         }
         if kinds >= Rows::TwoPartitions {
             found.work += violated_two_partitions(point, hub, (tune("LL", 0.02), tune("TT", 2.0) as usize), rng, isa, &mut found.long_rows);

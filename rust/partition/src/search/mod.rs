@@ -1,6 +1,7 @@
 //! Searches for good partitions of a full matrix.
 
 mod descent;
+mod islands;
 mod narrow;
 mod population;
 mod table;
@@ -10,6 +11,7 @@ use cliqueopt_base::{Budget, DenseWeights, in_parallel};
 
 use crate::Partition;
 pub(crate) use descent::descend;
+pub use islands::{TASK, run_task};
 pub use population::Search;
 use walk::{Plan, Schedule, Walker};
 

@@ -22,6 +22,8 @@ pub(super) trait Lane: Copy + Ord + Default + Send + Sync + Into<i64> {
     fn wrapping_add(self, other: Self) -> Self;
     fn wrapping_sub(self, other: Self) -> Self;
     fn saturating_sub(self, other: Self) -> Self;
+    /// By masks: an `if` on array elements becomes a conditional store, which is not vectorised.
+    fn select(condition: bool, yes: Self, no: Self) -> Self;
 }
 
 macro_rules! lane {
@@ -44,6 +46,11 @@ macro_rules! lane {
             #[inline(always)]
             fn saturating_sub(self, other: Self) -> Self {
                 <$type>::saturating_sub(self, other)
+            }
+            #[inline(always)]
+            fn select(condition: bool, yes: Self, no: Self) -> Self {
+                let mask = -Self::from(condition);
+                (yes & mask) | (no & !mask)
             }
         }
     };

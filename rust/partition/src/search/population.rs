@@ -6,25 +6,37 @@
 
 use cliqueopt_base::{Budget, DenseWeights, in_parallel};
 
-use super::descend;
+use super::{descend, islands};
+use serde::{Deserialize, Serialize};
 use super::tune;
 use super::walk::{Plan, Schedule, Walk, Walker};
 use crate::Partition;
 use crate::contraction::{Contraction, common_refinement};
 
+/// A search goes to other processes after this much work, in rounds that grow to about a second.
+const FARM_WORK: std::ops::Range<u64> = 50_000_000..1_000_000_000;
+
 /// A search that can be continued. Work is counted in about nanoseconds, without a clock.
 pub struct Search<'a> {
     walker: Walker<'a>,
-    rng: fastrand::Rng,
+    pub(super) rng: fastrand::Rng,
     best: Partition,
-    members: Vec<Partition>,
-    /// How many populations have ended.
-    era: u32,
-    /// Children since the population's best improved.
-    barren: usize,
+    pub(super) population: Population,
+    /// The populations that other processes work on, if there are any.
+    pub(super) islands: Vec<Population>,
+    farm_failed: bool,
     work: u64,
     /// The work done when the best partition was found.
     improved_at: u64,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Population {
+    members: Vec<Partition>,
+    /// How many populations came before.
+    era: u32,
+    /// Children since its best member improved.
+    barren: usize,
 }
 
 /// What one thread does in one generation.
@@ -49,9 +61,9 @@ impl<'a> Search<'a> {
             walker: Walker::new(weights, &best),
             rng: fastrand::Rng::with_seed(seed),
             best,
-            members: Vec::new(),
-            era: 0,
-            barren: 0,
+            population: Population::default(),
+            islands: Vec::new(),
+            farm_failed: false,
             work,
             improved_at: work,
         }
@@ -59,6 +71,10 @@ impl<'a> Search<'a> {
 
     pub fn best(&self) -> &Partition {
         &self.best
+    }
+
+    pub(super) fn weights(&self) -> &'a DenseWeights {
+        self.walker.weights
     }
 
     pub fn work(&self) -> u64 {
@@ -76,23 +92,30 @@ impl<'a> Search<'a> {
 
     /// Whether the work since the last improvement dwarfs the work before it.
     pub fn stalled(&self) -> bool {
-        self.era >= 3 && self.work > 4 * self.improved_at
+        self.population.era >= 3 && self.work > 4 * self.improved_at
     }
 
     /// Does at least `work` more on each thread, unless the budget runs out.
     pub fn run(&mut self, work: u64, budget: &Budget) {
         let end = self.work.saturating_add(work);
         while self.work < end && !budget.exhausted() {
-            self.generation(budget);
+            match budget.farm() {
+                Some(farm) if self.work > FARM_WORK.start && !self.farm_failed => {
+                    let round = (self.work / 2).min(FARM_WORK.end);
+                    self.work += round;
+                    self.farm_failed = !islands::run_round(self, round, farm, budget);
+                }
+                _ => self.generation(budget),
+            }
         }
     }
 
     fn size(&self) -> usize {
-        (tune("P0", 4.0) * tune("PG", 1.5).powi(self.era as i32)).min(tune("PM", 40.0)) as usize
+        (tune("P0", 4.0) * tune("PG", 1.5).powi(self.population.era as i32)).min(tune("PM", 40.0)) as usize
     }
 
     fn sweeps(&self) -> u64 {
-        (tune("S0", 60.0) * tune("SG", 2.5).powi(self.era as i32)) as u64
+        (tune("S0", 60.0) * tune("SG", 2.5).powi(self.population.era as i32)) as u64
     }
 
     fn generation(&mut self, budget: &Budget) {
@@ -102,7 +125,7 @@ impl<'a> Search<'a> {
         let births: Vec<(Birth, u64)> = (0..threads).map(|_| (self.next_birth(), self.rng.u64(..))).collect();
         let walks = in_parallel(&births, |&(ref birth, seed)| match *birth {
             Birth::Founder => self.found(seed, budget),
-            Birth::Child(first, second) => self.breed(&self.members[first], &self.members[second], seed, budget),
+            Birth::Child(first, second) => self.breed(&self.population.members[first], &self.population.members[second], seed, budget),
         });
         self.work += walks.iter().map(|walk| walk.work).max().unwrap_or(0);
         for walk in walks {
@@ -111,22 +134,22 @@ impl<'a> Search<'a> {
             }
             self.admit(walk.partition);
         }
-        if self.barren as f64 > tune("BAR", 3.0) * self.size() as f64 {
-            if !self.members.iter().any(|member| member.value == self.best.value) {
+        if self.population.barren as f64 > tune("BAR", 3.0) * self.size() as f64 {
+            if !self.population.members.iter().any(|member| member.value == self.best.value) {
                 // The best of earlier populations joins late, so that it cannot take this one over.
                 self.admit(self.best.clone());
-                self.barren = self.size();
+                self.population.barren = self.size();
             } else {
-                if tune("V", 0.0) > 0.0 { eprintln!("era {} work {} best {} {:?}", self.era, self.work / 1000000, self.best.value, self.members.iter().map(|m| self.best.value - m.value).collect::<Vec<_>>()); }
-                self.members.clear();
-                self.barren = 0;
-                self.era = (self.era + 1).min(24);
+                if tune("VS", 0.0) > 0.0 { eprintln!("era {} work {} best {} {:?}", self.population.era, self.work / 1000000, self.best.value, self.population.members.iter().map(|m| self.best.value - m.value).collect::<Vec<_>>()); }
+                self.population.members.clear();
+                self.population.barren = 0;
+                self.population.era = (self.population.era + 1).min(24);
             }
         }
     }
 
     fn next_birth(&mut self) -> Birth {
-        let count = self.members.len();
+        let count = self.population.members.len();
         if count < self.size() {
             return Birth::Founder;
         }
@@ -153,20 +176,20 @@ impl<'a> Search<'a> {
 
     /// Replaces the newcomer's near twin if it has one, or else the worst member, if it is better.
     fn admit(&mut self, newcomer: Partition) {
-        if self.members.len() < self.size() {
-            self.members.push(newcomer);
+        if self.population.members.len() < self.size() {
+            self.population.members.push(newcomer);
             return;
         }
-        let leads = self.members.iter().all(|member| member.value < newcomer.value);
-        self.barren = if leads { 0 } else { self.barren + 1 };
-        let distances = self.members.iter().map(|member| distance(member, &newcomer));
+        let leads = self.population.members.iter().all(|member| member.value < newcomer.value);
+        self.population.barren = if leads { 0 } else { self.population.barren + 1 };
+        let distances = self.population.members.iter().map(|member| distance(member, &newcomer));
         let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-        let worst = (0..self.members.len()).min_by_key(|&i| self.members[i].value);
+        let worst = (0..self.population.members.len()).min_by_key(|&i| self.population.members[i].value);
         let twin = nearest.filter(|&(_, distance)| distance < tune("TWIN", 0.1)).map(|(i, _)| i);
         if let Some(rival) = twin.or(worst)
-            && newcomer.value >= self.members[rival].value
+            && newcomer.value >= self.population.members[rival].value
         {
-            self.members[rival] = newcomer;
+            self.population.members[rival] = newcomer;
         }
     }
 }

@@ -127,10 +127,10 @@ impl<'a, W: Copy + Default + Into<G>, G: Lane> Table<'a, W, G> {
             let label = G::truncate(cluster as i32);
             for lane in 0..LANES {
                 let inside = labels[lane] == label;
-                let better = !inside & (gains[lane] > best[lane]);
-                own[lane] = if inside { gains[lane] } else { own[lane] };
-                best[lane] = if better { gains[lane] } else { best[lane] };
-                targets[lane] = if better { label } else { targets[lane] };
+                let elsewhere = G::select(inside, G::MIN, gains[lane]);
+                own[lane] = G::select(inside, gains[lane], own[lane]);
+                targets[lane] = G::select(elsewhere > best[lane], label, targets[lane]);
+                best[lane] = best[lane].max(elsewhere);
             }
         }
         for lane in 0..LANES {
@@ -197,7 +197,7 @@ impl<'a, W: Copy + Default + Into<G>, G: Lane> Table<'a, W, G> {
         let (old, new) = (G::truncate(last as i32), G::truncate(empty as i32));
         for labels in &mut self.labels {
             for label in &mut labels.0 {
-                *label = if *label == old { new } else { *label };
+                *label = G::select(*label == old, new, *label);
             }
         }
     }

@@ -108,7 +108,8 @@ fn walk<W: Copy + Default + Into<G>, G: Lane>(rows: &Rows<W>, labels: &mut [u32]
             for _ in 0..sweeps {
                 let moves = table.sweep(&mut noise);
                 let (chunks, clusters) = (n.div_ceil(LANES) as u64, table.cluster_count() as u64);
-                work += chunks * (20 + 2 * clusters) + moves.all * (40 + 4 * chunks);
+                let vectors = (size_of::<G>() / 2) as u64;
+                work += vectors * chunks * (20 + 3 * clusters) + moves.all * (40 + 4 * vectors * chunks);
                 losing += moves.losing;
                 // The first half is too close to the start, which the caller has already.
                 if table.value > best && (quiet || progress >= 0.5) {
