@@ -7,6 +7,7 @@ use std::thread;
 
 use cliqueopt_base::{Budget, DenseWeights, Options};
 
+use crate::contraction::Contraction;
 use crate::incumbent::{Incumbent, Keep};
 use crate::lagrangian::Tree;
 use crate::search::{Search, tune};
@@ -27,8 +28,8 @@ pub(super) struct Solver<'a> {
     pub bound: i64,
     search: Search<'a>,
     tree: Tree,
-    /// Set partitioning, from when it is prepared until it is run.
-    columns: Option<columns::Relaxation>,
+    /// Set partitioning, from when it is prepared until it is run, and the problem that it is for.
+    columns: Option<(columns::Relaxation, Contraction)>,
     may_prepare_columns: bool,
     /// The tree's work and the gap when they were last compared, and whether it was closing then.
     checkpoint: (u64, f64),
@@ -67,24 +68,24 @@ impl<'a> Solver<'a> {
     pub fn turn(&mut self, seconds: f64, budget: &Budget) {
         let in_reach = |work: f64| work < seconds * WORK_PER_SECOND * tune("REACH", 2.0);
         let (branched, branching_left) = self.tree.branching_work();
-        let columns_work = self.columns.as_ref().map_or(f64::INFINITY, |columns| columns.estimated_work() * WORK_PER_SECOND / budget.threads() as f64);
+        let columns_work = self.columns.as_ref().map_or(f64::INFINITY, |(columns, _)| columns.estimated_work() * WORK_PER_SECOND / budget.threads() as f64);
         let spent = self.tree.work().max(self.search.work());
         let turn = (spent / 4).clamp(SHORTEST_TURN, LONGEST_TURN);
 
-        let hopeful = if !self.tree.root_has_stalled() {
-            self.closing
-        } else if self.may_prepare_columns && self.columns_are_due(branched, branching_left, spent) {
+        let hopeful = if self.may_prepare_columns && self.columns_are_due(branching_left) {
             return self.prepare_columns(seconds, budget);
         } else if in_reach(columns_work) && columns_work < branching_left {
-            // A better incumbent shrinks the proof, and the other estimate may be far off.
+            // A better incumbent shrinks the proof, and the tree may yet close a narrow gap.
             if (self.search.work() as f64) < columns_work * tune("CS", 0.03) && !self.search.stalled() {
                 return self.run_search(turn, budget);
-            } else if branched >= columns_work * tune("CB", 0.1) || !self.gap_is_narrow() {
+            } else if self.tree.work() as f64 >= columns_work * tune("CB", 0.3) || !self.gap_is_narrow() {
                 return self.run_columns(seconds, budget);
             }
             true
-        } else {
+        } else if self.tree.root_has_stalled() {
             in_reach(branching_left) || (self.gap_is_narrow() && branched < self.first_dive())
+        } else {
+            self.closing
         };
 
         self.stalled = !hopeful && self.search.stalled() && (self.tree.root_has_stalled() || !in_reach(100.0 * self.tree.work() as f64));
@@ -136,10 +137,11 @@ impl<'a> Solver<'a> {
 
     /// Whether preparing set partitioning, whose cost grows steeply with the size, is now cheap
     /// beside what has been spent and what branching still needs.
-    fn columns_are_due(&self, branched: f64, branching_left: f64, spent: u64) -> bool {
+    fn columns_are_due(&self, branching_left: f64) -> bool {
         let n = self.tree.root().map_or(0, |root| root.n()) as f64;
-        let cost = tune("CC", 500.0) * n.powi(3);
-        if self.gap_is_narrow() { branched > cost / 2.0 && branching_left > cost } else { n <= 100.0 || 4.0 * spent as f64 > cost }
+        let cost = tune("CC", 1.5) * n.powi(4);
+        let spent = (self.tree.work() + self.search.work()) as f64;
+        if self.gap_is_narrow() { spent > 3.0 * cost && branching_left > cost } else { spent > cost }
     }
 
     fn prepare_columns(&mut self, seconds: f64, budget: &Budget) {
@@ -147,14 +149,14 @@ impl<'a> Solver<'a> {
         if let Some(root) = self.tree.root() {
             let start = root.contraction.project(&self.incumbent.best.labels);
             let budget = budget.slice(seconds / 3.0).silent();
-            self.columns = Some(columns::Relaxation::new(root.weights(), &root.apart_pairs(), &start, self.options, &budget));
-            if tune("V", 0.0) > 0.0 { eprintln!("{:.3} columns n {} of {} estimate {}", budget.elapsed(), root.n(), self.weights.n(), self.columns.as_ref().unwrap().estimated_work()); }
+            let columns = columns::Relaxation::new(root.weights(), &root.apart_pairs(), &start, self.options, &budget);
+            self.columns = Some((columns, root.contraction.clone()));
+            if tune("V", 0.0) > 0.0 { eprintln!("{:.3} columns n {} of {} estimate {}", budget.elapsed(), root.n(), self.weights.n(), self.columns.as_ref().unwrap().0.estimated_work()); }
         }
     }
 
     fn run_columns(&mut self, seconds: f64, budget: &Budget) {
-        let (Some(columns), Some(root)) = (self.columns.take(), self.tree.root()) else { return };
-        let contraction = &root.contraction;
+        let Some((columns, contraction)) = self.columns.take() else { return };
         let start = contraction.project(&self.incumbent.best.labels);
         // Its bounds leave out what pegging removed, which is no better than the incumbent. They
         // are bounds on the whole only if they start from there too.
