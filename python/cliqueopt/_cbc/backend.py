@@ -53,6 +53,7 @@ class Backend:
 
         self._model = model = CbcModel("MIN")
         model.seed = 1 + seed % LARGEST_SEED
+        model.pump_passes = 0  # The caller always has a solution, and the pump can take minutes.
         model.integer_tol = INTEGER_TOLERANCE
         model.infeas_tol = model.opt_tol = SIMPLEX_TOLERANCE
 

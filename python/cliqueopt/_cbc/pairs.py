@@ -84,7 +84,7 @@ class PairProgram(Program):
 
     def round(self, point: Floats) -> None:
         problem = self._problem
-        labels, value = _native.round_pairs(problem.weights, point, self._budget)
+        labels, value = _native.round_pairs(problem.weights, point, True, self._budget)
         self.record.offer(labels[problem.groups], value + self.constant)
 
     def admits(self, ones: Flags, zeros: Flags) -> bool:

@@ -8,6 +8,8 @@ CBC holds the dual as its primal, where a cut is a column and the prices are the
 basis then has the size of the graph, not of the family, and re-solves several times faster.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .. import _native
@@ -60,14 +62,20 @@ class Master:
     def solve(self, budget: Budget) -> None:
         """Cuts the dual, and then solves the integer program unless the gap has closed."""
         cutting = budget.slice(CUT_SHARE * budget.remaining())
-        run_session(lambda session: self._cut(session, cutting), self._scale, self._seed, cutting)
-        if self.clusters and not self._record.closed:
-            run_session(self._choose_best, self._scale, self._seed, budget)
+        self._run(lambda session: self._cut(session, cutting), budget)
+        if self.clusters:
+            self._run(self._choose_best, budget)
+        if cutting.exhausted() and not self.converged:  # Use what time the program has left over.
+            self._run(lambda session: self._cut(session, budget), budget)
+
+    def _run(self, work: Callable[[Session], None], budget: Budget) -> None:
+        if not self._record.closed:
+            run_session(work, self._scale, self._seed, budget)
 
     def _cut(self, session: Session, budget: Budget) -> None:
         """Solves the dual and cuts it, until the stopping rule holds."""
         n = len(self._weights)
-        self._start(session)
+        self._load(session, integer=False)
         while (relaxation := session.solve_linear()) is not None:
             prices = np.zeros(n)
             prices[relaxation.priced] = relaxation.duals
@@ -86,16 +94,16 @@ class Master:
 
     def _choose_best(self, session: Session) -> None:
         """The final integer program: the best family of disjoint clusters among those found."""
-        self._start(session)
-        session.add_sets(np.array(self._values, np.float64), self.clusters, integer=True)
+        self._load(session, integer=True)
         cutoff = self._record.value + common_unit(self._weights) / 2
         session.solve_integer(cutoff, self._round, lambda _bound: None)
 
-    def _start(self, session: Session) -> None:
-        """A row for each vertex, and its singleton as one of the first columns."""
+    def _load(self, session: Session, *, integer: bool) -> None:
+        """A row for each vertex; a column for each singleton, and then for each cluster."""
         n = len(self._weights)
         session.add_columns(np.zeros(n), np.ones(n))
         session.add_rows(Rows.alike([np.arange(n)], (1,), 1))
+        session.add_sets(np.array(self._values, np.float64), self.clusters, integer=integer)
 
     def _separate(self, prices: Floats, budget: Budget) -> list[Labels]:
         """New clusters that violate the prices; none once the stopping rule holds."""

@@ -11,7 +11,7 @@ def dual_bound(
     duals: NDArray[np.float64],
 ) -> tuple[int, NDArray[np.int64]]: ...
 def round_pairs(
-    weights: NDArray[np.int64], point: NDArray[np.float64], budget: Budget
+    weights: NDArray[np.int64], point: NDArray[np.float64], descend: bool, budget: Budget
 ) -> tuple[NDArray[np.uint32], int]: ...
 def violated_rows(
     n: int, point: NDArray[np.float64], stars: bool, most: int, seed: int, budget: Budget

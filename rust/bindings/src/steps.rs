@@ -1,14 +1,12 @@
 //! The combinatorial steps of the methods that Python drives with CBC.
 
-use cliqueopt_base::DenseWeights;
+use cliqueopt_partition::search;
 use cliqueopt_partition::steps::{self, RowBlock};
-use numpy::{
-    IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
-    PyUntypedArrayMethods,
-};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use crate::budget::PyBudget;
+use crate::dense::dense_weights;
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 /// The starts, columns and signs of a block of rows.
@@ -17,11 +15,6 @@ type Entries<'py> = (
     PyReadonlyArray1<'py, u32>,
     PyReadonlyArray1<'py, i8>,
 );
-
-fn dense(weights: &PyReadonlyArray2<'_, i64>) -> PyResult<DenseWeights> {
-    let entries = weights.as_slice()?.to_vec();
-    Ok(DenseWeights::from_rows(weights.shape()[0], entries))
-}
 
 #[pyfunction]
 fn dual_bound<'py>(
@@ -48,10 +41,18 @@ fn round_pairs<'py>(
     py: Python<'py>,
     weights: PyReadonlyArray2<'py, i64>,
     point: PyReadonlyArray1<'py, f64>,
+    descend: bool,
     budget: &PyBudget,
 ) -> PyResult<(Vector<'py, u32>, i64)> {
-    let (weights, point) = (dense(&weights)?, point.as_slice()?);
-    let partition = budget.run(py, |_| steps::round_pairs(&weights, point))?;
+    let (weights, point) = (dense_weights(&weights)?, point.as_slice()?);
+    let partition = budget.run(py, |budget| {
+        let rounded = steps::round_pairs(&weights, point);
+        if descend {
+            search::improve(&weights, rounded, 0, 0, &budget.silent())
+        } else {
+            rounded
+        }
+    })?;
     Ok((partition.labels.into_pyarray(py), partition.value))
 }
 
@@ -86,7 +87,7 @@ fn violated_clusters<'py>(
     seed: u64,
     budget: &PyBudget,
 ) -> PyResult<Vec<Vector<'py, u32>>> {
-    let (weights, prices) = (dense(&weights)?, prices.as_slice()?);
+    let (weights, prices) = (dense_weights(&weights)?, prices.as_slice()?);
     let found = budget.run(py, |budget| {
         steps::violated_clusters(&weights, prices, several, least, seed, budget)
     })?;
