@@ -1,55 +1,56 @@
 //! The tuned branch and bound.
+//!
+//! The graph is peeled in degeneracy order (`forward`) into an `agenda` of subtrees. A `team` of
+//! threads, or a `farm`, works them off, each by a depth-first `walk` over small dense `view`s that
+//! is pruned by the `cover` bound for vertex weights or the `charges` bound for edge weights. The
+//! `schedule` interleaves this with local search and with the `ladder` that lowers the bound, and
+//! may decide on a `handover` to the convexified search. All arithmetic is exact.
 
+mod agenda;
+mod bits;
+mod bound;
+mod charges;
+mod classes;
+mod cover;
+mod farm;
+mod forward;
+mod handover;
+mod incumbent;
+mod ladder;
+mod lanes;
+mod masks;
 mod quick;
+mod schedule;
+mod team;
+#[cfg(test)]
+mod tests;
+mod view;
+mod walk;
 
 use cliqueopt_base::{Budget, Options};
 
 use crate::{Clique, Problem, Solution};
+use bound::{Kind, with_bound};
+pub use farm::{TASK, run_task};
 pub use quick::quick_bound;
-
-/// The kind of the tasks that [`solve`] sends to a farm.
-pub const TASK: &str = "clique";
-
-/// Answers a task of kind [`TASK`]; `None` for other bytes.
-pub fn run_task(_task: &[u8], _budget: &Budget) -> Option<Vec<u8>> {
-    None
-}
+use schedule::Settings;
 
 /// The heaviest clique, or the best one found within the budget, with a valid bound.
-pub fn solve(problem: &Problem, incumbent: Clique, _: Options, budget: &Budget) -> Solution {
-    let graph = &problem.graph;
-    let mut best = incumbent;
-    let all = (0..graph.n() as u32).map(|v| (v, problem.vertex_weights[v as usize]));
-    let mut stack = vec![(0, all.collect::<Vec<_>>())];
-    let mut members = Vec::new();
-    while let Some((value, candidates)) = stack.last_mut() {
-        if budget.exhausted() {
-            let bound = quick_bound(problem);
-            return Solution {
-                clique: best,
-                bound,
-            };
-        }
-        let Some((v, gain)) = candidates.pop() else {
-            stack.pop();
-            members.pop();
-            continue;
-        };
-        let value = *value + gain;
-        let adjacent = |&(u, gain): &(u32, i64)| {
-            let slot = graph.neighbors(v as usize).binary_search(&u).ok()?;
-            Some((u, gain + graph.weights(v as usize).get(slot).unwrap_or(&0)))
-        };
-        let next = candidates.iter().filter_map(adjacent).collect();
-        stack.push((value, next));
-        members.push(v);
-        if value > best.value {
-            best = Clique::new(problem, members.clone()).expect("candidates are adjacent");
-            budget.report_value(value);
-        }
-    }
-    Solution {
-        bound: best.value,
-        clique: best,
-    }
+/// It is never worse than `incumbent`.
+pub fn solve(problem: &Problem, incumbent: Clique, options: Options, budget: &Budget) -> Solution {
+    solve_with(problem, incumbent, options, Settings::default(), budget)
+}
+
+fn solve_with(
+    problem: &Problem,
+    incumbent: Clique,
+    options: Options,
+    settings: Settings,
+    budget: &Budget,
+) -> Solution {
+    use schedule::solve;
+    with_bound!(
+        Kind::of(problem),
+        solve(problem, incumbent, options, settings, budget)
+    )
 }

@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 
+use super::forward::positive_sum;
 use crate::Problem;
 
 const UNCOLORED: u32 = u32::MAX;
@@ -15,7 +16,7 @@ pub fn quick_bound(problem: &Problem) -> i64 {
     let graph = &problem.graph;
     let mut order: Vec<usize> = (0..graph.n()).collect();
     order.sort_by_cached_key(|&v| {
-        let edges: i64 = graph.weights(v).iter().map(|&weight| weight.max(0)).sum();
+        let edges: i64 = positive_sum(graph.weights(v));
         let weight = problem.vertex_weights[v] + edges;
         Reverse((weight, graph.neighbors(v).len()))
     });
@@ -40,6 +41,30 @@ pub fn quick_bound(problem: &Problem) -> i64 {
         paths[v] = path + charge;
     }
     paths.into_iter().fold(0, i64::max)
+}
+
+/// A weaker bound from one sequential pass, for when even [`quick_bound`] would take too long.
+///
+/// A clique of `k` vertices needs `k` degrees of at least `k - 1`, and a member brings at most its
+/// weight and half of its positive edges.
+pub fn rough_bound(problem: &Problem) -> i64 {
+    let (graph, n) = (&problem.graph, problem.graph.n());
+    let mut of_degree = vec![0; n];
+    let mut doubled = Vec::with_capacity(n);
+    for (v, &weight) in problem.vertex_weights.iter().enumerate() {
+        of_degree[graph.neighbors(v).len()] += 1;
+        doubled.push((2 * weight + positive_sum(graph.weights(v))).max(0));
+    }
+    let mut at_least = 0;
+    let enough = |&degree: &usize| {
+        at_least += of_degree[degree];
+        at_least > degree
+    };
+    let Some(degree) = (0..n).rev().find(enough) else {
+        return 0;
+    };
+    doubled.select_nth_unstable_by_key(degree, |&share| Reverse(share));
+    doubled[..=degree].iter().sum::<i64>() / 2
 }
 
 /// Gives each vertex in turn the lowest colour that its neighbours leave free.

@@ -1,0 +1,211 @@
+//! Degeneracy order: each edge is kept once, at the end that is peeled first.
+//!
+//! A clique lies among the forward neighbours of its first vertex, and these number at most the
+//! degeneracy. So a sparse graph falls into many small dense problems.
+
+use std::ops::Range;
+
+use cliqueopt_base::Budget;
+use serde::{Deserialize, Serialize};
+
+use super::agenda::{Agenda, Subtree};
+use crate::Problem;
+
+/// The end of the order is searched as one matrix while its least degree is at least its size over
+/// this number. The matrix then takes no more than a few times the memory of its edges.
+const CORE_SPARSITY: usize = 8;
+/// Vertices peeled between looks at the budget.
+const POLL_EVERY: usize = 1 << 10;
+/// In place of the degree of a vertex that has left.
+const PEELED: u32 = u32::MAX;
+
+/// Each vertex's edges to the vertices peeled after it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Forward {
+    rows: Vec<Range<usize>>,
+    heads: Vec<u32>,
+    /// Parallel to `heads`, or empty if edges weigh nothing.
+    weights: Vec<i64>,
+}
+
+impl Forward {
+    pub fn n(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.heads.len()
+    }
+
+    #[inline]
+    pub fn heads(&self, v: u32) -> &[u32] {
+        &self.heads[self.rows[v as usize].clone()]
+    }
+
+    /// The weights of the edges to [`Forward::heads`], or nothing.
+    #[inline]
+    pub fn weights(&self, v: u32) -> &[i64] {
+        let row = self.rows[v as usize].clone();
+        self.weights.get(row).unwrap_or_default()
+    }
+
+    /// The heads with their weights.
+    #[inline]
+    fn edges(&self, v: u32) -> impl Iterator<Item = (u32, i64)> {
+        let weights = self.weights(v).iter().copied().chain(std::iter::repeat(0));
+        self.heads(v).iter().copied().zip(weights)
+    }
+
+    /// The edges among `vertices`, which are sorted, renumbered in that order.
+    pub fn restrict(&self, vertices: &[u32]) -> Self {
+        let mut places = vec![None; self.n()];
+        for (place, &v) in vertices.iter().enumerate() {
+            places[v as usize] = Some(place as u32);
+        }
+        let mut part = Self::default();
+        for &v in vertices {
+            let start = part.heads.len();
+            for (slot, &head) in self.heads(v).iter().enumerate() {
+                if let Some(place) = places[head as usize] {
+                    part.heads.push(place);
+                    part.weights.extend(self.weights(v).get(slot));
+                }
+            }
+            part.rows.push(start..part.heads.len());
+        }
+        part
+    }
+}
+
+/// A graph in degeneracy order, without the vertices that can add nothing to any clique.
+#[derive(Default)]
+pub struct Peeled<'a> {
+    pub forward: Forward,
+    order: Vec<u32>,
+    vertex_weights: &'a [i64],
+    /// Each vertex's weight plus its positive forward edges.
+    potentials: Vec<i64>,
+}
+
+impl From<Forward> for Peeled<'_> {
+    /// For an agenda without roots.
+    fn from(forward: Forward) -> Self {
+        Self {
+            forward,
+            ..Self::default()
+        }
+    }
+}
+
+pub fn positive_sum(weights: &[i64]) -> i64 {
+    weights.iter().map(|&weight| weight.max(0)).sum()
+}
+
+impl<'a> Peeled<'a> {
+    /// Keeps the edge weights if `weighted`. `None` if the budget runs out.
+    pub fn new(problem: &'a Problem, weighted: bool, budget: &Budget) -> Option<Self> {
+        let (graph, vertex_weights) = (&problem.graph, &problem.vertex_weights);
+        let useful = |v: usize| vertex_weights[v] + positive_sum(graph.weights(v)) > 0;
+        let mut degrees: Vec<u32> = (0..graph.n())
+            .map(|v| graph.neighbors(v).len() as u32)
+            .collect();
+        for v in (0..graph.n()).filter(|&v| !useful(v)) {
+            degrees[v] = PEELED;
+            for &u in graph.neighbors(v) {
+                let degree = &mut degrees[u as usize];
+                *degree -= u32::from(*degree != PEELED);
+            }
+        }
+
+        let mut forward = Forward {
+            rows: vec![0..0; graph.n()],
+            heads: Vec::with_capacity(graph.edge_count()),
+            weights: Vec::with_capacity(if weighted { graph.edge_count() } else { 0 }),
+        };
+        let mut potentials = vertex_weights.clone();
+        let mut left: Vec<u32> = (0..graph.n() as u32).collect();
+        let (mut order, mut done) = (Vec::with_capacity(graph.n()), 0);
+        loop {
+            left.retain(|&v| degrees[v as usize] != PEELED);
+            let Some(level) = left.iter().map(|&v| degrees[v as usize]).min() else {
+                break;
+            };
+            order.extend(left.iter().filter(|&&v| degrees[v as usize] == level));
+            while let Some(&v) = order.get(done) {
+                if done % POLL_EVERY == 0 && budget.exhausted() {
+                    return None;
+                }
+                done += 1;
+                let (start, place) = (forward.heads.len(), v as usize);
+                degrees[place] = PEELED;
+                for (slot, &u) in graph.neighbors(place).iter().enumerate() {
+                    let degree = &mut degrees[u as usize];
+                    if *degree != PEELED {
+                        *degree -= 1;
+                        if *degree == level {
+                            order.push(u);
+                        }
+                        forward.heads.push(u);
+                        if weighted {
+                            forward.weights.push(graph.weights(place)[slot]);
+                        }
+                    }
+                }
+                forward.rows[place] = start..forward.heads.len();
+                potentials[place] += positive_sum(forward.weights(v));
+            }
+        }
+        Some(Self {
+            forward,
+            order,
+            vertex_weights,
+            potentials,
+        })
+    }
+
+    /// All cliques: the dense end of the order as one subtree, and a root for each other vertex.
+    pub fn agenda(&self) -> Agenda {
+        let n = self.order.len();
+        let dense = |place: &usize| {
+            CORE_SPARSITY * (self.forward.heads(self.order[*place]).len() + 1) >= n - place
+        };
+        let start = (0..n).find(dense).unwrap_or(0);
+        let core = self.order[start..].iter().rev();
+        let core = Subtree {
+            candidates: core
+                .map(|&v| (v, self.vertex_weights[v as usize]))
+                .collect(),
+            ..Subtree::default()
+        };
+        Agenda {
+            subtrees: vec![core],
+            roots: 0..start,
+        }
+    }
+
+    /// Sets `subtree` to a root's cliques, unless it is plain that none exceeds `threshold`.
+    pub fn open_root(&self, place: usize, threshold: i64, subtree: &mut Subtree) -> bool {
+        let v = self.order[place];
+        let value = self.vertex_weights[v as usize];
+        let reach = |(u, weight): (u32, i64)| (weight + self.potentials[u as usize]).max(0);
+        if value + self.forward.edges(v).map(reach).sum::<i64>() <= threshold {
+            return false;
+        }
+        subtree.value = value;
+        subtree.members.clear();
+        subtree.members.push(v);
+        subtree.candidates.clear();
+        let gain = |(u, weight): (u32, i64)| (u, weight + self.vertex_weights[u as usize]);
+        subtree.candidates.extend(self.forward.edges(v).map(gain));
+        true
+    }
+
+    /// The subtrees of those `roots` that may exceed `threshold`.
+    pub fn open_roots(&self, roots: Range<usize>, threshold: i64) -> impl Iterator<Item = Subtree> {
+        roots.filter_map(move |place| {
+            let mut subtree = Subtree::default();
+            self.open_root(place, threshold, &mut subtree)
+                .then_some(subtree)
+        })
+    }
+}
