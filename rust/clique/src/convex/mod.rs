@@ -42,7 +42,7 @@ pub fn tune(name: &str, default: f64) -> f64 {
 }
 
 /// Roughly how many estimated nodes one thread disposes of in a second, planning included.
-pub const NODES_PER_SECOND: f64 = 2e8;
+pub const NODES_PER_SECOND: f64 = 1e8;
 /// Estimates stop here: nothing larger will ever be searched.
 const HOPELESS_NODES: f64 = 1e18;
 /// With more variables than this, a single factorisation takes minutes and is not attempted.

@@ -43,8 +43,15 @@ impl Plan {
 
     /// A bound from the root alone, tuned for its own sake rather than for a small tree.
     pub fn tight_bound(problem: &Subproblem, threshold: i64, budget: &Budget) -> Option<i64> {
-        let plan = Planner::new(problem, threshold, budget).plan(None, 0.0, 0.02)?;
-        Some(plan.bound())
+        let (mut start, mut bound) = (None, None);
+        for barrier in [0.7, 0.2, 0.05] {
+            let Some(plan) = Planner::new(problem, threshold, budget).plan(start, 0.0, barrier) else {
+                break;
+            };
+            bound = bound.into_iter().chain([plan.bound()]).min();
+            start = Some(plan.start);
+        }
+        bound
     }
 
     /// No subset that reaches the threshold is worth more.
@@ -124,6 +131,7 @@ impl<'a> Planner<'a> {
                 break;
             }
             fit = tuning.descend(fit, mu as f32, tune("ROOTSTEPS", 12.0) as usize);
+            if tune("LOG", 0.0) > 3.0 { eprintln!("root mu {mu} bound {} at {}", fit.bound, self.budget.elapsed()); }
             let before = std::mem::replace(&mut room, fit.bound - needed);
             if room > (1.0 - f64::from(barrier) * tune("ROOTTOL", 0.1)) * before {
                 break;

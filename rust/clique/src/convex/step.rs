@@ -70,8 +70,50 @@ fn load<L: Lanes>(lanes: L, source: &[u32], first: usize) -> [L::Vector; UNROLL]
     vectors
 }
 
+/// The rooms of the nodes from `first` on at a [`Step::Restart`]. Nodes side by side share most of
+/// their early decisions, so the longest rows can mostly be skipped.
+#[inline(always)]
+fn restarted<L: Lanes>(lanes: L, (constant, rows): (f32, &[Affine]), (nodes, first): (&Nodes, usize), nibbles: &mut Vec<[L::Vector; UNROLL]>) -> [L::Vector; UNROLL] {
+    let planes = &nodes.planes[..rows.len().div_ceil(32)];
+    nibbles.clear();
+    for plane in planes {
+        let mut bits = load(lanes, plane, first);
+        for _ in 0..8 {
+            nibbles.push(bits);
+            for bits in &mut bits {
+                *bits = lanes.next_nibble(*bits);
+            }
+        }
+    }
+    let mut rooms = [lanes.splat(constant.to_bits()); UNROLL];
+    for (index, plane) in planes.iter().enumerate() {
+        let bits = load(lanes, plane, first);
+        let block = &plane[first..first + UNROLL * L::WIDTH];
+        let mut any = block.iter().fold(0, |any, bits| any | bits);
+        // Lanes past the last node may hold anything.
+        while any != 0
+            && let k = 32 * index + any.trailing_zeros() as usize
+            && let Some(row) = rows.get(k)
+        {
+            any &= any - 1;
+            let mut terms = [lanes.splat(row.constant.to_bits()); UNROLL];
+            for (table, nibble) in row.tables.iter().zip(&nibbles[k / 4..]) {
+                for i in 0..UNROLL {
+                    terms[i] = lanes.add(terms[i], lanes.look_up(&table.0, nibble[i]));
+                }
+            }
+            let bit = lanes.splat(1 << (k % 32));
+            for i in 0..UNROLL {
+                rooms[i] = lanes.add_where(rooms[i], terms[i], bits[i], bit);
+            }
+        }
+    }
+    rooms
+}
+
 pub(super) enum Step {
-    /// Computes the room afresh: a constant, and a function for each decision that is a yes.
+    /// Computes the room afresh: a constant, and for each decision that is a yes a function of
+    /// the later ones, whose tables start at the decision's own four.
     Restart(f32, Vec<Affine>),
     /// Decides one variable, paying the square of `no`, or of `no + shift`.
     Branch {
@@ -145,7 +187,11 @@ impl Nodes {
 impl Step {
     /// Starts a stage from its [`super::stage::head_bound`].
     pub fn restart(bound: &Matrix) -> Self {
-        let rows = (1..bound.rows).map(|a| Affine::new(&bound[a][..a]));
+        let row = |k: usize| {
+            let later = (k / 4 * 4..bound.rows - 1).map(|j| if j > k { bound[j + 1][k + 1] } else { 0.0 });
+            Affine::new(&[bound[k + 1][0]].into_iter().chain(later).collect::<Vec<_>>())
+        };
+        let rows = (0..bound.rows - 1).map(row);
         Self::Restart(bound[0][0], rows.collect())
     }
 
@@ -185,21 +231,14 @@ impl Step {
     #[inline(always)]
     fn advance_in<L: Lanes>(&self, lanes: L, source: &mut Nodes, target: &mut Nodes, floor: f32) {
         let floor = lanes.splat(floor.to_bits());
+        let mut nibbles = Vec::new();
         let start = source.len.saturating_sub(BATCH);
         for first in (start..source.len).step_by(UNROLL * L::WIDTH) {
             let present = u64::MAX >> 64_usize.saturating_sub(source.len - first);
             let mut masks = [0; UNROLL];
             match self {
                 Self::Restart(constant, rows) => {
-                    let mut rooms = [lanes.splat(constant.to_bits()); UNROLL];
-                    for (k, row) in rows.iter().enumerate() {
-                        let terms = row.at(lanes, source, first);
-                        let bits = load(lanes, &source.planes[k / 32], first);
-                        let bit = lanes.splat(1 << (k % 32));
-                        for i in 0..UNROLL {
-                            rooms[i] = lanes.add_where(rooms[i], terms[i], bits[i], bit);
-                        }
-                    }
+                    let rooms = restarted(lanes, (*constant, rows), (source, first), &mut nibbles);
                     for i in 0..UNROLL {
                         masks[i] = lanes.at_least(rooms[i], floor) & (present >> (i * L::WIDTH)) as u32;
                     }

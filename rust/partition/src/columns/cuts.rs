@@ -3,7 +3,7 @@
 //! The LP is a guess. The prices that come out are checked in integers against every cluster of
 //! the pool, and raised until none has a negative slack.
 
-use cliqueopt_base::{Budget, MAX_TOTAL_WEIGHT};
+use cliqueopt_base::Budget;
 use cliqueopt_clique::convex::tune;
 
 use super::interior::{Program, whole_duals};
@@ -17,15 +17,11 @@ const MOST_CUTS: usize = 300;
 const CUTS_PER_ROUND: usize = 60;
 /// A cut violated by less than this moves the bound too little to pay for its row.
 const LEAST_VIOLATION: f32 = 0.03;
-/// Enough to tell the gap to a small fraction of itself.
-const PRECISION: f64 = 1e-5;
-/// Solves without new cuts, to bring in the columns that the last cuts have made attractive.
-const SETTLING_ROUNDS: usize = 4;
+/// The share of the gap that a solve may leave open.
+const PRECISION: f64 = 0.02;
 
-/// The `count` clusters of least slack, and all of negative slack up to as many again.
+/// The `count` clusters of least slack.
 fn least(slacks: &[i64], count: usize) -> Vec<usize> {
-    let negative = slacks.iter().filter(|&&slack| slack < 0).count();
-    let count = count + negative.min(count);
     let mut clusters: Vec<usize> = (0..slacks.len()).collect();
     if count < clusters.len() {
         clusters.select_nth_unstable_by_key(count, |&cluster| (slacks[cluster], cluster));
@@ -35,19 +31,26 @@ fn least(slacks: &[i64], count: usize) -> Vec<usize> {
 }
 
 /// Solves over `columns`, updates the prices, and returns the columns that are used.
-fn solve(pool: &Pool, columns: &[usize], prices: &mut Prices, budget: &Budget) -> Vec<(usize, f32)> {
-    let n = prices.duals.len();
-    let mut program = Program::new(n + prices.cuts.len());
+fn solve(pool: &Pool, columns: &[usize], prices: &mut Prices, (precision, work): (f64, &mut u64), budget: &Budget) -> Vec<(usize, f32)> {
+    // Only the vertices that the columns hold get a row.
+    let mut rows = vec![None; prices.duals.len()];
+    let mut count = 0;
+    columns.iter().flat_map(|&cluster| pool.members(cluster)).for_each(|v| rows[v] = Some(0));
+    for row in rows.iter_mut().flatten() {
+        (*row, count) = (count, count + 1);
+    }
+    let mut program = Program::new(count + prices.cuts.len());
     for &cluster in columns {
         let is_cut = |triple: &[usize; 3]| triple.iter().filter(|&&v| pool.holds(cluster, v)).count() >= 2;
-        let cuts = prices.cuts.iter().enumerate().filter(|(_, cut)| is_cut(&cut.0));
-        program.add(pool.members(cluster).chain(cuts.map(|(row, _)| n + row)), pool.values[cluster] as f64);
+        let cuts = (count..).zip(&prices.cuts).filter(|(_, cut)| is_cut(&cut.0));
+        let members = pool.members(cluster).filter_map(|v| rows[v]);
+        program.add(members.chain(cuts.map(|(row, _)| row)), pool.values[cluster] as f64);
     }
-    let point = program.solve(PRECISION, budget);
-    prices.duals = whole_duals(&point.duals);
-    for (cut, price) in prices.cuts.iter_mut().zip(prices.duals.split_off(n)) {
-        cut.1 = price;
-    }
+    let point = program.solve(precision, budget);
+    *work += point.work as u64;
+    let duals = whole_duals(&point.duals);
+    prices.duals = rows.iter().map(|row| row.map_or(0, |row| duals[row])).collect();
+    prices.cuts.iter_mut().zip(&duals[count..]).for_each(|(cut, &price)| cut.1 = price);
     let used = columns.iter().zip(point.primal).filter(|(_, x)| *x > 1e-3);
     used.map(|(&cluster, x)| (cluster, x as f32)).collect()
 }
@@ -90,58 +93,86 @@ fn separate(pool: &Pool, n: usize, used: &[(usize, f32)], budget: &Budget) -> Ve
     chosen
 }
 
-/// Improves the prices on `core` by `rounds` of cuts, or until their total is below `target`.
-fn improve(core: &Pool, prices: &mut Prices, (rounds, target): (usize, i64), budget: &Budget) -> Option<()> {
+/// How hard to try, and what it has cost.
+pub(super) struct Effort {
+    /// The most solves, and how many of the first of them may be followed by new cuts.
+    pub solves: usize,
+    pub with_cuts: usize,
+    /// In the units of the cover search.
+    pub work: u64,
+}
+
+/// Improves the prices on `core`, or brings their total below `target`.
+fn improve(core: &Pool, prices: &mut Prices, target: i64, effort: &mut Effort, budget: &Budget) -> Option<()> {
     let n = prices.duals.len();
-    let mut used: Vec<(usize, f32)> = Vec::new();
+    let precision = tune("PREC", PRECISION) * (prices.total() - target).max(0) as f64 / prices.total().max(1) as f64;
+    let mut columns: Vec<usize> = Vec::new();
     let mut slacks = core.slacks(prices, budget)?;
-    for round in 0..=rounds + SETTLING_ROUNDS {
-        let mut columns = least(&slacks, tune("CUTCOLS", 4.0) as usize * (n + prices.cuts.len()));
-        columns.extend(used.iter().map(|column| column.0));
+    let mut last_gap = i64::MAX;
+    for round in 0..effort.solves {
+        let rows = prices.duals.iter().filter(|&&dual| dual > 0).count() + prices.cuts.len();
+        // Columns stay while their slack is a small share of the gap, or the solves would cycle.
+        columns.retain(|&cluster| slacks[cluster] <= (prices.total() - target) / tune("KEEP", 3.0) as i64 || round + 4 > effort.with_cuts);
+        columns.extend(least(&slacks, tune("CUTCOLS", 6.0) as usize * rows));
         columns.sort_unstable();
         columns.dedup();
-        used = solve(core, &columns, prices, budget);
-        // Dropping the cuts of next to no price would leave slacks negative, so it comes last.
+        let used = solve(core, &columns, prices, (precision.max(1e-9), &mut effort.work), budget);
         slacks = core.slacks(prices, budget)?;
-        let feasible = slacks.iter().all(|&slack| slack >= 0);
-        if tune("LOG", 0.0) > 1.0 { eprintln!("  round {round} cuts {} gap {:.2} negative {} at {:.2}", prices.cuts.len(), (prices.total() - target) as f64 / 1048576.0, slacks.iter().filter(|s| **s < 0).count(), budget.elapsed()); }
-        let wanted = round < rounds && prices.total() >= target;
-        let fresh = if wanted { separate(core, n, &used, budget) } else { Vec::new() };
-        if feasible && fresh.is_empty() {
-            break;
-        }
+        effort.work += 16 * core.len() as u64;
+        let negative = slacks.iter().filter(|&&slack| slack < 0).count();
+        if tune("LOG", 0.0) > 1.0 && effort.solves > 10 { eprintln!("  round {round} cuts {} gap {:.2} negative {} at {:.2}", prices.cuts.len(), (prices.total() - target) as f64 / 1048576.0, slacks.iter().filter(|s| **s < 0).count(), budget.elapsed()); }
+        // Cuts are wasted on a solution that many missing columns would change.
+        let wanted = round < effort.with_cuts && prices.total() >= target && negative < rows;
         if wanted {
+            // Cuts end when a round of them has closed next to none of the gap.
+            let gap = prices.total() - target;
+            if gap > last_gap - last_gap / 100 {
+                effort.with_cuts = 0;
+            }
+            last_gap = gap;
+        }
+        let wanted = wanted && effort.with_cuts > 0;
+        let fresh = if wanted { separate(core, n, &used, budget) } else { Vec::new() };
+        if !fresh.is_empty() {
             let negligible = (prices.total() - target) / 2000;
             prices.cuts.retain(|cut| cut.1 > negligible);
             let space = MOST_CUTS.saturating_sub(prices.cuts.len());
             prices.cuts.extend(fresh.into_iter().take(space).map(|triple| (triple, 0)));
+        } else if negative <= tune("NEG", 2.0) as usize {
+            break;
         }
     }
     Some(())
 }
 
-/// Prices with a lower total under which no cluster of the pool has a negative slack, if
-/// `rounds` of cuts find such prices before the budget is exhausted.
-pub(super) fn tighten(pool: &Pool, start: &Prices, (rounds, target): (usize, i64), budget: &Budget) -> Option<Prices> {
+/// Prices with a lower total under which no cluster of the pool has a negative slack, if the
+/// effort finds such prices before the budget is exhausted.
+pub(super) fn tighten(pool: &Pool, start: &Prices, target: i64, effort: &mut Effort, budget: &Budget) -> Option<Prices> {
     let mut prices = start.clone();
     let mut slacks = pool.slacks(&prices, budget)?;
-    for rounds in [rounds, 0, 0] {
-        let core = pool.select(least(&slacks, CORE).into_iter());
-        improve(&core, &mut prices, (rounds, target), budget)?;
+    for _ in 0..2 {
+        let core = pool.select(least(&slacks, CORE.min(pool.len() / tune("COREDIV", 4.0) as usize + 2000)).into_iter());
+        improve(&core, &mut prices, target, effort, budget)?;
         slacks = pool.slacks(&prices, budget)?;
-        if slacks.iter().all(|&slack| slack >= 0) {
+        effort.work += 40 * pool.len() as u64;
+        effort.with_cuts = 0;
+        if core.len() == pool.len() || slacks.iter().filter(|&&slack| slack < 0).count() < 8 {
             break;
         }
     }
-    // What is still missing is made up by the members of each cluster in equal shares.
-    let mut raises = vec![0; prices.duals.len()];
+    // What a cluster still lacks is made up by its members in equal shares.
+    let (mut raises, mut total) = (vec![0; prices.duals.len()], prices.total());
     for (cluster, slack) in slacks.into_iter().enumerate().filter(|(_, slack)| *slack < 0) {
-        let share = 1 - slack / pool.members(cluster).count() as i64;
-        pool.members(cluster).for_each(|v| raises[v] = share.max(raises[v]));
+        let missing = -slack - pool.members(cluster).map(|v| raises[v]).sum::<i64>();
+        if missing > 0 {
+            let size = pool.members(cluster).count() as i64;
+            pool.members(cluster).for_each(|v| raises[v] += missing / size + 1);
+            total = total.saturating_add((missing / size + 1) * size);
+        }
+        if total >= start.total() {
+            return None;
+        }
     }
-    let total = raises.iter().fold(prices.total(), |sum, &raise| sum.saturating_add(raise));
-    (total < start.total().min(MAX_TOTAL_WEIGHT)).then(|| {
-        prices.duals.iter_mut().zip(raises).for_each(|(dual, raise)| *dual += raise);
-        prices
-    })
+    prices.duals.iter_mut().zip(raises).for_each(|(dual, raise)| *dual += raise);
+    (total < start.total()).then_some(prices)
 }

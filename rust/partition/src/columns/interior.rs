@@ -11,6 +11,8 @@ use cliqueopt_base::{Budget, Isa, MAX_TOTAL_WEIGHT};
 const MOST_STEPS: usize = 80;
 /// How far a step goes toward the boundary.
 const REACH: f64 = 0.99;
+/// A column that holds more than one row in this many is added to the normal matrix in vectors.
+const DENSE: usize = 8;
 
 /// The columns of a program. The first are the slacks of its rows.
 pub(super) struct Program {
@@ -68,26 +70,45 @@ impl Program {
     /// The Cholesky factor of `A diag(x / z) A'`; `None` once the budget is exhausted.
     fn factor(&self, x: &[f64], z: &[f64], budget: &Budget) -> Option<Vec<f64>> {
         let m = self.rows;
-        let mut lower = vec![0.0; m * m];
+        let (stride, isa) = (m.next_multiple_of(8), Isa::best());
+        let (mut lower, mut spread) = (vec![0.0; m * stride], vec![0.0; stride]);
         for (j, column) in self.columns().enumerate() {
             if j % 256 == 0 && budget.exhausted() {
                 return None;
             }
             let ratio = x[j] / z[j];
-            for (position, &a) in column.iter().enumerate() {
-                let row = &mut lower[a as usize * m..][..m];
-                column[..=position].iter().for_each(|&b| row[b as usize] += ratio);
+            if column.len() * DENSE < m {
+                for (position, &a) in column.iter().enumerate() {
+                    let row = &mut lower[a as usize * stride..][..m];
+                    column[..=position].iter().for_each(|&b| row[b as usize] += ratio);
+                }
+                continue;
             }
+            column.iter().for_each(|&a| spread[a as usize] = ratio);
+            isa.run(
+                #[inline(always)]
+                || {
+                    for a in column.iter().map(|&a| a as usize) {
+                        let row = lower[a * stride..][..stride].as_chunks_mut::<8>().0;
+                        for (sums, terms) in row[..=a / 8].iter_mut().zip(spread.as_chunks::<8>().0) {
+                            *sums = std::array::from_fn(|lane| sums[lane] + terms[lane]);
+                            // Keeps the compiler from vectorising across the chunks.
+                            std::hint::black_box(());
+                        }
+                    }
+                },
+            );
+            column.iter().for_each(|&a| spread[a as usize] = 0.0);
         }
         for i in 0..m {
             if i % 16 == 0 && budget.exhausted() {
                 return None;
             }
-            let (above, row) = lower.split_at_mut(i * m);
+            let (above, row) = lower.split_at_mut(i * stride);
             Isa::best().run(
                 #[inline(always)]
                 || {
-                    for (j, other) in above.chunks_exact(m).enumerate() {
+                    for (j, other) in above.chunks_exact(stride).enumerate() {
                         row[j] = (row[j] - dot(&row[..j], &other[..j])) / other[j];
                     }
                 },
@@ -149,10 +170,10 @@ impl Program {
         let m = self.rows;
         let aims = zip_with(targets, z, |target, z| target / z);
         let mut dy: Vec<f64> = self.times(&aims).iter().map(|sum| sum - 1.0).collect();
-        for (i, row) in factor.chunks_exact(m).enumerate() {
+        for (i, row) in factor.chunks_exact(m.next_multiple_of(8)).enumerate() {
             dy[i] = (dy[i] - dot(&row[..i], &dy[..i])) / row[i];
         }
-        for (i, row) in factor.chunks_exact(m).enumerate().rev() {
+        for (i, row) in factor.chunks_exact(m.next_multiple_of(8)).enumerate().rev() {
             dy[i] /= row[i];
             let known = dy[i];
             dy[..i].iter_mut().zip(row).for_each(|(dy, entry)| *dy -= known * entry);

@@ -118,14 +118,17 @@ impl Master {
             self.known[column].0.iter().for_each(|&v| homes[v as usize].push(column));
         }
         let moves = effort * tune("MOVES", 30.0) as u32;
+        let searches = 2 * n * effort as usize;
         let (mut pricer, mut found) = (Pricer::new(instance, &self.duals), Vec::new());
-        for anchor in (0..n).chain(0..n).take_while(|_| !budget.exhausted()) {
-            let alone = [anchor as u32];
+        for anchor in (0..n).cycle().take(searches).take_while(|_| !budget.exhausted()) {
+            // A start is the anchor alone or a column that holds it, at times joined to another.
             let home = homes[anchor].get(self.rng.usize(..homes[anchor].len() * 5 / 4 + 1));
-            let start = home.map_or(&alone[..], |&column| &self.known[column].0);
-            pricer.search((anchor, start), (moves, 0), &mut self.rng, budget, &mut found);
+            let other = self.support.get(self.rng.usize(..n)).filter(|_| self.rng.u8(..3) == 0);
+            let columns = home.into_iter().chain(other.map(|column| &column.0));
+            let start: Cluster = columns.flat_map(|&column| &self.known[column].0).copied().collect();
+            pricer.search((anchor, &start), moves, &mut self.rng, budget, &mut found);
         }
-        self.work += 2.0 * (n * n) as f64 * f64::from(moves);
+        self.work += (searches * n) as f64 * f64::from(moves);
         let worst = found.iter().map(|(gain, members)| *gain as f64 / members.len() as f64).fold(0.0, f64::max);
         let added = found.into_iter().filter(|(_, cluster)| self.add(instance, cluster.clone())).count();
         (added, worst)
@@ -142,7 +145,7 @@ impl Master {
             self.rounds += 1;
             let (mut added, mut worst) = self.price(instance, 1, budget);
             if added + waiting == 0 && precision <= FINAL_PRECISION {
-                (added, worst) = self.price(instance, tune("EFFORT", 20.0) as u32, budget);
+                (added, worst) = self.price(instance, tune("EFFORT", 5.0) as u32, budget);
                 self.converged = added == 0;
             }
             let shortfall = worst * instance.n() as f64 / self.total().max(1) as f64;

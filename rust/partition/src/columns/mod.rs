@@ -14,8 +14,10 @@ mod master;
 mod pool;
 mod pricing;
 mod proof;
+mod table;
 #[cfg(test)]
 mod tests;
+mod work;
 
 use cliqueopt_base::{Budget, DenseWeights, Options};
 use instance::Instance;
@@ -158,27 +160,17 @@ impl Relaxation {
         standing.lower_bound(i64::MAX, budget);
     }
 
-    /// The partition with these disjoint clusters, and every other vertex alone.
-    fn partition_of(&self, clusters: impl Iterator<Item = impl Iterator<Item = usize>>) -> Partition {
-        let n = self.weights.n() as u32;
-        let mut labels: Vec<u32> = (0..n).collect();
-        for (members, label) in clusters.zip(n..) {
-            members.for_each(|v| labels[v] = label);
-        }
-        Partition::new(&self.weights, labels)
-    }
-
     /// The LP's columns, the most used first, each without the vertices that are taken.
     fn rounded(&self) -> Partition {
-        let mut free = vec![true; self.weights.n()];
-        let rests = self.master.fractional().filter_map(|(members, _)| {
-            let rest: Vec<u32> = members.iter().copied().filter(|&v| free[v as usize]).collect();
-            (self.instance.scaled.value(&rest) > 0).then(|| {
-                rest.iter().for_each(|&v| free[v as usize] = false);
-                rest.into_iter().map(|v| v as usize)
-            })
-        });
-        self.partition_of(rests)
+        let n = self.weights.n() as u32;
+        let mut labels: Vec<u32> = (0..n).collect();
+        for ((members, _), label) in self.master.fractional().zip(n..) {
+            let rest: Vec<u32> = members.iter().copied().filter(|&v| labels[v as usize] < n).collect();
+            if self.instance.scaled.value(&rest) > 0 {
+                rest.iter().for_each(|&v| labels[v as usize] = label);
+            }
+        }
+        Partition::new(&self.weights, labels)
     }
 }
 

@@ -69,12 +69,12 @@ impl<'a> Pricer<'a> {
         (best > i64::MIN).then_some((v, best))
     }
 
-    /// Searches from `start`, which holds `anchor` and no conflict. Adds to `found` each peak
-    /// whose slack is below `-least`, with minus that slack.
+    /// Searches from `anchor` and as much of `start` as is free of conflicts. Adds to `found` each
+    /// record peak of negative slack, with minus that slack.
     pub fn search(
         &mut self,
         (anchor, start): (usize, &[u32]),
-        (moves, least): (u32, i64),
+        moves: u32,
         rng: &mut Rng,
         budget: &Budget,
         found: &mut Vec<(i64, Cluster)>,
@@ -86,11 +86,15 @@ impl<'a> Pricer<'a> {
         self.rests_until[anchor] = u32::MAX;
         self.value = 0;
         let mut gains = vec![0; self.margins.len()];
-        let mut record = least;
+        let mut record = 0;
         Isa::best().run(
             #[inline(always)]
             || {
-                start.iter().for_each(|&v| self.flip(v as usize));
+                for v in [anchor].into_iter().chain(start.iter().map(|&v| v as usize)) {
+                    if self.inside[v] == 0 && self.blockers[v] == 0 {
+                        self.flip(v);
+                    }
+                }
                 for now in 0..moves {
                     let flip = self.best_flip(now, &mut gains);
                     if self.value > record && flip.is_none_or(|(_, gain)| gain <= 0) {

@@ -7,33 +7,30 @@
 //! their exact covers. A list or a search that was cut short leaves the bound where it was.
 
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use cliqueopt_base::Budget;
 use cliqueopt_clique::convex::{self, NODES_PER_SECOND, tune};
 
 use super::cover::Cover;
-use super::cuts::tighten;
+use super::cuts::{Effort, tighten};
 use super::instance::Cluster;
 use super::pool::{Pool, Prices};
 use super::{Relaxation, Standing};
+use crate::Partition;
 
 /// The estimated seconds of the first step, and by how much each step may exceed the one before.
-const FIRST_STEP: f64 = 0.5;
-const GROWTH: f64 = 8.0;
+const FIRST_STEP: f64 = 2.0;
+const GROWTH: f64 = 10.0;
 /// The last step is taken at once if it costs no more than this many ordinary steps.
-const LEAP: f64 = 10.0;
+const LEAP: f64 = 50.0;
 /// Estimates spent on placing a step between the incumbent and the bound.
-const BISECTIONS: usize = 8;
+const BISECTIONS: usize = 6;
 /// The cost of a listed cluster, with a typical share of the cover search.
-const SECONDS_PER_CLUSTER: f64 = 2e-6;
-/// Rounds of cuts before each try at the cover search, and the work that the try may take (a
-/// unit is a nanosecond or two). Each try costs about as much as the cuts that follow it.
-const COVER_TRIES: [(usize, u64); 4] = if cfg!(test) {
-    [(0, 300), (1, 1000), (3, 3000), (3, u64::MAX)]
-} else {
-    [(0, 100_000_000), (4, 400_000_000), (8, 1_500_000_000), (16, u64::MAX)]
-};
+const SECONDS_PER_CLUSTER: f64 = 5e-6;
+/// The work of a first try at the cover search, before cuts: about what those would cost.
+const FIRST_TRY: u64 = if cfg!(test) { 300 } else { 20_000_000 };
+
 /// Why a step failed.
 enum Setback {
     /// The duals were infeasible: these clusters have negative slack.
@@ -42,8 +39,13 @@ enum Setback {
     CutShort,
 }
 
-fn into_inner<T>(mutex: Mutex<T>) -> T {
-    mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
+/// The seconds that are left, over all threads.
+fn reach(budget: &Budget) -> f64 {
+    budget.remaining() * budget.threads() as f64
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Relaxation {
@@ -65,10 +67,12 @@ impl Relaxation {
 
     /// A target from `last` to the bound, about as low as `seconds` pay for.
     fn next_target(&self, last: i64, bound: i64, seconds: f64, budget: &Budget) -> Option<i64> {
-        if self.cost(last, LEAP * seconds, budget) <= LEAP * seconds {
+        // Splitting shrinks a large tree, so a step that looks too long for the time may yet end.
+        let leap = (LEAP * seconds).min(2.0 * reach(budget));
+        if self.cost(last, leap, budget) <= leap {
             return Some(last);
         }
-        let unit = self.instance.unit;
+        let (unit, seconds) = (self.instance.unit, seconds.min(reach(budget) / 2.0));
         let (mut dear, mut cheap, mut best) = (last / unit, bound / unit + 1, None);
         for _ in 0..BISECTIONS {
             if cheap - dear < 2 {
@@ -99,7 +103,7 @@ impl Relaxation {
             if !self.instance.is_tight(members) {
                 return true;
             }
-            let (pool, violated) = &mut *found.lock().unwrap_or_else(PoisonError::into_inner);
+            let (pool, violated) = &mut *lock(&found);
             if reduced > 0 {
                 violated.push(members.to_vec());
                 return violated.len() < most_violated;
@@ -107,7 +111,7 @@ impl Relaxation {
             pool.push(members, reduced + members.iter().map(|&v| duals[v as usize]).sum::<i64>());
             pool.len() <= n + self.most_clusters
         });
-        match into_inner(found) {
+        match found.into_inner().unwrap_or_else(PoisonError::into_inner) {
             (_, violated) if !violated.is_empty() => Err(Setback::Violated(violated)),
             (pool, _) if pool.len() > n + self.most_clusters => Err(Setback::PoolFull),
             (pool, _) if complete => Ok(pool),
@@ -118,35 +122,50 @@ impl Relaxation {
     fn step(&self, target: i64, standing: &mut Standing, budget: &Budget) -> Result<(), Setback> {
         let (duals, gap) = self.duals_for(target);
         let pool = self.enumerate(&duals, gap, budget)?;
-        if tune("LOG", 0.0) > 0.0 { eprintln!("  step gap {:.2} pool {} at {:.2} {:?}", gap as f64 / self.instance.unit as f64, pool.len(), budget.elapsed(), convex::STATS.iter().map(|s| s.swap(0, Relaxed)).collect::<Vec<_>>()); }
+        let log = |what: &str, pool: &Pool| if tune("LOG", 0.0) > 0.0 { eprintln!("  {what} gap {:.2} pool {} at {:.2} {:?}", gap as f64 / self.instance.unit as f64, pool.len(), budget.elapsed(), convex::STATS.iter().map(|s| s.swap(0, Relaxed)).collect::<Vec<_>>()); };
+        log("step", &pool);
         let mut prices = Prices { duals, cuts: Vec::new() };
-        let target = AtomicI64::new(target);
-        for (rounds, most_work) in COVER_TRIES {
-            if rounds > 0 {
-                prices = tighten(&pool, &prices, (rounds, target.load(Relaxed)), budget).unwrap_or(prices);
+        let (target, standing) = (AtomicI64::new(target), Mutex::new(standing));
+        let lower_bound = |total: i64| {
+            let bound = self.instance.unscaled(total.max(target.load(Relaxed) - 1));
+            lock(&standing).lower_bound(bound, budget);
+        };
+        let run = |prices: &Prices, most_work: u64| {
+            let found = |clusters: &[u32]| {
+                let mut standing = lock(&standing);
+                standing.offer(self.partition_of(&pool, clusters), budget);
+                target.fetch_max(self.instance.beating(standing.good_enough()), Relaxed);
+            };
+            prices.total() < target.load(Relaxed) || Cover { pool: &pool, prices, target: &target, found: &found, budget }.search(most_work)
+        };
+        lower_bound(prices.total());
+
+        if pool.len() as u64 > FIRST_TRY / 100 || !run(&prices, FIRST_TRY) {
+            log("first try failed", &pool);
+            let mut effort = Effort { solves: 30, with_cuts: tune("ROOTCUTS", 20.0) as usize, work: 0 };
+            prices = tighten(&pool, &prices, target.load(Relaxed), &mut effort, budget).unwrap_or(prices);
+            log(&format!("cut to {:.2} work {:.1e}", (prices.total() - target.load(Relaxed)) as f64 / self.instance.unit as f64, effort.work as f64), &pool);
+            lower_bound(prices.total());
+            if !run(&prices, u64::MAX) {
+                return Err(Setback::CutShort);
             }
-            let bound = prices.total().max(target.load(Relaxed) - 1);
-            standing.lower_bound(self.instance.unscaled(bound), budget);
-            if prices.total() < target.load(Relaxed) || self.cover(&pool, &prices, &target, most_work, standing, budget) {
-                standing.lower_bound(self.instance.unscaled(target.into_inner() - 1), budget);
-                return Ok(());
-            }
-            if tune("LOG", 0.0) > 0.0 { eprintln!("  cover failed with gap {:.2} at {:.2}", (prices.total() - target.load(Relaxed)) as f64 / self.instance.unit as f64, budget.elapsed()); }
         }
-        Err(Setback::CutShort)
+        lower_bound(i64::MIN);
+        // The best partition mostly lies in a pool that is too small to prove it.
+        let last = self.instance.beating(lock(&standing).good_enough());
+        if target.swap(last, Relaxed) > last {
+            run(&prices, FIRST_TRY);
+        }
+        Ok(())
     }
 
-    /// Offers the covers that reach the target, raising it past each; returns whether none is left.
-    fn cover(&self, pool: &Pool, prices: &Prices, target: &AtomicI64, most_work: u64, standing: &mut Standing, budget: &Budget) -> bool {
-        let standing = Mutex::new(standing);
-        let found = |clusters: &[u32]| {
-            let members = clusters.iter().map(|&cluster| pool.members(cluster as usize));
-            let partition = self.partition_of(members);
-            let mut standing = standing.lock().unwrap_or_else(PoisonError::into_inner);
-            standing.offer(partition, budget);
-            target.fetch_max(self.instance.beating(standing.good_enough()), Relaxed);
-        };
-        Cover { pool, prices, target, found: &found, budget }.search(most_work)
+    /// The partition with these clusters of the pool.
+    fn partition_of(&self, pool: &Pool, clusters: &[u32]) -> Partition {
+        let mut labels = vec![0; self.instance.n()];
+        for (&cluster, label) in clusters.iter().zip(1..) {
+            pool.members(cluster as usize).for_each(|v| labels[v] = label);
+        }
+        Partition::new(&self.weights, labels)
     }
 
     /// Takes steps until the standing is settled, the budget is exhausted, or a proof is seen to
@@ -161,13 +180,12 @@ impl Relaxation {
                 standing.lower_bound(self.instance.unscaled(bound), budget);
                 break;
             }
-            let reach = budget.remaining() * budget.threads() as f64;
-            let target = self.next_target(last, bound, seconds.min(reach / 2.0), budget);
+            let target = self.next_target(last, bound, seconds, budget);
             // Duals that have failed once are checked on their own before a long list is made.
             let check = if doubtful { self.master.total() + 1 } else { 0 };
             let outcome = match target {
                 Some(target) => self.step(target.max(check), standing, budget),
-                None if seconds < reach => Ok(()),
+                None if seconds < reach(budget) => Ok(()),
                 None if budget.stop_on_stall() => break,
                 // An estimate can be too high, and there is nothing else to try.
                 None => self.step(last.max(check), standing, budget),
@@ -188,12 +206,13 @@ impl Relaxation {
     }
 
     fn learn(&mut self, clusters: Vec<Cluster>, standing: &mut Standing, budget: &Budget) {
-        if tune("LOG", 0.0) > 0.0 { eprintln!("  violated {} at {:.2}", clusters.len(), budget.elapsed()); }
+        if tune("LOG", 0.0) > 0.0 { eprintln!("  violated {:?} at {:.2}", clusters.iter().map(|c| c.len()).collect::<Vec<_>>(), budget.elapsed()); }
         for mut cluster in clusters {
             cluster.sort_unstable();
             self.master.add(&self.instance, cluster);
         }
         self.master.generate(&self.instance, budget);
+        if tune("LOG", 0.0) > 0.0 { eprintln!("  converged {} rounds {} total {}", self.master.converged, self.master.rounds, self.master.total() as f64 / self.instance.unit as f64); }
         self.master.repair();
         standing.offer(self.rounded(), budget);
     }

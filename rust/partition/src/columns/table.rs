@@ -1,0 +1,97 @@
+//! Clusters laid out for the cover search: in order of slack, with a set of bits for each vertex.
+
+use cliqueopt_base::Budget;
+
+use super::pool::{Pool, Prices};
+
+/// Clusters in order of slack, so that those within a given room are a prefix.
+pub(super) struct Table<'a> {
+    pub prices: &'a Prices,
+    pub clusters: Vec<u32>,
+    pub slacks: Vec<i64>,
+    words: usize,
+    /// For each vertex, a bit for each cluster that holds it.
+    holders: Vec<u64>,
+}
+
+impl<'a> Table<'a> {
+    /// Those clusters whose slack is at most `room`. `None` once the budget is exhausted.
+    pub fn sorted(pool: &Pool, prices: &'a Prices, entries: impl Iterator<Item = (i64, u32)>, room: i64, budget: &Budget) -> Option<Self> {
+        let mut entries: Vec<(i64, u32)> = entries.filter(|entry| entry.0 <= room).collect();
+        assert!(entries.iter().all(|entry| entry.0 >= 0), "the prices must be feasible");
+        sort(&mut entries, budget)?;
+        Self::new(pool, prices, entries.into_iter(), budget)
+    }
+
+    /// From slacks and clusters that are in order.
+    pub fn new(pool: &Pool, prices: &'a Prices, entries: impl Iterator<Item = (i64, u32)>, budget: &Budget) -> Option<Self> {
+        let (slacks, clusters): (Vec<i64>, Vec<u32>) = entries.unzip();
+        let words = clusters.len().div_ceil(64);
+        let mut holders = vec![0; prices.duals.len() * words];
+        for (position, &cluster) in clusters.iter().enumerate() {
+            if position % 65536 == 65535 && budget.exhausted() {
+                return None;
+            }
+            for v in pool.members(cluster as usize) {
+                holders[v * words + position / 64] |= 1 << (position % 64);
+            }
+        }
+        Some(Self { prices, clusters, slacks, words, holders })
+    }
+
+    #[inline(always)]
+    pub fn holders(&self, v: usize) -> &[u64] {
+        &self.holders[v * self.words..][..self.words]
+    }
+
+    /// Sets `result` to those of `alive` that share no vertex with `cluster`.
+    #[inline(always)]
+    pub fn disjoint(&self, pool: &Pool, cluster: usize, alive: &[u64], result: &mut Vec<u64>) {
+        result.clear();
+        result.extend_from_slice(alive);
+        for v in pool.members(cluster) {
+            result.iter_mut().zip(self.holders(v)).for_each(|(word, holders)| *word &= !holders);
+        }
+    }
+
+    /// How many of the first `words` words' clusters have a slack of at most `room`.
+    #[inline(always)]
+    pub fn within(&self, words: usize, room: i64) -> usize {
+        self.slacks[..self.slacks.len().min(64 * words)].partition_point(|&slack| slack <= room)
+    }
+}
+
+/// A set of the first `count` positions.
+pub(super) fn first_bits(count: usize) -> Vec<u64> {
+    let mut bits = vec![u64::MAX; count.div_ceil(64)];
+    keep_first(&mut bits, count);
+    bits
+}
+
+/// Clears the bits from `count` on, and drops the words that held only those.
+#[inline(always)]
+pub(super) fn keep_first(bits: &mut Vec<u64>, count: usize) {
+    bits.truncate(count.div_ceil(64));
+    if let Some(last) = bits.get_mut(count / 64) {
+        *last &= (1 << (count % 64)) - 1;
+    }
+}
+
+#[inline(always)]
+pub(super) fn count_common(a: &[u64], b: &[u64]) -> usize {
+    a.iter().zip(b).map(|(a, b)| (a & b).count_ones() as usize).sum()
+}
+
+/// Sorts in pieces, between which the budget is polled.
+fn sort(entries: &mut [(i64, u32)], budget: &Budget) -> Option<()> {
+    if entries.len() < 1 << 18 {
+        entries.sort_unstable();
+        return (!budget.exhausted()).then_some(());
+    }
+    let middle = entries.len() / 2;
+    entries.select_nth_unstable(middle);
+    let (low, high) = entries.split_at_mut(middle);
+    sort(low, budget)?;
+    sort(high, budget)
+}
+
