@@ -34,7 +34,6 @@ use walk::Sink;
 use crate::search::improve_dense;
 use crate::{Clique, Solution};
 
-pub static STATS: [std::sync::atomic::AtomicU64; 4] = [const { std::sync::atomic::AtomicU64::new(0) }; 4];
 pub fn tune(name: &str, default: f64) -> f64 {
     static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
     let all = ALL.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect());
@@ -47,6 +46,8 @@ pub const NODES_PER_SECOND: f64 = 1e8;
 const HOPELESS_NODES: f64 = 1e18;
 /// With more variables than this, a single factorisation takes minutes and is not attempted.
 const MOST_VARIABLES: usize = 3000;
+/// Up to this many variables, a proof is expected well before any time limit.
+const SURE_VARIABLES: usize = 120;
 /// Moves of the local search for each variable, enough to reach the optimum as a rule.
 const MOVES_PER_VARIABLE: u64 = 200;
 
@@ -192,7 +193,7 @@ fn prove(quadratic: &Quadratic, start: Clique, tolerance: i64, budget: &Budget) 
         let mut bound = problem.positive_bound();
         let mut hopeless = false;
         // A large problem may well run out of time, and should then have a good bound to show.
-        if problem.n() > 120 {
+        if problem.n() > SURE_VARIABLES {
             bound = bound.min(Plan::tight_bound(&problem, threshold, budget).unwrap_or(bound));
             budget.report_bound(bound.max(threshold - 1));
             let reach = 100.0 * NODES_PER_SECOND * budget.remaining() * budget.threads() as f64;

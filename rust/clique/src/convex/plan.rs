@@ -11,8 +11,23 @@ use super::sample::Sample;
 use super::stage::{factor, head_bound};
 use super::step::Step;
 use super::subproblem::Subproblem;
-use super::tune;
 use super::tuning::{Fit, Tuning};
+
+/// Nodes a level in the sample. With a few hundred the fits learn the sample, not the level, and
+/// the tree is many times larger than it looks.
+const SAMPLE_SIZE: usize = 4096;
+/// The barrier for each tail variable, as a share of the room, at the root and below. It keeps
+/// the squares large for the levels to come; the tree's size changes little from half to twice.
+const ROOT_BARRIER: f32 = 0.6;
+const BARRIER: f32 = 1.1;
+/// Steps of descent at the root before its barrier is lowered.
+const ROOT_STEPS: usize = 12;
+/// The least and the most steps of descent for a stage, and the nodes that pay for one.
+const STAGE_STEPS: (usize, usize) = (8, 20);
+const NODES_PER_STEP: f64 = 8000.0;
+/// The fewest levels in a stage, and the fewest nodes at a level that pay for a new one.
+const STAGE_LEVELS: usize = 3;
+const STAGE_POPULATION: usize = if cfg!(test) { 4 } else { 2000 };
 
 pub(super) struct Plan {
     pub threshold: i64,
@@ -38,7 +53,7 @@ impl Plan {
         limit: f64,
         budget: &Budget,
     ) -> Option<Self> {
-        Planner::new(problem, threshold, budget).plan(start, limit, tune("KAPPA", 0.4) as f32)
+        Planner::new(problem, threshold, budget).plan(start, limit, ROOT_BARRIER)
     }
 
     /// A bound from the root alone, tuned for its own sake rather than for a small tree.
@@ -82,7 +97,7 @@ impl<'a> Planner<'a> {
             order: (0..problem.n()).collect(),
             depth: 0,
             tuned: dominant_diagonal(problem),
-            sample: Sample::root(problem.n(), tune("SAMPLE", 4096.0) as usize),
+            sample: Sample::root(problem.n(), SAMPLE_SIZE),
             nodes: 1.0,
         }
     }
@@ -97,10 +112,10 @@ impl<'a> Planner<'a> {
                 break;
             }
             let tuning = self.tuning();
-            let mu = tune("KAPPA2", 0.8) as f32 * self.sample.mean_room() / tuning.linear.len() as f32;
+            let mu = BARRIER * self.sample.mean_room() / tuning.linear.len() as f32;
             let start = self.fit(&tuning)?;
-            let worth = self.sample.population() / tune("PERSTEP", 10000.0);
-            fit = tuning.descend(start, mu, (tune("MINSTEPS", 6.0) + worth).min(tune("MAXSTEPS", 20.0)) as usize);
+            let steps = (self.sample.population() / NODES_PER_STEP) as usize;
+            fit = tuning.descend(start, mu, steps.clamp(STAGE_STEPS.0, STAGE_STEPS.1));
             self.store(&fit);
         }
         Some(Plan {
@@ -130,10 +145,9 @@ impl<'a> Planner<'a> {
             if mu <= 0.0 {
                 break;
             }
-            fit = tuning.descend(fit, mu as f32, tune("ROOTSTEPS", 12.0) as usize);
-            if tune("LOG", 0.0) > 3.0 { eprintln!("root mu {mu} bound {} at {}", fit.bound, self.budget.elapsed()); }
+            fit = tuning.descend(fit, mu as f32, ROOT_STEPS);
             let before = std::mem::replace(&mut room, fit.bound - needed);
-            if room > (1.0 - f64::from(barrier) * tune("ROOTTOL", 0.1)) * before {
+            if room > (1.0 - 0.1 * f64::from(barrier)) * before {
                 break;
             }
         }
@@ -190,12 +204,13 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Whether the tree has grown enough, `levels` into a stage, to pay for another.
+    /// Whether the tree has grown enough, `levels` into a stage, to pay for another. Starting
+    /// one costs a node more the deeper it lies.
     fn stage_is_over(&self, levels: usize) -> bool {
-        levels >= (tune("LEVELS", 3.0) + self.depth as f64 / tune("LEVELDIV", 24.0)) as usize
-            && self.order.len() - self.depth >= 4
-            && self.sample.len() >= 64
-            && self.sample.population() >= tune("MINPOP", 2000.0)
+        levels >= STAGE_LEVELS + self.depth / 24
+            && self.order.len() - self.depth > STAGE_LEVELS
+            && 32 * self.sample.len() >= STAGE_POPULATION
+            && self.sample.population() >= STAGE_POPULATION as f64
     }
 
     /// Adds the steps of a stage, and takes the sample through them.

@@ -8,7 +8,10 @@ use fastrand::Rng;
 
 use super::matrix::Matrix;
 use super::step::{Nodes, Step};
-use super::tune;
+
+/// The share of the moments that comes from independent decisions. The sample has few distinct
+/// early decisions, and a fit must not rely on those.
+const NOISE: f32 = 0.06;
 
 pub(super) struct Sample {
     size: usize,
@@ -62,7 +65,6 @@ impl Sample {
             self.nodes.for_each_yes(node, depth, |k| mark(k + 1));
         }
         let mut moments = Matrix::zeros(depth + 1, depth + 1);
-        let noise = tune("NOISE", 0.02) as f32;
         Isa::best().run(
             #[inline(always)]
             || {
@@ -75,7 +77,7 @@ impl Sample {
                             means[i] = share.max(0.2);
                         }
                         let independent = if i == j { means[i] } else { means[i] * means[j] };
-                        moments[i][j] = (1.0 - noise) * share + noise * independent;
+                        moments[i][j] = (1.0 - NOISE) * share + NOISE * independent;
                         moments[j][i] = moments[i][j];
                     }
                 }

@@ -6,14 +6,16 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use cliqueopt_base::{Budget, Isa};
+use cliqueopt_base::{Budget, Isa, in_parallel};
 
 use super::matrix::Matrix;
 use super::plan::Plan;
 use super::subproblem::{Goal, Subproblem};
-use super::tune;
 use super::walk::{Sink, walk};
 
+/// The largest tree on 80 variables that is walked rather than split: a few times what planning
+/// costs, which grows with the cube of the size.
+const WALK_NODES: f64 = if cfg!(test) { 1000.0 } else { 2e7 };
 /// Open parts keep their parent's tuned weights while these take up fewer numbers than this.
 const WARM_ENTRIES: usize = 1 << 25;
 
@@ -106,19 +108,10 @@ impl Search<'_> {
     /// The parts that are left of `part`; `None` if cut short.
     fn process(&self, part: &Part) -> Option<Vec<Part>> {
         let size = (self.whole.n() as f64 / 80.0).powi(3).max(0.2);
-        match self.examine(part, tune("LIMIT", 3e7) * size)? {
+        match self.examine(part, WALK_NODES * size)? {
             Outcome::Closed => Some(Vec::new()),
             Outcome::Split(parts) => Some(parts.into()),
-            Outcome::Small(small) => {
-                let t = std::time::Instant::now();
-                let nodes = walk(&small.0, &small.1, self.sink, Isa::best(), self.budget)?;
-                use std::sync::atomic::Ordering::Relaxed;
-                super::STATS[0].fetch_add(nodes, Relaxed);
-                super::STATS[1].fetch_add(small.1.nodes as u64, Relaxed);
-                super::STATS[2].fetch_add(1, Relaxed);
-                super::STATS[3].fetch_add(t.elapsed().as_micros() as u64, Relaxed);
-                Some(Vec::new())
-            }
+            Outcome::Small(small) => walk(&small.0, &small.1, self.sink, Isa::best(), self.budget).map(|_| Vec::new()),
         }
     }
 
@@ -127,12 +120,7 @@ impl Search<'_> {
         let mut queue = Queue::default();
         parts.into_iter().for_each(|part| queue.push(part));
         let (queue, changed) = (Mutex::new(queue), Condvar::new());
-        std::thread::scope(|scope| {
-            for _ in 1..self.budget.threads() {
-                scope.spawn(|| self.work(&queue, &changed));
-            }
-            self.work(&queue, &changed);
-        });
+        in_parallel(0..self.budget.threads(), |_| self.work(&queue, &changed));
         lock(&queue).bound()
     }
 

@@ -2,10 +2,11 @@
 //!
 //! Every partition has the pair together or apart, so the larger of the two bounds holds for all.
 
-use cliqueopt_base::{Budget, DenseWeights};
+use cliqueopt_base::Budget;
 
 use super::{Relaxation, Standing};
 use crate::Partition;
+use crate::contraction::Contraction;
 
 impl Relaxation {
     /// The pair that the LP is least sure of, among those that a tight cluster can hold.
@@ -29,29 +30,21 @@ impl Relaxation {
 
     /// Searches the partitions that have `u < v` together, and returns a bound on them.
     pub(super) fn search_together(&self, [u, v]: [u32; 2], standing: &mut Standing, budget: &Budget) -> i64 {
-        let renamed = |w: u32| if w == v { u } else { w - u32::from(w > v) };
-        let n = self.weights.n();
-        let mut weights = DenseWeights::zeros(n - 1);
-        for (a, b) in (0..n).flat_map(|b| (0..b).map(move |a| (a, b))) {
-            let [i, j] = [a, b].map(|w| renamed(w as u32) as usize);
-            if i != j {
-                weights.set(i, j, weights.get(i, j) + self.weights.get(a, b));
-            }
-        }
-        let apart: Vec<[u32; 2]> = self.apart.iter().map(|pair| pair.map(renamed)).collect();
-        let offset = self.weights.get(u as usize, v as usize);
-        let start = Partition::singletons(n - 1);
-        let mut merged = Self::generated(&weights, &apart, &start, self.options, budget);
+        let groups = (0..self.weights.n() as u32).map(|w| if w == v { u } else { w });
+        let contraction = Contraction::new(&self.weights, groups.collect());
+        let Contraction { groups, weights, offset } = &contraction;
+        let apart: Vec<[u32; 2]> = self.apart.iter().map(|pair| pair.map(|w| groups[w as usize])).collect();
+        let start = Partition::singletons(weights.n());
+        let mut merged = Self::generated(weights, &apart, &start, self.options, budget);
         merged.most_clusters = self.most_clusters;
         let mut part = Standing {
             best: start,
             floor: standing.value() - offset,
-            bound: standing.bound.saturating_sub(offset),
+            bound: standing.bound.saturating_sub(*offset),
             tolerance: standing.tolerance,
         };
         merged.settle(&mut part, &budget.silent());
-        let labels = (0..n as u32).map(|w| part.best.labels[renamed(w) as usize]);
-        standing.offer(Partition::new(&self.weights, labels.collect()), budget);
+        standing.offer(contraction.expand(&part.best), budget);
         part.bound + offset
     }
 

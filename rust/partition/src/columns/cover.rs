@@ -12,11 +12,13 @@ use cliqueopt_clique::convex::tune;
 
 use super::cuts::{Effort, tighten};
 use super::pool::{Pool, Prices, ones};
-use super::table::{Table, count_common, first_bits, keep_first};
+use super::table::{Table, count_common, first_bits, first_common, keep_first};
 use super::work::{Meter, share_out};
 
 /// A node gets a table of its own when fewer than one in this many clusters are alive.
 const SPARSITY: usize = 6;
+/// The vertices by which a node sifts its clusters. Each takes most of what the last one left.
+const SIFTED: usize = 4;
 
 pub(super) struct Cover<'a> {
     pub pool: &'a Pool,
@@ -81,7 +83,7 @@ impl Cover<'_> {
             chosen: Vec::new(),
             value: 0,
             buffers: Vec::new(),
-            meter: Meter::new(most_work, self.budget), fewest: tune("FEWEST", 500.0) as usize, try_base: tune("TRYBASE", 1e6) as u64, try_each: tune("TRYEACH", 100.0) as u64, lps: 0, lp_work: 0,
+            meter: Meter::new(most_work, self.budget), fewest: tune("FEWEST", if cfg!(test) { 4.0 } else { 500.0 }) as usize, try_base: tune("TRYBASE", if cfg!(test) { 0.0 } else { 2e6 }) as u64, try_each: tune("TRYEACH", if cfg!(test) { 0.0 } else { 100.0 }) as u64, lps: 0, lp_work: 0,
             half: tune("HALF", 8.0) as usize,
         }
     }
@@ -92,9 +94,33 @@ impl Descent<'_> {
         ceiling.saturating_sub(self.cover.target.load(Relaxed))
     }
 
+    /// A cluster that lacks a vertex must leave room for that vertex's cheapest cluster. Drops
+    /// those that do not, and returns whether every uncovered vertex had a cluster.
     #[inline(always)]
-    fn is_coverable(&self, table: &Table, alive: &[u64]) -> bool {
-        ones(&self.uncovered).all(|v| table.holders(v).iter().zip(alive).any(|(a, b)| a & b != 0))
+    fn sift(&mut self, table: &Table, alive: &mut Vec<u64>, room: i64) -> bool {
+        let mut dearest = [(0, 0); SIFTED];
+        for v in ones(&self.uncovered) {
+            let Some(position) = first_common(table.holders(v), alive) else {
+                return false;
+            };
+            if position > dearest[0].0 {
+                dearest[0] = (position, v);
+                dearest.sort_unstable();
+            }
+        }
+        for (position, v) in dearest.into_iter().filter(|&(position, _)| position > 0) {
+            let safe = table.within(alive.len(), room - table.slacks[position]);
+            let mut spared = (1_u64 << (safe % 64)) - 1;
+            let (tail, holders) = (&mut alive[safe / 64..], &table.holders(v)[safe / 64..]);
+            spared &= tail.first().unwrap_or(&0);
+            tail.iter_mut().zip(holders).for_each(|(word, holders)| *word &= holders);
+            if let Some(word) = tail.first_mut() {
+                *word |= spared;
+            }
+        }
+        alive.truncate(alive.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1));
+        self.meter.work += alive.len() as u64 + 64;
+        true
     }
 
     /// The uncovered vertex with the fewest clusters, counting above all those that leave much
@@ -162,7 +188,7 @@ impl Descent<'_> {
             }
             return Some(());
         }
-        if !self.is_coverable(table, alive) {
+        if !self.sift(table, alive, self.room(ceiling)) {
             return Some(());
         }
         if !table.prices.cuts.is_empty() {
@@ -210,7 +236,7 @@ impl Descent<'_> {
         let mut prices = table.prices.clone();
         prices.duals.iter_mut().enumerate().for_each(|(v, dual)| *dual *= i64::from(is_open(v)));
         prices.cuts.retain(|(triple, _)| triple.iter().filter(|&&v| is_open(v)).count() >= 2);
-        let mut effort = Effort { solves: tune("SOLVES", 4.0) as usize, with_cuts: tune("NODECUTS", 0.0) as usize, work: 1 };
+        let mut effort = Effort::node();
         let target = -self.room(self.value);
         let prices = tighten(&rest, &prices, target, &mut effort, budget).unwrap_or(prices);
         self.meter.work += effort.work;

@@ -95,11 +95,25 @@ fn separate(pool: &Pool, n: usize, used: &[(usize, f32)], budget: &Budget) -> Ve
 
 /// How hard to try, and what it has cost.
 pub(super) struct Effort {
-    /// The most solves, and how many of the first of them may be followed by new cuts.
-    pub solves: usize,
-    pub with_cuts: usize,
-    /// In the units of the cover search.
+    /// How often a core is picked from the pool, and the most solves on each.
+    passes: usize,
+    solves: usize,
+    /// The rounds of cuts that are left.
+    rounds: usize,
+    /// In the units of [`super::work::Meter`].
     pub work: u64,
+}
+
+impl Effort {
+    /// For a whole pool: cuts until they stall.
+    pub fn root() -> Self {
+        Self { passes: 4, solves: 30, rounds: tune("ROOTCUTS", 12.0) as usize, work: 0 }
+    }
+
+    /// For one of many nodes, where fixing a cluster has already moved the LP a long way.
+    pub fn node() -> Self {
+        Self { passes: 2, solves: tune("SOLVES", 4.0) as usize, rounds: tune("NODECUTS", 0.0) as usize, work: 0 }
+    }
 }
 
 /// Improves the prices on `core`, or brings their total below `target`.
@@ -108,11 +122,11 @@ fn improve(core: &Pool, prices: &mut Prices, target: i64, effort: &mut Effort, b
     let precision = tune("PREC", PRECISION) * (prices.total() - target).max(0) as f64 / prices.total().max(1) as f64;
     let mut columns: Vec<usize> = Vec::new();
     let mut slacks = core.slacks(prices, budget)?;
-    let mut last_gap = i64::MAX;
+    let (mut last_gap, mut has_new_cuts) = (i64::MAX, false);
     for round in 0..effort.solves {
         let rows = prices.duals.iter().filter(|&&dual| dual > 0).count() + prices.cuts.len();
         // Columns stay while their slack is a small share of the gap, or the solves would cycle.
-        columns.retain(|&cluster| slacks[cluster] <= (prices.total() - target) / tune("KEEP", 3.0) as i64 || round + 4 > effort.with_cuts);
+        columns.retain(|&cluster| slacks[cluster] <= (prices.total() - target) / tune("KEEP", 3.0) as i64 || !has_new_cuts);
         columns.extend(least(&slacks, tune("CUTCOLS", 6.0) as usize * rows));
         columns.sort_unstable();
         columns.dedup();
@@ -122,17 +136,15 @@ fn improve(core: &Pool, prices: &mut Prices, target: i64, effort: &mut Effort, b
         let negative = slacks.iter().filter(|&&slack| slack < 0).count();
         if tune("LOG", 0.0) > 1.0 && effort.solves > 10 { eprintln!("  round {round} cuts {} gap {:.2} negative {} at {:.2}", prices.cuts.len(), (prices.total() - target) as f64 / 1048576.0, slacks.iter().filter(|s| **s < 0).count(), budget.elapsed()); }
         // Cuts are wasted on a solution that many missing columns would change.
-        let wanted = round < effort.with_cuts && prices.total() >= target && negative < rows;
-        if wanted {
+        let gap = prices.total() - target;
+        let mut fresh = Vec::new();
+        if effort.rounds > 0 && gap >= 0 && negative < rows / 4 && round + 4 < effort.solves && gap < last_gap {
             // Cuts end when a round of them has closed next to none of the gap.
-            let gap = prices.total() - target;
-            if gap > last_gap - last_gap / 100 {
-                effort.with_cuts = 0;
-            }
-            last_gap = gap;
+            last_gap = gap - gap / tune("STALL", 50.0) as i64;
+            effort.rounds -= 1;
+            fresh = separate(core, n, &used, budget);
         }
-        let wanted = wanted && effort.with_cuts > 0;
-        let fresh = if wanted { separate(core, n, &used, budget) } else { Vec::new() };
+        has_new_cuts = !fresh.is_empty();
         if !fresh.is_empty() {
             let negligible = (prices.total() - target) / 2000;
             prices.cuts.retain(|cut| cut.1 > negligible);
@@ -150,12 +162,11 @@ fn improve(core: &Pool, prices: &mut Prices, target: i64, effort: &mut Effort, b
 pub(super) fn tighten(pool: &Pool, start: &Prices, target: i64, effort: &mut Effort, budget: &Budget) -> Option<Prices> {
     let mut prices = start.clone();
     let mut slacks = pool.slacks(&prices, budget)?;
-    for _ in 0..2 {
-        let core = pool.select(least(&slacks, CORE.min(pool.len() / tune("COREDIV", 4.0) as usize + 2000)).into_iter());
+    for _ in 0..effort.passes {
+        let core = pool.select(least(&slacks, CORE.min(pool.len() / 4 + 2000).max(pool.len() / 32)).into_iter());
         improve(&core, &mut prices, target, effort, budget)?;
         slacks = pool.slacks(&prices, budget)?;
         effort.work += 40 * pool.len() as u64;
-        effort.with_cuts = 0;
         if core.len() == pool.len() || slacks.iter().filter(|&&slack| slack < 0).count() < 8 {
             break;
         }

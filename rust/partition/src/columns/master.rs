@@ -11,12 +11,15 @@ use fastrand::Rng;
 use super::instance::{Cluster, Instance};
 use super::interior::{Program, whole_duals};
 use super::pricing::Pricer;
-use cliqueopt_clique::convex::tune;
 
 /// The relative gap of the last solve. Earlier ones are looser, which keeps their duals central.
 const FINAL_PRECISION: f64 = 1e-7;
 /// Columns for each vertex that the LP keeps; the rest wait outside until they are violated.
 const COLUMNS_PER_VERTEX: usize = 8;
+/// The moves of a search, of which there are two for each vertex in a round.
+const MOVES: u32 = 30;
+/// Before giving up, pricing runs this many times as many searches, each as much longer.
+const FINAL_EFFORT: u32 = 5;
 /// The work of one call: some seconds, and several times what 100 dense vertices need.
 const MOST_WORK: f64 = 3e9;
 /// What a round is charged besides, which caps the rounds of a small problem that stalls.
@@ -32,8 +35,8 @@ pub(super) struct Master {
     /// Whether pricing found nothing more at the final precision.
     pub converged: bool,
     /// Roughly the arithmetic operations spent.
-    pub work: f64,
-    pub rounds: usize,
+    work: f64,
+    rounds: usize,
     rng: Rng,
 }
 
@@ -84,7 +87,7 @@ impl Master {
         }
         columns.sort_unstable();
         // The LP grows with the rounds, so that dropping columns cannot cycle.
-        let size = instance.n() * (tune("COLS", COLUMNS_PER_VERTEX as f64) as usize + self.rounds / 8);
+        let size = instance.n() * (COLUMNS_PER_VERTEX + self.rounds / 8);
         let violated = columns.partition_point(|column| column.0 < 0);
         columns.truncate(size.max(violated + size / 2));
         let mut program = Program::new(instance.n());
@@ -117,7 +120,7 @@ impl Master {
         for &(column, _) in self.support.iter().take(2 * n) {
             self.known[column].0.iter().for_each(|&v| homes[v as usize].push(column));
         }
-        let moves = effort * tune("MOVES", 30.0) as u32;
+        let moves = effort * MOVES;
         let searches = 2 * n * effort as usize;
         let (mut pricer, mut found) = (Pricer::new(instance, &self.duals), Vec::new());
         for anchor in (0..n).cycle().take(searches).take_while(|_| !budget.exhausted()) {
@@ -145,11 +148,12 @@ impl Master {
             self.rounds += 1;
             let (mut added, mut worst) = self.price(instance, 1, budget);
             if added + waiting == 0 && precision <= FINAL_PRECISION {
-                (added, worst) = self.price(instance, tune("EFFORT", 5.0) as u32, budget);
+                (added, worst) = self.price(instance, FINAL_EFFORT, budget);
                 self.converged = added == 0;
             }
+            // The next solve need only be somewhat more exact than the columns are complete.
             let shortfall = worst * instance.n() as f64 / self.total().max(1) as f64;
-            precision = precision.min(shortfall / tune("DEG", 5.0)).max(precision / 10.0).max(FINAL_PRECISION);
+            precision = precision.min(shortfall / 5.0).max(precision / 10.0).max(FINAL_PRECISION);
         }
     }
 }

@@ -122,7 +122,7 @@ impl Relaxation {
     fn step(&self, target: i64, standing: &mut Standing, budget: &Budget) -> Result<(), Setback> {
         let (duals, gap) = self.duals_for(target);
         let pool = self.enumerate(&duals, gap, budget)?;
-        let log = |what: &str, pool: &Pool| if tune("LOG", 0.0) > 0.0 { eprintln!("  {what} gap {:.2} pool {} at {:.2} {:?}", gap as f64 / self.instance.unit as f64, pool.len(), budget.elapsed(), convex::STATS.iter().map(|s| s.swap(0, Relaxed)).collect::<Vec<_>>()); };
+        let log = |what: &str, pool: &Pool| if tune("LOG", 0.0) > 0.0 { eprintln!("  {what} gap {:.2} pool {} at {:.2}", gap as f64 / self.instance.unit as f64, pool.len(), budget.elapsed()); };
         log("step", &pool);
         let mut prices = Prices { duals, cuts: Vec::new() };
         let (target, standing) = (AtomicI64::new(target), Mutex::new(standing));
@@ -142,7 +142,7 @@ impl Relaxation {
 
         if pool.len() as u64 > FIRST_TRY / 100 || !run(&prices, FIRST_TRY) {
             log("first try failed", &pool);
-            let mut effort = Effort { solves: 30, with_cuts: tune("ROOTCUTS", 20.0) as usize, work: 0 };
+            let mut effort = Effort::root();
             prices = tighten(&pool, &prices, target.load(Relaxed), &mut effort, budget).unwrap_or(prices);
             log(&format!("cut to {:.2} work {:.1e}", (prices.total() - target.load(Relaxed)) as f64 / self.instance.unit as f64, effort.work as f64), &pool);
             lower_bound(prices.total());
@@ -212,7 +212,6 @@ impl Relaxation {
             self.master.add(&self.instance, cluster);
         }
         self.master.generate(&self.instance, budget);
-        if tune("LOG", 0.0) > 0.0 { eprintln!("  converged {} rounds {} total {}", self.master.converged, self.master.rounds, self.master.total() as f64 / self.instance.unit as f64); }
         self.master.repair();
         standing.offer(self.rounded(), budget);
     }

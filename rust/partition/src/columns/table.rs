@@ -78,6 +78,12 @@ pub(super) fn keep_first(bits: &mut Vec<u64>, count: usize) {
 }
 
 #[inline(always)]
+pub(super) fn first_common(a: &[u64], b: &[u64]) -> Option<usize> {
+    let index = a.iter().zip(b).position(|(a, b)| a & b != 0)?;
+    Some(64 * index + (a[index] & b[index]).trailing_zeros() as usize)
+}
+
+#[inline(always)]
 pub(super) fn count_common(a: &[u64], b: &[u64]) -> usize {
     a.iter().zip(b).map(|(a, b)| (a & b).count_ones() as usize).sum()
 }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use cliqueopt_base::Budget;
+use cliqueopt_base::{Budget, in_parallel};
 
 /// Counts work, in units of a few nanoseconds, and polls the budget by it.
 pub(super) struct Meter<'a> {
@@ -47,11 +47,6 @@ pub(super) fn share_out<S>(count: usize, budget: &Budget, state: impl Fn() -> S 
             }
         }
     };
-    std::thread::scope(|scope| {
-        for _ in 1..budget.threads().min(count) {
-            scope.spawn(work);
-        }
-        work();
-    });
+    in_parallel(0..budget.threads().min(count), |_| work());
     complete.into_inner()
 }

@@ -1,0 +1,68 @@
+"""`auto` on the CP-Lib instances of up to 80 vertices that are listed there as unproven."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import cliqueopt as co
+from board import (
+    Context,
+    Instance,
+    Job,
+    Record,
+    instances,
+    is_proven,
+    percent,
+    read_cplib,
+    seconds,
+    shuffled_matrix,
+    solve,
+    table,
+)
+
+TITLE = "Clique partitioning: instances listed as unproven in CP-Lib"
+ORDER = 20
+
+MOST_VERTICES = 80
+TIME_LIMIT = 60
+THREADS = 2
+QUICK = "ce60-30"
+
+
+def jobs(context: Context) -> Iterator[Job]:
+    for instance in instances(context, "partition"):
+        n = int(instance.row["n"])
+        if n <= MOST_VERTICES and not instance.known.optimal:
+            yield Job(
+                instance.name,
+                partial(attempt, instance, context.seed, 5 if context.quick else TIME_LIMIT),
+                known=instance.known,
+                tags={"n": n},
+                quick=instance.name == QUICK,
+                cap=1.5 * TIME_LIMIT,
+                curve="auto, listed as unproven",
+            )
+
+
+def attempt(instance: Instance, seed: int, limit: float) -> Record:
+    matrix = shuffled_matrix(read_cplib(instance.path), seed)
+    return solve(co.clique_partition, matrix, time_limit=limit, threads=THREADS, seed=seed)
+
+
+def render(records: list[Record]) -> str:
+    header = ["Instance", "Vertices", "Best known", "Value", "Gap", "Time", "CPU time", "Peak MB"]
+    rows = [
+        [
+            *(record[key] for key in ("job", "n", "known", "value")),
+            "proven" if is_proven(record) else percent(record.get("gap")),
+            seconds(record["seconds"]),
+            seconds(record["cpu"]),
+            record["memory_mb"],
+        ]
+        for record in records
+    ]
+    return (
+        f"{sum(map(is_proven, records))} of {len(records)} proven by `clique_partition` with its "
+        f"default method, on shuffled vertices, with {THREADS} threads and {TIME_LIMIT} s each. "
+        f"These are the instances of up to {MOST_VERTICES} vertices for which CP-Lib gives only a "
+        f"best-known value; later papers may have proofs too.\n\n{table(header, rows)}"
+    )
