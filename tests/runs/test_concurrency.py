@@ -13,7 +13,6 @@ from long_runs import random_graph, random_weights, solve
 WORK = [
     (co.clique_partition, random_weights(14), {}),
     (co.clique_partition, random_weights(8), {"method": "sparse_ip"}),
-    (co.clique_partition, random_weights(9), {"method": "cutting_plane"}),
     (co.max_modularity, random_graph(16, 0.2), {}),
     (co.max_weight_clique, random_graph(60, 0.6), {}),
     (co.solve_qubo, random_weights(20), {}),

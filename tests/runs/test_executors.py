@@ -21,7 +21,7 @@ PROOFS = {
     "clique": (co.max_weight_clique, random_graph(170, 0.9)),
     "qubo": (co.solve_qubo, random_weights(85)),
 }
-ENDLESS = "max_weight_clique:auto"
+ENDLESS = "max_weight_clique:heuristic"
 
 
 class Watched(Executor):
