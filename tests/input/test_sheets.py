@@ -135,6 +135,8 @@ def test_standard_input_and_open_files(monkeypatch, edges):
         ('"a,""x""","b\nc",1\n', [('a,"x"', "b\nc", 1)]),
         ("a,b,inf\nb,c,-inf\n", [("a", "b", np.inf), ("b", "c", -np.inf)]),
         ("source,target\n", []),
+        pytest.param("from,to\n" + "# note\n" * 200 + "a,b\n", [("a", "b")], id="many comments"),
+        ("from,to\n#a\n1,2\n", [(1, 2)]),
     ],
 )
 def test_layouts_of_edge_lists(text, expected, write, edges):
@@ -217,6 +219,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
         ("0,1,x,3\n1,0,2,3\n1,2,0,3\n3,3,3,0\n", "line 1: 'x' is not a number"),
         (",5,7\n5,,1\n7,1,\n", "could be names or the first row"),
         ("0;1 200;2 400;5\n1 200;0;1;1\n2 400;1;0;1\n5;1;1;0\n", "line 1: '1 200' is not a"),
+        ("#DIV/0!,1.5,-2\n1.5,0,3\n-2,3,0\n", "could be names or the first row"),
         ("0 1 2 3\n1 0 2 3\n2 2 0 3\n", "truncated"),
         (workbook("a,b,=1+1"), r"the formula '=1\+1' has no value"),
     ],

@@ -263,5 +263,5 @@ def _without_dicts(sheet: Sheet, weight: str | None) -> Sheet:
         found = entry.search(attributes[0]) if is_weighted else None
         return found[1] if found else b""
 
-    file = replace(sheet.file, delimiter=sheet.delimiter, header=False, skip_rows=0)
+    file = replace(sheet.file, delimiter=sheet.delimiter, header=False)
     return sniff(_ATTRIBUTE_DICT.sub(value, sheet.text), file)

@@ -82,11 +82,14 @@ class Sheet:
         """As the native parsers take it. Semicolons come from where 1.234 may be a thousand."""
         return self.file.decimal or ("?" if self.delimiter == ";" else "*")
 
-    def dialect(self, skipped: int) -> tuple[int, int, str, str]:
-        """How to read on from below the first ``skipped`` rows."""
-        if skipped == len(self.rows):
-            return len(self.text), 1, self.delimiter, self.decimal
-        return self.rows[skipped].offset, self.rows[skipped].line, self.delimiter, self.decimal
+    def dialect(self, has_header: bool) -> tuple[int, int, str, str]:
+        """How to read on from the first row, or from the row below the header."""
+        dialect = self.rows[0].offset, self.rows[0].line, self.delimiter, self.decimal
+        if not has_header:
+            return dialect
+        below = split_rows(self.text, dialect, 2, len(self.text))[1:]
+        offset, line = (below[0].offset, below[0].line) if below else (len(self.text), 1)
+        return offset, line, self.delimiter, self.decimal
 
     def commented_header(self) -> list[str] | None:
         """The last comment, if it has a name for each column, as NumPy and SNAP write it."""

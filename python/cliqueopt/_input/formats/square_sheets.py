@@ -115,7 +115,7 @@ def _find_labelled(sheet: Sheet) -> Square | None:
     is_match = labels == known if is_narrow else labels <= known and len(labels) > 1
     if not is_match or "" in names:
         return None
-    if not head[0] and sheet.file.header is None and _could_be_entries(sheet, names):
+    if not is_short and sheet.file.header is None and _could_be_entries(sheet, names):
         raise InputError(
             f"line {first.line}: {listed(names)} could be names or the first row of the matrix; "
             f"say which with {option('header', True)} or --no-header"

@@ -51,7 +51,7 @@ def read_cells(sheet: Sheet, id_column: Any, is_incidence: bool) -> Frame:
 
 
 def _all_rows(sheet: Sheet) -> list[Row]:
-    rows = split_rows(sheet.text, sheet.dialect(0), limits.MAX_CELLS, limits.MAX_CELLS)
+    rows = split_rows(sheet.text, sheet.dialect(False), limits.MAX_CELLS, limits.MAX_CELLS)
     limits.check_limit(sum(len(row.cells) for row in rows), limits.MAX_CELLS, "cells")
     width = sheet.margin + sheet.width
 
