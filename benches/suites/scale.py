@@ -18,7 +18,7 @@ ORDER = 38
 SIZES = (10_000, 100_000, 1_000_000)
 EDGES_PER_VERTEX = 10
 # CPU time for the first pass and a few more steps.
-SECONDS_PER_VERTEX = 3e-5
+SECONDS_PER_VERTEX = 4e-5
 CAP = 1200
 
 

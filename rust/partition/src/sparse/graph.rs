@@ -53,12 +53,19 @@ impl Graph {
             starts[v] += starts[v - 1];
         }
         let mut arcs = vec![(0, 0); 2 * edges.len()];
-        for (index, (&[u, v], &weight)) in edges.iter().zip(weights).enumerate() {
-            (index % POLL != 0 || !budget.exhausted()).then_some(())?;
-            for (tail, head) in [(u, v), (v, u)] {
-                let slot = &mut starts[tail as usize + 1];
-                arcs[*slot] = (head, weight);
-                *slot += 1;
+        let mut slots = Vec::new();
+        for (edges, weights) in edges.chunks(POLL).zip(weights.chunks(POLL)) {
+            (!budget.exhausted()).then_some(())?;
+            // Finding the slots first lets the cache misses of each loop overlap.
+            slots.clear();
+            slots.extend(edges.iter().map(|edge| {
+                edge.map(|v| {
+                    starts[v as usize + 1] += 1;
+                    starts[v as usize + 1] - 1
+                })
+            }));
+            for ((&[u, v], &weight), slots) in edges.iter().zip(weights).zip(&slots) {
+                (arcs[slots[0]], arcs[slots[1]]) = ((v, weight), (u, weight));
             }
         }
         let mut graph = Self::with_capacity(n, arcs.len(), penalty);

@@ -125,8 +125,10 @@ impl Sets {
 
     #[inline]
     pub fn unite(&mut self, u: usize, v: usize) {
-        let (u, v) = (self.root(u), self.root(v));
-        self.parents[u.max(v)] = u.min(v) as u32;
+        if self.parents[u] != self.parents[v] {
+            let (u, v) = (self.root(u), self.root(v));
+            self.parents[u.max(v)] = u.min(v) as u32;
+        }
     }
 
     /// Numbers the sets in the order of their first vertices.

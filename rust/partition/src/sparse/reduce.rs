@@ -19,6 +19,8 @@ const WORTHWHILE: usize = 25;
 const SPARED: usize = 2000;
 /// A chain can lose one vertex a round; the search deals with what is left.
 const ROUNDS: usize = 20;
+/// Beyond this many vertices a round is first tried on a sample, at a prime step.
+const SAMPLED: (usize, usize) = (50_000, 61);
 
 /// The components of the positive pairs.
 pub(super) fn positive_components(graph: &Graph) -> Vec<u32> {
@@ -28,13 +30,19 @@ pub(super) fn positive_components(graph: &Graph) -> Vec<u32> {
     graph.components(|u, v, weight| weight > graph.cost(u, v))
 }
 
-fn join_dominant(graph: &Graph, sets: &mut Sets, worker: &mut Worker) {
-    let components = positive_components(graph);
-    let mut totals = vec![Mass::default(); label_count(&components)];
+/// `components` may also be unions of components.
+fn join_dominant(
+    graph: &Graph,
+    components: &[u32],
+    step: usize,
+    sets: &mut Sets,
+    worker: &mut Worker,
+) {
+    let mut totals = vec![Mass::default(); label_count(components)];
     for (&component, &mass) in components.iter().zip(&graph.masses) {
         totals[component as usize] += mass;
     }
-    for u in 0..graph.n() {
+    for u in (0..graph.n()).step_by(step) {
         if worker.visit(graph, u) {
             return;
         }
@@ -56,7 +64,7 @@ fn join_dominant(graph: &Graph, sets: &mut Sets, worker: &mut Worker) {
 }
 
 /// Bounds the difference of two rows by that of their edges plus that of their costs.
-fn join_twins(graph: &Graph, sets: &mut Sets, worker: &mut Worker) {
+fn join_twins(graph: &Graph, step: usize, sets: &mut Sets, worker: &mut Worker) {
     let total = graph
         .masses
         .iter()
@@ -65,7 +73,7 @@ fn join_twins(graph: &Graph, sets: &mut Sets, worker: &mut Worker) {
         .map(|v| graph.arcs(v).map(|arc| arc.1.abs()).sum())
         .collect();
     let mut row = vec![0; graph.n()];
-    for u in 0..graph.n() {
+    for u in (0..graph.n()).step_by(step) {
         let mut work = 4 + graph.neighbors(u).len();
         graph.arcs(u).for_each(|(x, weight)| row[x] = weight);
         for (v, edge) in graph.arcs(u).filter(|&(v, _)| v < u) {
@@ -100,6 +108,17 @@ fn join_twins(graph: &Graph, sets: &mut Sets, worker: &mut Worker) {
     }
 }
 
+/// The groups that the rules make when they try one vertex in `step`, if those are worth it.
+fn groups(graph: &Graph, components: &[u32], step: usize, worker: &mut Worker) -> Option<Vec<u32>> {
+    let mut sets = Sets::new(graph.n());
+    join_dominant(graph, components, step, &mut sets, worker);
+    (!worker.budget.exhausted()).then_some(())?;
+    join_twins(graph, step, &mut sets, worker);
+    let groups = sets.labels();
+    let merges = graph.n() - label_count(&groups);
+    (merges * step > graph.n().saturating_sub(SPARED) / WORTHWHILE).then_some(groups)
+}
+
 /// A problem whose optimum is that of the original minus `offset`.
 pub(super) struct Reduced {
     pub graph: Graph,
@@ -116,16 +135,13 @@ pub(super) fn reduce(graph: Graph, worker: &mut Worker) -> Reduced {
     };
     for _ in 0..ROUNDS {
         let graph = &reduced.graph;
-        let mut sets = Sets::new(graph.n());
-        for rule in [join_dominant, join_twins] {
-            if !worker.budget.exhausted() {
-                rule(graph, &mut sets, worker);
-            }
-        }
-        let groups = sets.labels();
-        if graph.n() - label_count(&groups) <= graph.n().saturating_sub(SPARED) / WORTHWHILE {
+        let sample = |worker| groups(graph, &vec![0; graph.n()], SAMPLED.1, worker);
+        if worker.budget.exhausted() || (graph.n() > SAMPLED.0 && sample(&mut *worker).is_none()) {
             break;
         }
+        let Some(groups) = groups(graph, &positive_components(graph), 1, worker) else {
+            break;
+        };
         let Some(coarse) = graph.contract(&groups, worker) else {
             break;
         };

@@ -50,11 +50,14 @@ impl Schedule {
             .filter(|(_, vertices)| vertices.len() > 1)
         {
             (!budget.exhausted()).then_some(())?;
-            let part = graph.restrict(vertices, &mut places);
+            // Numbered by cluster, most neighbours are close in memory.
+            let mut vertices = vertices.to_vec();
+            vertices.sort_by_key(|&v| labels[v as usize]);
+            let part = graph.restrict(&vertices, &mut places);
             // `meet` numbers the clusters of each component in one run.
             let first = labels[vertices[0] as usize];
             let own = part.partition(
-                expand(vertices, &labels)
+                expand(&vertices, &labels)
                     .iter()
                     .map(|label| label - first)
                     .collect(),
@@ -62,10 +65,10 @@ impl Schedule {
             let most = part.positive_sum();
             (value, bound) = (value + own.value, bound + most);
             if own.value == most {
-                write(&mut names, vertices, &own);
+                write(&mut names, &vertices, &own);
             } else {
                 let seed = options.seed.wrapping_add(number as u64);
-                open.push(Component::new(vertices.to_vec(), part, own, most, seed));
+                open.push(Component::new(vertices, part, own, most, seed));
             }
         }
         members
