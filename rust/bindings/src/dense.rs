@@ -1,9 +1,13 @@
 //! Clique partitioning on a full matrix.
 
 use cliqueopt_base::{DenseWeights, Options};
-use cliqueopt_partition::{Ascent, Keep, Partition, Solution, auto, columns, lagrangian, reduce, search};
+use cliqueopt_partition::{
+    Ascent, Keep, Partition, Solution, auto, columns, lagrangian, reduce, search,
+};
 use numpy::ndarray::Array2;
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{
+    IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods,
+};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -16,7 +20,10 @@ type Labels<'py> = Bound<'py, PyArray1<u32>>;
 
 /// Copies a C-ordered symmetric matrix with a zero diagonal.
 pub fn dense_weights(weights: &PyReadonlyArray2<'_, i64>) -> PyResult<DenseWeights> {
-    Ok(DenseWeights::from_rows(weights.shape()[0], weights.as_slice()?.to_vec()))
+    Ok(DenseWeights::from_rows(
+        weights.shape()[0],
+        weights.as_slice()?.to_vec(),
+    ))
 }
 
 fn start(weights: &DenseWeights, initial: Option<PyReadonlyArray1<'_, u32>>) -> Option<Partition> {
@@ -37,7 +44,10 @@ fn partition_dense<'py>(
     let initial = start(weights, initial);
     let options = Options { seed, tolerance };
     let solution = budget.run(py, |budget| {
-        let unproven = |partition| Solution { partition, bound: weights.positive_sum() };
+        let unproven = |partition| Solution {
+            partition,
+            bound: weights.positive_sum(),
+        };
         let quick = |initial: Option<Partition>| {
             let start = initial.unwrap_or_else(|| Partition::singletons(weights.n()));
             search::improve(weights, start, QUICK_SWEEPS, seed, budget)
@@ -74,15 +84,34 @@ fn reduce_dense<'py>(
         "subgradient" => Ascent::Subgradient,
         _ => return Err(PyValueError::new_err(format!("no method {method}"))),
     };
-    let keep = if keep_all { Keep::Within(tolerance) } else { Keep::Better(tolerance) };
-    let reduction = budget.run(py, |budget| reduce(weights, initial, ascent, keep, seed, budget))?;
-    let count = reduction.groups.iter().max().map_or(0, |&last| last as usize + 1);
+    let keep = if keep_all {
+        Keep::Within(tolerance)
+    } else {
+        Keep::Better(tolerance)
+    };
+    let reduction = budget.run(py, |budget| {
+        reduce(weights, initial, ascent, keep, seed, budget)
+    })?;
+    let count = reduction
+        .groups
+        .iter()
+        .max()
+        .map_or(0, |&last| last as usize + 1);
     let mut apart = Array2::from_elem((count, count), false);
-    for [i, j] in reduction.apart.iter().map(|pair| pair.map(|group| group as usize)) {
+    for [i, j] in reduction
+        .apart
+        .iter()
+        .map(|pair| pair.map(|group| group as usize))
+    {
         (apart[[i, j]], apart[[j, i]]) = (true, true);
     }
     let labels = reduction.incumbent.labels.into_pyarray(py);
-    Ok((reduction.groups.into_pyarray(py), apart.into_pyarray(py), labels, reduction.bound))
+    Ok((
+        reduction.groups.into_pyarray(py),
+        apart.into_pyarray(py),
+        labels,
+        reduction.bound,
+    ))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

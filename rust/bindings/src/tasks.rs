@@ -22,7 +22,10 @@ const TASKS: &[(&str, Runner)] = &[
         cliqueopt_clique::search::run_task,
     ),
     (sparse::TASK, sparse::run_task),
-    (cliqueopt_partition::search::TASK, cliqueopt_partition::search::run_task),
+    (
+        cliqueopt_partition::search::TASK,
+        cliqueopt_partition::search::run_task,
+    ),
 ];
 
 /// A `cliqueopt._farm.Farm`, whose methods deal with the executor's failures themselves.

@@ -12,14 +12,27 @@ fn convex(criterion: &mut Criterion) {
         pairs: DenseWeights::from_fn(n, |_, _| rng.i64(-100..=100)),
         conflicts: Vec::new(),
     };
-    let prove = || maximize(&quadratic, Clique::default(), Options::default(), &Budget::default());
+    let prove = || {
+        maximize(
+            &quadratic,
+            Clique::default(),
+            Options::default(),
+            &Budget::default(),
+        )
+    };
     let best = prove().bound;
     let mut group = criterion.benchmark_group("convex");
     group.sample_size(10);
     group.bench_function("maximize", |bencher| bencher.iter(prove));
-    group.bench_function("estimate", |bencher| bencher.iter(|| estimate_nodes(&quadratic, best)));
+    group.bench_function("estimate", |bencher| {
+        bencher.iter(|| estimate_nodes(&quadratic, best))
+    });
     group.bench_function("list within 5%", |bencher| {
-        bencher.iter(|| list(&quadratic, best - best / 20, &Budget::default(), |_, _| true));
+        bencher.iter(|| {
+            list(&quadratic, best - best / 20, &Budget::default(), |_, _| {
+                true
+            })
+        });
     });
     group.finish();
 }

@@ -25,7 +25,11 @@ pub(crate) struct Certificate<'a> {
 fn fixed(multiplier: f64) -> i128 {
     // A NaN becomes 0 in either cast. The cast to 64 bits is many times faster.
     let scaled = multiplier.clamp(0.0, LARGEST_MULTIPLIER) * f64::from(1 << FRACTION_BITS);
-    if scaled < LARGEST_MULTIPLIER { i128::from(scaled as i64) } else { scaled as i128 }
+    if scaled < LARGEST_MULTIPLIER {
+        i128::from(scaled as i64)
+    } else {
+        scaled as i128
+    }
 }
 
 impl<'a> Certificate<'a> {
@@ -34,9 +38,16 @@ impl<'a> Certificate<'a> {
         let mut reduced_weights = Vec::with_capacity(pair_count(problem.n()));
         for i in 0..problem.n() {
             let row = &problem.weights().row(i)[..i];
-            reduced_weights.extend(row.iter().map(|&weight| i128::from(weight) << FRACTION_BITS));
+            reduced_weights.extend(
+                row.iter()
+                    .map(|&weight| i128::from(weight) << FRACTION_BITS),
+            );
         }
-        Self { problem, constant: i128::from(problem.contraction.offset) << FRACTION_BITS, reduced_weights }
+        Self {
+            problem,
+            constant: i128::from(problem.contraction.offset) << FRACTION_BITS,
+            reduced_weights,
+        }
     }
 
     /// Adds `x[hub,i] + x[hub,k] - x[i,k] <= 1`, for three different vertices.
@@ -52,13 +63,18 @@ impl<'a> Certificate<'a> {
     pub fn add_row(&mut self, row: &Row, multiplier: f64) {
         let multiplier = fixed(multiplier);
         self.constant += multiplier * row.limit() as i128;
-        row.across().for_each(|pair| self.reduced_weights[pair_index(pair)] -= multiplier);
-        row.within().for_each(|pair| self.reduced_weights[pair_index(pair)] += multiplier);
+        row.across()
+            .for_each(|pair| self.reduced_weights[pair_index(pair)] -= multiplier);
+        row.within()
+            .for_each(|pair| self.reduced_weights[pair_index(pair)] += multiplier);
     }
 
     /// No partition that obeys the problem's decisions is worth more, in the original weights.
     pub fn bound(&self) -> i64 {
-        let gains = self.problem.free_pairs().map(|pair| self.reduced_weights[pair_index(pair)].max(0));
+        let gains = self
+            .problem
+            .free_pairs()
+            .map(|pair| self.reduced_weights[pair_index(pair)].max(0));
         let bound = (self.constant + gains.sum::<i128>()) >> FRACTION_BITS;
         bound.clamp(i64::MIN.into(), i64::MAX.into()) as i64
     }
@@ -70,12 +86,17 @@ impl<'a> Certificate<'a> {
     pub fn pegs(self, wanted: i64) -> Option<Pegs> {
         let mut excess = self.constant - (i128::from(wanted) << FRACTION_BITS);
         let mut reduced_weights = self.reduced_weights;
-        let mut apart: Vec<bool> = pairs(self.problem.n()).map(|pair| self.problem.is_apart(pair)).collect();
+        let mut apart: Vec<bool> = pairs(self.problem.n())
+            .map(|pair| self.problem.is_apart(pair))
+            .collect();
         // One vertex of each group.
         let mut leaders: Vec<u32> = (0..self.problem.n() as u32).collect();
         let mut pegs = Pegs::default();
         loop {
-            let gains = reduced_weights.iter().zip(&apart).map(|(&r, &apart)| if apart { 0 } else { r.max(0) });
+            let gains = reduced_weights
+                .iter()
+                .zip(&apart)
+                .map(|(&r, &apart)| if apart { 0 } else { r.max(0) });
             let slack = excess + gains.sum::<i128>();
             if slack < 0 {
                 return None;
@@ -99,7 +120,8 @@ impl<'a> Certificate<'a> {
 
             let merged = connected(leaders.len(), together.into_iter());
             let count = label_count(&merged);
-            let (mut sums, mut still_apart) = (vec![0; pair_count(count)], vec![false; pair_count(count)]);
+            let (mut sums, mut still_apart) =
+                (vec![0; pair_count(count)], vec![false; pair_count(count)]);
             for (index, pair) in pairs(leaders.len()).enumerate() {
                 let [g, h] = pair.map(|group| merged[group as usize]);
                 if g != h {
@@ -112,7 +134,10 @@ impl<'a> Certificate<'a> {
                 }
             }
             let mut next_leaders = vec![0; count];
-            merged.iter().zip(&leaders).for_each(|(&group, &v)| next_leaders[group as usize] = v);
+            merged
+                .iter()
+                .zip(&leaders)
+                .for_each(|(&group, &v)| next_leaders[group as usize] = v);
             (reduced_weights, apart, leaders) = (sums, still_apart, next_leaders);
         }
     }
@@ -135,7 +160,10 @@ mod tests {
                 let mut list = |most| (0..rng.usize(..=most)).map(|_| rng.u32(..n)).collect();
                 let row = Row::new(list(2), list(4));
                 let size = weights.positive_sum() as f64 / 20.0;
-                certificate.add_row(&row, [rng.f64() * size, f64::NAN, -size][rng.usize(..9).saturating_sub(6)]);
+                certificate.add_row(
+                    &row,
+                    [rng.f64() * size, f64::NAN, -size][rng.usize(..9).saturating_sub(6)],
+                );
             }
             let all = all_partitions(&weights);
             assert!(certificate.bound() >= all[0].value, "seed {seed}");
@@ -143,8 +171,13 @@ mod tests {
             let pegs = certificate.pegs(wanted).unwrap();
             pegged += pegs.together.len() + pegs.apart.len();
             for partition in all.iter().take_while(|partition| partition.value >= wanted) {
-                let joined = |&[i, j]: &[u32; 2]| partition.labels[i as usize] == partition.labels[j as usize];
-                assert!(pegs.together.iter().all(joined) && !pegs.apart.iter().any(joined), "seed {seed}");
+                let joined = |&[i, j]: &[u32; 2]| {
+                    partition.labels[i as usize] == partition.labels[j as usize]
+                };
+                assert!(
+                    pegs.together.iter().all(joined) && !pegs.apart.iter().any(joined),
+                    "seed {seed}"
+                );
             }
         }
         assert!(pegged > 200);

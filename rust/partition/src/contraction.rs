@@ -30,14 +30,24 @@ impl Contraction {
         }
         let inside = (0..count).map(|group| std::mem::take(&mut entries[group * (count + 1)]));
         let offset = inside.sum::<i64>() / 2;
-        Self { groups, weights: DenseWeights::from_rows(count, entries), offset }
+        Self {
+            groups,
+            weights: DenseWeights::from_rows(count, entries),
+            offset,
+        }
     }
 
     /// The partition of the vertices that a partition of the groups stands for.
     pub fn expand(&self, partition: &Partition) -> Partition {
-        let labels = self.groups.iter().map(|&group| partition.labels[group as usize]);
+        let labels = self
+            .groups
+            .iter()
+            .map(|&group| partition.labels[group as usize]);
         // Both numberings follow first appearance, so their composition does too.
-        Partition { labels: labels.collect(), value: partition.value + self.offset }
+        Partition {
+            labels: labels.collect(),
+            value: partition.value + self.offset,
+        }
     }
 
     /// Puts each group where its first vertex is.
@@ -70,7 +80,13 @@ mod tests {
         let weights = random_weights(7, 100, 1);
         let contraction = Contraction::new(&weights, vec![4, 2, 4, 0, 2, 9, 4]);
         let expanded = contraction.expand(&Partition::new(&contraction.weights, vec![1, 0, 0, 1]));
-        assert_eq!(expanded, Partition::new(&weights, vec![0, 1, 0, 1, 1, 0, 0]));
-        assert_eq!(contraction.expand(&contraction.project(&expanded.labels)), expanded);
+        assert_eq!(
+            expanded,
+            Partition::new(&weights, vec![0, 1, 0, 1, 1, 0, 0])
+        );
+        assert_eq!(
+            contraction.expand(&contraction.project(&expanded.labels)),
+            expanded
+        );
     }
 }

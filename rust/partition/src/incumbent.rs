@@ -30,7 +30,9 @@ impl Incumbent {
 
     /// A bound on every partition, from one on those that have not been pegged or pruned away.
     pub fn overall_bound(&self, open: Option<i64>) -> i64 {
-        open.unwrap_or(i64::MIN).max(self.wanted() - 1).max(self.best.value)
+        open.unwrap_or(i64::MIN)
+            .max(self.wanted() - 1)
+            .max(self.best.value)
     }
 
     pub fn offer(&mut self, partition: &Partition, budget: &Budget) {

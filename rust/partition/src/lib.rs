@@ -9,12 +9,12 @@ mod incumbent;
 mod lagrangian;
 mod reduced;
 mod reduction;
-mod subgradient;
 mod rows;
 pub mod search;
 mod solution;
 pub mod sparse;
 pub mod steps;
+mod subgradient;
 pub mod tables;
 #[cfg(test)]
 mod testing;

@@ -23,8 +23,15 @@ pub(crate) struct Reduced {
 impl Reduced {
     pub fn whole(weights: &DenseWeights) -> Self {
         let groups = (0..weights.n() as u32).collect();
-        let contraction = Contraction { groups, weights: weights.clone(), offset: 0 };
-        Self { contraction, apart: vec![false; weights.n().pow(2)] }
+        let contraction = Contraction {
+            groups,
+            weights: weights.clone(),
+            offset: 0,
+        };
+        Self {
+            contraction,
+            apart: vec![false; weights.n().pow(2)],
+        }
     }
 
     pub fn weights(&self) -> &DenseWeights {
@@ -41,7 +48,9 @@ impl Reduced {
     }
 
     pub fn apart_pairs(&self) -> Vec<[u32; 2]> {
-        pairs(self.n()).filter(|&pair| self.is_apart(pair)).collect()
+        pairs(self.n())
+            .filter(|&pair| self.is_apart(pair))
+            .collect()
     }
 
     /// The pairs that are still undecided.
@@ -70,7 +79,12 @@ impl Reduced {
         }
         let step = Contraction::new(self.weights(), merged);
         let contraction = Contraction {
-            groups: self.contraction.groups.iter().map(|&group| step.groups[group as usize]).collect(),
+            groups: self
+                .contraction
+                .groups
+                .iter()
+                .map(|&group| step.groups[group as usize])
+                .collect(),
             weights: step.weights,
             offset: self.contraction.offset + step.offset,
         };

@@ -40,13 +40,38 @@ pub struct Reduction {
 /// let reduction = reduce(&weights, None, Ascent::Proximal, Keep::Within(0), 0, &Budget::default());
 /// assert_eq!((reduction.groups, reduction.apart), (vec![0, 0, 1], vec![[1, 0]]));
 /// ```
-pub fn reduce(weights: &DenseWeights, initial: Option<Partition>, ascent: Ascent, keep: Keep, seed: u64, budget: &Budget) -> Reduction {
+pub fn reduce(
+    weights: &DenseWeights,
+    initial: Option<Partition>,
+    ascent: Ascent,
+    keep: Keep,
+    seed: u64,
+    budget: &Budget,
+) -> Reduction {
     let mut search = Search::new(weights, initial, seed, budget);
-    search.run(SEARCH_WORK_PER_PAIR * weights.n().pow(2) as u64, &budget.slice(budget.remaining() / 4.0));
-    reduce_from(weights, Incumbent { best: search.best().clone(), keep }, ascent, seed, budget)
+    search.run(
+        SEARCH_WORK_PER_PAIR * weights.n().pow(2) as u64,
+        &budget.slice(budget.remaining() / 4.0),
+    );
+    reduce_from(
+        weights,
+        Incumbent {
+            best: search.best().clone(),
+            keep,
+        },
+        ascent,
+        seed,
+        budget,
+    )
 }
 
-pub(crate) fn reduce_from(weights: &DenseWeights, mut incumbent: Incumbent, ascent: Ascent, seed: u64, budget: &Budget) -> Reduction {
+pub(crate) fn reduce_from(
+    weights: &DenseWeights,
+    mut incumbent: Incumbent,
+    ascent: Ascent,
+    seed: u64,
+    budget: &Budget,
+) -> Reduction {
     let (problem, bound) = match ascent {
         Ascent::Subgradient => subgradient::reduce(weights, &mut incumbent, seed, budget),
         Ascent::Proximal => {
@@ -57,7 +82,15 @@ pub(crate) fn reduce_from(weights: &DenseWeights, mut incumbent: Incumbent, asce
     };
     let (groups, apart) = match problem {
         Some(problem) => (problem.contraction.groups.clone(), problem.apart_pairs()),
-        None => (incumbent.best.labels.clone(), crate::reduced::pairs(incumbent.best.clusters().len()).collect()),
+        None => (
+            incumbent.best.labels.clone(),
+            crate::reduced::pairs(incumbent.best.clusters().len()).collect(),
+        ),
     };
-    Reduction { groups, apart, incumbent: incumbent.best, bound: bound.min(weights.positive_sum()) }
+    Reduction {
+        groups,
+        apart,
+        incumbent: incumbent.best,
+        bound: bound.min(weights.positive_sum()),
+    }
 }

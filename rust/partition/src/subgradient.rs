@@ -29,7 +29,12 @@ const LITTLE: f64 = 0.005;
 type Multipliers = BTreeMap<[u32; 3], f64>;
 
 /// The problem that holds every wanted partition, if there is one, and a bound on all partitions.
-pub(crate) fn reduce(weights: &DenseWeights, incumbent: &mut Incumbent, seed: u64, budget: &Budget) -> (Option<Reduced>, i64) {
+pub(crate) fn reduce(
+    weights: &DenseWeights,
+    incumbent: &mut Incumbent,
+    seed: u64,
+    budget: &Budget,
+) -> (Option<Reduced>, i64) {
     let mut problem = Reduced::whole(weights);
     let mut multipliers = Multipliers::new();
     let mut rng = fastrand::Rng::with_seed(seed);
@@ -41,15 +46,23 @@ pub(crate) fn reduce(weights: &DenseWeights, incumbent: &mut Incumbent, seed: u6
             factor *= SHRINK;
         }
         lowest = lowest.min(estimate);
-        let rounded = Partition::new(problem.weights(), connected(problem.n(), joined.iter().copied()));
+        let rounded = Partition::new(
+            problem.weights(),
+            connected(problem.n(), joined.iter().copied()),
+        );
         let rounded = descend(problem.weights(), rounded, budget);
         incumbent.offer(&problem.contraction.expand(&rounded), budget);
 
         let mut certificate = Certificate::new(&problem);
-        multipliers.iter().for_each(|(&triangle, &multiplier)| certificate.add_triangle(triangle, multiplier));
+        multipliers
+            .iter()
+            .for_each(|(&triangle, &multiplier)| certificate.add_triangle(triangle, multiplier));
         bound = bound.min(certificate.bound());
         budget.report_bound(incumbent.overall_bound(Some(bound)));
-        let Some((smaller, merged)) = certificate.pegs(incumbent.wanted()).and_then(|pegs| problem.with(&pegs)) else {
+        let Some((smaller, merged)) = certificate
+            .pegs(incumbent.wanted())
+            .and_then(|pegs| problem.with(&pegs))
+        else {
             return (None, incumbent.overall_bound(None));
         };
 
@@ -59,11 +72,18 @@ pub(crate) fn reduce(weights: &DenseWeights, incumbent: &mut Incumbent, seed: u6
         let mut violated = Vec::new();
         let ends = (0..problem.n()).take_while(|_| !budget.exhausted());
         violated_triangles(&point, ends, (0.5, rng.u32(..)), Isa::best(), &mut violated);
-        let all = multipliers.into_iter().chain(violated.into_iter().map(|triangle| (triangle, 0.0)));
+        let all = multipliers
+            .into_iter()
+            .chain(violated.into_iter().map(|triangle| (triangle, 0.0)));
         multipliers = Multipliers::new();
         for (triangle, multiplier) in all {
             let [hub, i, k] = triangle.map(|v| merged[v as usize]);
-            if hub != i && hub != k && i != k && !smaller.is_apart([hub, i]) && !smaller.is_apart([hub, k]) {
+            if hub != i
+                && hub != k
+                && i != k
+                && !smaller.is_apart([hub, i])
+                && !smaller.is_apart([hub, k])
+            {
                 *multipliers.entry([hub, i.min(k), i.max(k)]).or_default() += multiplier;
             }
         }
@@ -72,7 +92,9 @@ pub(crate) fn reduce(weights: &DenseWeights, incumbent: &mut Incumbent, seed: u6
         }
         problem = smaller;
         if problem.free_pairs().next().is_none() {
-            let last = problem.contraction.expand(&Partition::singletons(problem.n()));
+            let last = problem
+                .contraction
+                .expand(&Partition::singletons(problem.n()));
             incumbent.offer(&last, budget);
             bound = bound.min(last.value);
             break;
@@ -82,8 +104,20 @@ pub(crate) fn reduce(weights: &DenseWeights, incumbent: &mut Incumbent, seed: u6
 }
 
 /// Returns the lowest bound met, in floats, and the pairs that the last maximiser joins.
-fn take_steps(problem: &Reduced, multipliers: &mut Multipliers, target: f64, factor: f64, budget: &Budget) -> (f64, Vec<[u32; 2]>) {
-    let weight = |pair| if problem.is_apart(pair) { f64::NEG_INFINITY } else { problem.weight(pair) as f64 };
+fn take_steps(
+    problem: &Reduced,
+    multipliers: &mut Multipliers,
+    target: f64,
+    factor: f64,
+    budget: &Budget,
+) -> (f64, Vec<[u32; 2]>) {
+    let weight = |pair| {
+        if problem.is_apart(pair) {
+            f64::NEG_INFINITY
+        } else {
+            problem.weight(pair) as f64
+        }
+    };
     let mut reduced_weights: Vec<f64> = pairs(problem.n()).map(weight).collect();
     let charge = |reduced_weights: &mut [f64], [first, second, third]: [usize; 3], amount: f64| {
         reduced_weights[first] -= amount;
@@ -99,10 +133,12 @@ fn take_steps(problem: &Reduced, multipliers: &mut Multipliers, target: f64, fac
     }
     let mut lowest = f64::INFINITY;
     for _ in (0..STEPS).take_while(|_| !budget.exhausted()) {
-        let mut bound = problem.contraction.offset as f64 + reduced_weights.iter().map(|r| r.max(0.0)).sum::<f64>();
+        let mut bound = problem.contraction.offset as f64
+            + reduced_weights.iter().map(|r| r.max(0.0)).sum::<f64>();
         let mut norm = 0.0;
         for (places, multiplier, violation) in &mut rows {
-            let [first, second, third] = places.map(|place| f64::from(u8::from(reduced_weights[place] > 0.0)));
+            let [first, second, third] =
+                places.map(|place| f64::from(u8::from(reduced_weights[place] > 0.0)));
             *violation = first + second - third - 1.0;
             if **multiplier == 0.0 {
                 *violation = violation.max(0.0);
@@ -121,5 +157,10 @@ fn take_steps(problem: &Reduced, multipliers: &mut Multipliers, target: f64, fac
             charge(&mut reduced_weights, *places, step);
         }
     }
-    (lowest, pairs(problem.n()).filter(|&pair| reduced_weights[pair_index(pair)] > 0.0).collect())
+    (
+        lowest,
+        pairs(problem.n())
+            .filter(|&pair| reduced_weights[pair_index(pair)] > 0.0)
+            .collect(),
+    )
 }

@@ -37,7 +37,10 @@ pub fn all_partitions(weights: &DenseWeights) -> Vec<Partition> {
             let with_label = |label: u32| {
                 let mates = (0..v).filter(|&u| old.labels[u] == label);
                 let value = old.value + mates.map(|u| weights.get(u, v)).sum::<i64>();
-                Partition { labels: [&old.labels[..], &[label]].concat(), value }
+                Partition {
+                    labels: [&old.labels[..], &[label]].concat(),
+                    value,
+                }
             };
             (0..=fresh).map(with_label).collect()
         };

@@ -73,7 +73,9 @@ pub fn run_task(task: &[u8], budget: &Budget) -> Option<Vec<u8>> {
         sink: &collector,
         budget: &budget.silent(),
     };
-    let complete = search.run(vec![Part::new(task.fixings, i64::MAX)]).is_none();
+    let complete = search
+        .run(vec![Part::new(task.fixings, i64::MAX)])
+        .is_none();
     let mut subsets = std::mem::take(&mut *lock(&collector.subsets));
     if !complete && task.goal == Goal::All {
         // The part will be searched again, and no subset may be listed twice.

@@ -17,7 +17,13 @@ pub(super) trait Lanes: Copy {
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `sum + term` where `bits` has the single bit of `bit`, and `sum` elsewhere.
-    fn add_where(self, sum: Self::Vector, term: Self::Vector, bits: Self::Vector, bit: Self::Vector) -> Self::Vector;
+    fn add_where(
+        self,
+        sum: Self::Vector,
+        term: Self::Vector,
+        bits: Self::Vector,
+        bit: Self::Vector,
+    ) -> Self::Vector;
     /// `a - b * b`, rounded twice.
     fn less_square(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn at_least(self, a: Self::Vector, b: Self::Vector) -> u32;

@@ -51,7 +51,12 @@ pub(super) fn add_scaled(target: &mut [f32], factor: f32, source: &[f32]) {
 #[inline(always)]
 pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
     let mut sums = [0.0; WIDTH];
-    for (a, b) in a.as_chunks::<WIDTH>().0.iter().zip(b.as_chunks::<WIDTH>().0) {
+    for (a, b) in a
+        .as_chunks::<WIDTH>()
+        .0
+        .iter()
+        .zip(b.as_chunks::<WIDTH>().0)
+    {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
     }
     sums.iter().sum()

@@ -34,12 +34,6 @@ use walk::Sink;
 use crate::search::improve_dense;
 use crate::{Clique, Solution};
 
-pub fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect());
-    all.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}
-
 /// Roughly how many estimated nodes one thread disposes of in a second, planning included.
 pub const NODES_PER_SECOND: f64 = 1e8;
 /// Estimates stop here: nothing larger will ever be searched.
@@ -68,13 +62,27 @@ pub fn estimate(quadratic: &Quadratic, threshold: i64, limit: f64, budget: &Budg
 
 /// Roughly how many nodes prove that no subset is worth more than `value`.
 pub fn estimate_nodes(quadratic: &Quadratic, value: i64) -> f64 {
-    estimate_for(quadratic, (Goal::Best, value.saturating_add(1)), f64::INFINITY, &Budget::default()).nodes
+    estimate_for(
+        quadratic,
+        (Goal::Best, value.saturating_add(1)),
+        f64::INFINITY,
+        &Budget::default(),
+    )
+    .nodes
 }
 
-fn estimate_for(quadratic: &Quadratic, (goal, threshold): (Goal, i64), limit: f64, budget: &Budget) -> Estimate {
-    let plan = root(quadratic, goal, threshold, budget)
-        .and_then(|problem| Plan::new(&problem, threshold, None, limit.min(HOPELESS_NODES), budget));
-    let (nodes, subsets) = plan.map_or((f64::INFINITY, f64::INFINITY), |plan| (plan.nodes, plan.leaves));
+fn estimate_for(
+    quadratic: &Quadratic,
+    (goal, threshold): (Goal, i64),
+    limit: f64,
+    budget: &Budget,
+) -> Estimate {
+    let plan = root(quadratic, goal, threshold, budget).and_then(|problem| {
+        Plan::new(&problem, threshold, None, limit.min(HOPELESS_NODES), budget)
+    });
+    let (nodes, subsets) = plan.map_or((f64::INFINITY, f64::INFINITY), |plan| {
+        (plan.nodes, plan.leaves)
+    });
     Estimate { nodes, subsets }
 }
 
@@ -85,7 +93,13 @@ fn root(quadratic: &Quadratic, goal: Goal, threshold: i64, budget: &Budget) -> O
 }
 
 /// Searches on the farm and then here, and returns a bound on what is left open, if anything is.
-fn search(quadratic: &Quadratic, goal: Goal, bound: i64, sink: &dyn Sink, budget: &Budget) -> Option<i64> {
+fn search(
+    quadratic: &Quadratic,
+    goal: Goal,
+    bound: i64,
+    sink: &dyn Sink,
+    budget: &Budget,
+) -> Option<i64> {
     let search = Search {
         whole: &Subproblem::whole(quadratic),
         goal,
@@ -97,7 +111,11 @@ fn search(quadratic: &Quadratic, goal: Goal, bound: i64, sink: &dyn Sink, budget
         Some(farm) => search.farm_out(farm, root),
         None => (vec![root], true),
     };
-    if wanted { search.run(parts) } else { Some(bound) }
+    if wanted {
+        search.run(parts)
+    } else {
+        Some(bound)
+    }
 }
 
 struct Visitor<F>(i64, F);
@@ -129,7 +147,8 @@ pub fn list(
         }
         wanted
     });
-    quadratic.n() <= MOST_VARIABLES && search(quadratic, Goal::All, i64::MAX, &visitor, &part).is_none()
+    quadratic.n() <= MOST_VARIABLES
+        && search(quadratic, Goal::All, i64::MAX, &visitor, &part).is_none()
 }
 
 /// The best subset so far. Only those that beat it by more than the tolerance are wanted.
@@ -148,7 +167,10 @@ impl Sink for Incumbent<'_> {
     fn accept(&self, members: &[u32], value: i64) -> bool {
         let mut clique = lock(&self.clique);
         if value > clique.value {
-            *clique = Clique { members: members.to_vec(), value };
+            *clique = Clique {
+                members: members.to_vec(),
+                value,
+            };
             clique.members.sort_unstable();
             self.budget.report_value(value);
         }
@@ -170,9 +192,18 @@ impl Sink for Incumbent<'_> {
 /// let best = maximize(&quadratic, Clique::default(), Options::default(), &Budget::default());
 /// assert_eq!((best.clique.members, best.bound), (vec![1, 2], 4));
 /// ```
-pub fn maximize(quadratic: &Quadratic, incumbent: Clique, options: Options, budget: &Budget) -> Solution {
+pub fn maximize(
+    quadratic: &Quadratic,
+    incumbent: Clique,
+    options: Options,
+    budget: &Budget,
+) -> Solution {
     let moves = MOVES_PER_VARIABLE * quadratic.n() as u64;
-    let terms = (&quadratic.linear[..], &quadratic.pairs, &quadratic.conflicts[..]);
+    let terms = (
+        &quadratic.linear[..],
+        &quadratic.pairs,
+        &quadratic.conflicts[..],
+    );
     let incumbent = improve_dense(terms, incumbent, moves, options.seed, budget);
     prove(quadratic, incumbent, options.tolerance, budget)
 }
@@ -198,11 +229,19 @@ fn prove(quadratic: &Quadratic, start: Clique, tolerance: i64, budget: &Budget) 
             budget.report_bound(bound.max(threshold - 1));
             let reach = 100.0 * NODES_PER_SECOND * budget.remaining() * budget.threads() as f64;
             hopeless = budget.stop_on_stall()
-                && Plan::new(&problem, threshold, None, reach, budget).is_none_or(|plan| plan.nodes > reach);
+                && Plan::new(&problem, threshold, None, reach, budget)
+                    .is_none_or(|plan| plan.nodes > reach);
         }
-        open = if hopeless { Some(bound) } else { search(quadratic, Goal::Best, bound, &best, budget) };
+        open = if hopeless {
+            Some(bound)
+        } else {
+            search(quadratic, Goal::Best, bound, &best, budget)
+        };
     }
-    let bound = open.unwrap_or(i64::MIN).max(best.threshold() - 1).min(quadratic.positive_sum());
+    let bound = open
+        .unwrap_or(i64::MIN)
+        .max(best.threshold() - 1)
+        .min(quadratic.positive_sum());
     budget.report_bound(bound);
     let clique = lock(&best.clique).clone();
     Solution { clique, bound }

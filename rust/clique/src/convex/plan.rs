@@ -60,7 +60,8 @@ impl Plan {
     pub fn tight_bound(problem: &Subproblem, threshold: i64, budget: &Budget) -> Option<i64> {
         let (mut start, mut bound) = (None, None);
         for barrier in [0.7, 0.2, 0.05] {
-            let Some(plan) = Planner::new(problem, threshold, budget).plan(start, 0.0, barrier) else {
+            let Some(plan) = Planner::new(problem, threshold, budget).plan(start, 0.0, barrier)
+            else {
                 break;
             };
             bound = bound.into_iter().chain([plan.bound()]).min();
@@ -71,7 +72,8 @@ impl Plan {
 
     /// No subset that reaches the threshold is worth more.
     pub fn bound(&self) -> i64 {
-        self.threshold.saturating_add(self.room.floor().max(-1.0) as i64)
+        self.threshold
+            .saturating_add(self.room.floor().max(-1.0) as i64)
     }
 }
 
@@ -135,7 +137,10 @@ impl<'a> Planner<'a> {
         let mut fit = self.fit(&tuning)?;
         if let Some(start) = start {
             self.tuned = start;
-            fit = tuning.fit(self.point()).filter(|warm| warm.bound < fit.bound).unwrap_or(fit);
+            fit = tuning
+                .fit(self.point())
+                .filter(|warm| warm.bound < fit.bound)
+                .unwrap_or(fit);
         }
         let needed = self.threshold as f64 - self.problem.offset as f64;
         let mut room = fit.bound - needed;
@@ -157,7 +162,8 @@ impl<'a> Planner<'a> {
 
     /// The variable behind column `i` of the row of `v` in a point; `None` for the diagonal.
     fn partner(&self, v: usize, i: usize) -> Option<usize> {
-        i.checked_sub(1).map_or(Some(v), |i| Some(self.order[i]).filter(|&u| u != v))
+        i.checked_sub(1)
+            .map_or(Some(v), |i| Some(self.order[i]).filter(|&u| u != v))
     }
 
     fn tail_rows(&self, entry: impl Fn(usize, usize) -> f32) -> Matrix {
@@ -219,7 +225,13 @@ impl<'a> Planner<'a> {
         let (pivots, squares) = factor(fit, self.budget)?;
         let tail: Vec<usize> = pivots.iter().map(|&p| self.order[start + p]).collect();
         self.order[start..].copy_from_slice(&tail);
-        let bound = head_bound(self.problem, self.threshold, (&self.order, start), &squares, self.budget)?;
+        let bound = head_bound(
+            self.problem,
+            self.threshold,
+            (&self.order, start),
+            &squares,
+            self.budget,
+        )?;
         let restart = Step::restart(&bound);
         self.sample.advance(&restart, self.budget)?;
         steps.push(restart);
@@ -242,7 +254,13 @@ impl<'a> Planner<'a> {
 /// since a prohibitive weight would otherwise set the scale of everything.
 fn dominant_diagonal(problem: &Subproblem) -> Matrix {
     let (quadratic, n) = (&problem.quadratic, problem.n());
-    let largest_gain = |v: usize| quadratic.pairs.row(v).iter().fold(quadratic.linear[v].max(1), |a, &b| a.max(b));
+    let largest_gain = |v: usize| {
+        quadratic
+            .pairs
+            .row(v)
+            .iter()
+            .fold(quadratic.linear[v].max(1), |a, &b| a.max(b))
+    };
     let gains: Vec<f32> = (0..n).map(|v| largest_gain(v) as f32).collect();
     let mut weights = Matrix::from_fn(n, n, |v, u| {
         let least = -gains[v].min(gains[u]);

@@ -76,7 +76,11 @@ impl Sample {
                         if j == 0 {
                             means[i] = share.max(0.2);
                         }
-                        let independent = if i == j { means[i] } else { means[i] * means[j] };
+                        let independent = if i == j {
+                            means[i]
+                        } else {
+                            means[i] * means[j]
+                        };
                         moments[i][j] = (1.0 - NOISE) * share + NOISE * independent;
                         moments[j][i] = moments[i][j];
                     }
@@ -94,7 +98,10 @@ impl Sample {
         }
         std::mem::swap(&mut self.nodes, &mut self.spare);
         let weights = &self.nodes.planes.last()?[..self.len()];
-        self.population = weights.iter().map(|&bits| f64::from(f32::from_bits(bits))).sum();
+        self.population = weights
+            .iter()
+            .map(|&bits| f64::from(f32::from_bits(bits)))
+            .sum();
         if self.len() > self.size {
             self.thin();
         }
@@ -106,10 +113,15 @@ impl Sample {
         let per_room = 1.0 / self.mean_room();
         let per_weight = (self.len() as f64 / self.population) as f32;
         let Nodes { len, rooms, planes } = &mut self.nodes;
-        let Some(weights) = planes.last_mut() else { return };
-        let mass = |(&room, &weight)| (f32::from_bits(room) * per_room + 0.2).powi(2) * f32::from_bits(weight) * per_weight;
+        let Some(weights) = planes.last_mut() else {
+            return;
+        };
+        let mass = |(&room, &weight)| {
+            (f32::from_bits(room) * per_room + 0.2).powi(2) * f32::from_bits(weight) * per_weight
+        };
         self.masses.clear();
-        self.masses.extend(rooms[..*len].iter().zip(weights.iter()).map(mass));
+        self.masses
+            .extend(rooms[..*len].iter().zip(weights.iter()).map(mass));
         // Capping the probabilities at 1 leaves the sample somewhat short of its size.
         let scale = (self.size - 1) as f32 / self.masses.iter().sum::<f32>();
         let (mut ahead, mut kept) = (self.rng.u32(..1 << 16), 0);

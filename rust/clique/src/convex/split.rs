@@ -29,14 +29,20 @@ pub(super) struct Part {
 
 impl Part {
     pub fn new(fixings: Vec<(u32, bool)>, bound: i64) -> Self {
-        Self { fixings, bound, warm: None }
+        Self {
+            fixings,
+            bound,
+            warm: None,
+        }
     }
 
     fn start_for(&self, problem: &Subproblem) -> Option<Matrix> {
         let (names, weights) = self.warm.as_deref()?;
         let place = |name| names.binary_search(name).ok();
         let places: Vec<usize> = problem.names.iter().map(place).collect::<Option<_>>()?;
-        Some(Matrix::from_fn(places.len(), places.len(), |v, u| weights[places[v]][places[u]]))
+        Some(Matrix::from_fn(places.len(), places.len(), |v, u| {
+            weights[places[v]][places[u]]
+        }))
     }
 }
 
@@ -83,12 +89,21 @@ impl Search<'_> {
             return Some(Outcome::Closed);
         }
         let mut fixings = part.fixings.clone();
-        let (problem, forced) = self.whole.fixed(&fixings).reduced(self.goal, threshold, self.budget)?;
+        let (problem, forced) =
+            self.whole
+                .fixed(&fixings)
+                .reduced(self.goal, threshold, self.budget)?;
         fixings.extend(forced);
         if problem.positive_bound() < threshold {
             return Some(Outcome::Closed);
         }
-        let plan = Plan::new(&problem, threshold, part.start_for(&problem), limit, self.budget)?;
+        let plan = Plan::new(
+            &problem,
+            threshold,
+            part.start_for(&problem),
+            limit,
+            self.budget,
+        )?;
         let bound = part.bound.min(plan.bound()).min(problem.positive_bound());
         if bound < threshold {
             return Some(Outcome::Closed);
@@ -111,7 +126,9 @@ impl Search<'_> {
         match self.examine(part, WALK_NODES * size)? {
             Outcome::Closed => Some(Vec::new()),
             Outcome::Split(parts) => Some(parts.into()),
-            Outcome::Small(small) => walk(&small.0, &small.1, self.sink, Isa::best(), self.budget).map(|_| Vec::new()),
+            Outcome::Small(small) => {
+                walk(&small.0, &small.1, self.sink, Isa::best(), self.budget).map(|_| Vec::new())
+            }
         }
     }
 
@@ -148,7 +165,8 @@ impl Search<'_> {
                     queue.push(part);
                 }
                 if let (Goal::Best, Some(bound)) = (self.goal, queue.bound()) {
-                    self.budget.report_bound(bound.max(self.sink.threshold() - 1));
+                    self.budget
+                        .report_bound(bound.max(self.sink.threshold() - 1));
                 }
             }
             changed.notify_all();

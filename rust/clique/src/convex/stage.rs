@@ -35,7 +35,11 @@ pub(super) fn factor(fit: &Fit, budget: &Budget) -> Option<(Vec<usize>, Matrix)>
         let variance = |position: &usize| inverse[order[*position]][order[*position]];
         let next = (level..tail).min_by(|a, b| variance(a).total_cmp(&variance(b)))?;
         // A variance that rounding has destroyed gets no square, which only weakens the bound.
-        let stiffness = if variance(&next) > 1e-25 { 1.0 / variance(&next) } else { 0.0 };
+        let stiffness = if variance(&next) > 1e-25 {
+            1.0 / variance(&next)
+        } else {
+            0.0
+        };
         order.swap(level, next);
         let pivot_row = inverse[order[level]].to_vec();
         let mut distance: Vec<f32> = centers[order[level]].iter().map(|term| -term).collect();
@@ -112,7 +116,11 @@ pub(super) fn head_bound(
     // The additions to `constant` cancel, so their error is bounded by its parts, not by itself.
     let parts = constant.abs() + 2.0 * (problem.offset as f64 - threshold as f64).abs();
     bound[0][0] = rounded_up(constant + double * n as f64 * parts);
-    bound.flat().iter().all(|term| term.is_finite()).then_some(bound)
+    bound
+        .flat()
+        .iter()
+        .all(|term| term.is_finite())
+        .then_some(bound)
 }
 
 /// The inner products of the last of the first `products.len()` columns with each of them.

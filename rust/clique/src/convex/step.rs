@@ -73,7 +73,12 @@ fn load<L: Lanes>(lanes: L, source: &[u32], first: usize) -> [L::Vector; UNROLL]
 /// The rooms of the nodes from `first` on at a [`Step::Restart`]. Nodes side by side share most of
 /// their early decisions, so the longest rows can mostly be skipped.
 #[inline(always)]
-fn restarted<L: Lanes>(lanes: L, (constant, rows): (f32, &[Affine]), (nodes, first): (&Nodes, usize), nibbles: &mut Vec<[L::Vector; UNROLL]>) -> [L::Vector; UNROLL] {
+fn restarted<L: Lanes>(
+    lanes: L,
+    (constant, rows): (f32, &[Affine]),
+    (nodes, first): (&Nodes, usize),
+    nibbles: &mut Vec<[L::Vector; UNROLL]>,
+) -> [L::Vector; UNROLL] {
     let planes = &nodes.planes[..rows.len().div_ceil(32)];
     nibbles.clear();
     for plane in planes {
@@ -175,10 +180,16 @@ impl Nodes {
         }
         // A plane that the source lacks has no decision yet, and stays 0.
         for (index, (target, plane)) in self.planes.iter_mut().zip(&source.planes).enumerate() {
-            let bit = yes.filter(|yes| yes / 32 == index).map_or(0, |yes| 1 << (yes % 32));
+            let bit = yes
+                .filter(|yes| yes / 32 == index)
+                .map_or(0, |yes| 1 << (yes % 32));
             let bits = load(lanes, plane, first);
             for i in 0..UNROLL {
-                lanes.pack(&mut target[starts[i]..], masks[i], lanes.or(bits[i], lanes.splat(bit)));
+                lanes.pack(
+                    &mut target[starts[i]..],
+                    masks[i],
+                    lanes.or(bits[i], lanes.splat(bit)),
+                );
             }
         }
     }
@@ -188,8 +199,14 @@ impl Step {
     /// Starts a stage from its [`super::stage::head_bound`].
     pub fn restart(bound: &Matrix) -> Self {
         let row = |k: usize| {
-            let later = (k / 4 * 4..bound.rows - 1).map(|j| if j > k { bound[j + 1][k + 1] } else { 0.0 });
-            Affine::new(&[bound[k + 1][0]].into_iter().chain(later).collect::<Vec<_>>())
+            let later =
+                (k / 4 * 4..bound.rows - 1).map(|j| if j > k { bound[j + 1][k + 1] } else { 0.0 });
+            Affine::new(
+                &[bound[k + 1][0]]
+                    .into_iter()
+                    .chain(later)
+                    .collect::<Vec<_>>(),
+            )
         };
         let rows = (0..bound.rows - 1).map(row);
         Self::Restart(bound[0][0], rows.collect())
@@ -240,23 +257,31 @@ impl Step {
                 Self::Restart(constant, rows) => {
                     let rooms = restarted(lanes, (*constant, rows), (source, first), &mut nibbles);
                     for i in 0..UNROLL {
-                        masks[i] = lanes.at_least(rooms[i], floor) & (present >> (i * L::WIDTH)) as u32;
+                        masks[i] =
+                            lanes.at_least(rooms[i], floor) & (present >> (i * L::WIDTH)) as u32;
                     }
                     target.append(lanes, (source, first), (masks, rooms), None);
                 }
-                Self::Branch { depth, no, shift, conflicts } => {
+                Self::Branch {
+                    depth,
+                    no,
+                    shift,
+                    conflicts,
+                } => {
                     let mut distances = no.at(lanes, source, first);
                     let before = load(lanes, &source.rooms, first);
                     let mut rooms = before;
                     for i in 0..UNROLL {
                         rooms[i] = lanes.less_square(before[i], distances[i]);
-                        masks[i] = lanes.at_least(rooms[i], floor) & (present >> (i * L::WIDTH)) as u32;
+                        masks[i] =
+                            lanes.at_least(rooms[i], floor) & (present >> (i * L::WIDTH)) as u32;
                     }
                     target.append(lanes, (source, first), (masks, rooms), None);
                     for i in 0..UNROLL {
                         distances[i] = lanes.add(distances[i], lanes.splat(shift.to_bits()));
                         rooms[i] = lanes.less_square(before[i], distances[i]);
-                        masks[i] = lanes.at_least(rooms[i], floor) & (present >> (i * L::WIDTH)) as u32;
+                        masks[i] =
+                            lanes.at_least(rooms[i], floor) & (present >> (i * L::WIDTH)) as u32;
                     }
                     for (&forbidden, plane) in conflicts.iter().zip(&source.planes) {
                         let bits = load(lanes, plane, first);
@@ -277,13 +302,18 @@ impl Step {
         {
             use super::lanes::x86::{Avx2, Avx512};
             if let Some(lanes) = Avx512::new(isa) {
-                return isa.run(#[inline(always)] || self.advance_in(lanes, source, target, floor));
+                return isa.run(
+                    #[inline(always)]
+                    || self.advance_in(lanes, source, target, floor),
+                );
             }
             if let Some(lanes) = Avx2::new(isa) {
-                return isa.run(#[inline(always)] || self.advance_in(lanes, source, target, floor));
+                return isa.run(
+                    #[inline(always)]
+                    || self.advance_in(lanes, source, target, floor),
+                );
             }
         }
         isa.run(|| self.advance_in(Scalar, source, target, floor));
     }
 }
-

@@ -32,7 +32,11 @@ impl Subproblem {
         let n = quadratic.n();
         let mut conflicts = vec![false; n * n];
         quadratic.conflicts.retain(|[u, v]| u != v);
-        for [u, v] in quadratic.conflicts.iter().map(|pair| pair.map(|v| v as usize)) {
+        for [u, v] in quadratic
+            .conflicts
+            .iter()
+            .map(|pair| pair.map(|v| v as usize))
+        {
             conflicts[u * n + v] = true;
             conflicts[v * n + u] = true;
             quadratic.pairs.set(u, v, 0);
@@ -97,7 +101,12 @@ impl Subproblem {
     }
 
     /// Applies forced fixings until none is left, and lists them. `None` if cut short.
-    pub fn reduced(mut self, goal: Goal, threshold: i64, budget: &Budget) -> Option<(Self, Vec<(u32, bool)>)> {
+    pub fn reduced(
+        mut self,
+        goal: Goal,
+        threshold: i64,
+        budget: &Budget,
+    ) -> Option<(Self, Vec<(u32, bool)>)> {
         let mut all = Vec::new();
         while !budget.exhausted() {
             let fixings = self.forced(goal, threshold);
@@ -119,7 +128,8 @@ impl Subproblem {
             let gains: i64 = row.iter().map(|&weight| weight.max(0)).sum();
             let losses = row.iter().sum::<i64>() - gains;
             let free_to_join = || (0..self.n()).all(|u| !self.in_conflict(v, u));
-            if linear.min(0).saturating_add(spare) < 0 || (goal == Goal::Best && linear + gains <= 0)
+            if linear.min(0).saturating_add(spare) < 0
+                || (goal == Goal::Best && linear + gains <= 0)
             {
                 fixings.push((self.names[v], false));
             } else if goal == Goal::Best && linear + losses >= 0 && free_to_join() {

@@ -24,7 +24,11 @@ fn varied(n: usize, seed: u64) -> Quadratic {
     let pairs = DenseWeights::from_fn(n, |_, _| weight());
     let count = if seed.is_multiple_of(3) { n } else { 0 };
     let conflicts = (0..count).map(|_| [(); 2].map(|()| rng.u32(..n as u32)));
-    Quadratic { linear, pairs, conflicts: conflicts.filter(|[u, v]| u != v).collect() }
+    Quadratic {
+        linear,
+        pairs,
+        conflicts: conflicts.filter(|[u, v]| u != v).collect(),
+    }
 }
 
 /// Every subset that holds no conflict, with its value, best first.
@@ -35,7 +39,9 @@ fn all_subsets(quadratic: &Quadratic) -> Vec<(i64, Vec<u32>)> {
             let (value, members) = &subsets[index];
             let clashes = |&[a, b]: &[u32; 2]| a.max(b) == v && members.contains(&a.min(b));
             if !quadratic.conflicts.iter().any(clashes) {
-                let pairs = members.iter().map(|&u| quadratic.pairs.get(u as usize, v as usize));
+                let pairs = members
+                    .iter()
+                    .map(|&u| quadratic.pairs.get(u as usize, v as usize));
                 let value = value + quadratic.linear[v as usize] + pairs.sum::<i64>();
                 subsets.push((value, [&members[..], &[v]].concat()));
             }
@@ -46,7 +52,9 @@ fn all_subsets(quadratic: &Quadratic) -> Vec<(i64, Vec<u32>)> {
 }
 
 /// What `run` gives its visitor, best first, and what it returns.
-fn collect<R>(run: impl FnOnce(&(dyn Fn(&[u32], i64) -> bool + Sync)) -> R) -> (Vec<(i64, Vec<u32>)>, R) {
+fn collect<R>(
+    run: impl FnOnce(&(dyn Fn(&[u32], i64) -> bool + Sync)) -> R,
+) -> (Vec<(i64, Vec<u32>)>, R) {
     let found = Mutex::new(Vec::new());
     let result = run(&|members, value| {
         let mut members = members.to_vec();
@@ -63,7 +71,10 @@ fn check_list(quadratic: &Quadratic, rank: usize, budget: &Budget) {
     let mut expected = all_subsets(quadratic);
     let threshold = expected[rank.min(expected.len() - 1)].0;
     expected.retain(|subset| subset.0 >= threshold);
-    assert_eq!(collect(|visit| list(quadratic, threshold, budget, visit)), (expected, true));
+    assert_eq!(
+        collect(|visit| list(quadratic, threshold, budget, visit)),
+        (expected, true)
+    );
 }
 
 fn check_best(quadratic: &Quadratic, budget: &Budget) {
@@ -85,13 +96,25 @@ fn lists_and_optima_agree_with_enumeration() {
 
 /// Independent blocks of 10, interleaved, so that the best subsets can be combined from theirs.
 fn blocks(count: usize, seeds: impl Fn(u64) -> u64) -> (Quadratic, Vec<Quadratic>) {
-    let parts: Vec<Quadratic> = (0..count as u64).map(|block| varied(10, seeds(block))).collect();
-    let pair = |u: usize, v: usize| if u % count == v % count { parts[u % count].pairs.get(u / count, v / count) } else { 0 };
+    let parts: Vec<Quadratic> = (0..count as u64)
+        .map(|block| varied(10, seeds(block)))
+        .collect();
+    let pair = |u: usize, v: usize| {
+        if u % count == v % count {
+            parts[u % count].pairs.get(u / count, v / count)
+        } else {
+            0
+        }
+    };
     let conflicts = parts.iter().zip(0..).flat_map(|(part, block)| {
-        part.conflicts.iter().map(move |pair| pair.map(|v| v * count as u32 + block))
+        part.conflicts
+            .iter()
+            .map(move |pair| pair.map(|v| v * count as u32 + block))
     });
     let whole = Quadratic {
-        linear: (0..10 * count).map(|v| parts[v % count].linear[v / count]).collect(),
+        linear: (0..10 * count)
+            .map(|v| parts[v % count].linear[v / count])
+            .collect(),
         pairs: DenseWeights::from_fn(10 * count, pair),
         conflicts: conflicts.collect(),
     };
@@ -105,17 +128,35 @@ fn every_instruction_set_walks_the_same_deep_tree() {
     for part in &parts {
         let subsets = all_subsets(part);
         let least = values[0] + subsets[0].0 - gap;
-        let sums = values.iter().flat_map(|value| subsets.iter().map(move |subset| value + subset.0));
+        let sums = values
+            .iter()
+            .flat_map(|value| subsets.iter().map(move |subset| value + subset.0));
         values = sums.filter(|&sum| sum >= least).collect();
     }
     values.sort_by(|a, b| b.cmp(a));
     let (problem, budget) = (Subproblem::whole(&quadratic), Budget::default());
     let plan = Plan::new(&problem, values[0] - gap, None, f64::INFINITY, &budget).unwrap();
-    let run = |isa| collect(|visit| walk::walk(&problem, &plan, &Visitor(plan.threshold, visit), isa, &budget));
+    let run = |isa| {
+        collect(|visit| {
+            walk::walk(
+                &problem,
+                &plan,
+                &Visitor(plan.threshold, visit),
+                isa,
+                &budget,
+            )
+        })
+    };
     let (found, nodes) = run(Isa::PORTABLE);
-    assert_eq!(found.iter().map(|subset| subset.0).collect::<Vec<_>>(), values);
+    assert_eq!(
+        found.iter().map(|subset| subset.0).collect::<Vec<_>>(),
+        values
+    );
     let ratio = nodes.unwrap() as f64 / plan.nodes;
-    assert!((0.3..3.0).contains(&ratio), "the estimate is off by {ratio}");
+    assert!(
+        (0.3..3.0).contains(&ratio),
+        "the estimate is off by {ratio}"
+    );
     for isa in Isa::available() {
         assert_eq!(run(isa), (found.clone(), nodes));
     }
@@ -126,7 +167,12 @@ fn heavy_blocks_do_not_drown_light_ones() {
     for seeds in [[2, 1, 8, 15], [4, 5, 1, 7], [3, 4, 8, 12]] {
         let (quadratic, parts) = blocks(4, |block| seeds[block as usize]);
         let best: i64 = parts.iter().map(|part| all_subsets(part)[0].0).sum();
-        let solution = maximize(&quadratic, Clique::default(), Options::default(), &Budget::default());
+        let solution = maximize(
+            &quadratic,
+            Clique::default(),
+            Options::default(),
+            &Budget::default(),
+        );
         assert_eq!((solution.clique.value, solution.bound), (best, best));
     }
 }
@@ -135,7 +181,10 @@ fn heavy_blocks_do_not_drown_light_ones() {
 fn a_search_cut_short_claims_nothing() {
     let quadratic = varied(12, 1);
     let best = all_subsets(&quadratic)[0].0;
-    let spent = Budget::new(Limits { seconds: 0.0, ..Limits::default() });
+    let spent = Budget::new(Limits {
+        seconds: 0.0,
+        ..Limits::default()
+    });
     assert!(prove(&quadratic, Clique::default(), 0, &spent).bound >= best);
     assert!(!list(&quadratic, 0, &spent, |_, _| true));
     assert!(!list(&quadratic, 0, &Budget::default(), |_, _| false));
@@ -143,7 +192,12 @@ fn a_search_cut_short_claims_nothing() {
         let budget = Budget::default();
         budget.stop_at_gap(gap, 0.0);
         assert!(prove(&quadratic, Clique::default(), 0, &budget).bound >= best);
-        assert!(budget.events(0).iter().all(|event| event.bound.is_none_or(|bound| bound >= best)));
+        assert!(
+            budget
+                .events(0)
+                .iter()
+                .all(|event| event.bound.is_none_or(|bound| bound >= best))
+        );
     }
 }
 

@@ -111,7 +111,8 @@ impl Tuning<'_> {
                 *slot = 2.0 / (spread * (other + 0.05));
             }
             to_head[0] = 2.0 / (spread * (1.0 - 4.0 * (mean - square)).max(0.3));
-            for ((slot, other_square), other_spread) in to_tail.iter_mut().zip(&squares).zip(&spreads)
+            for ((slot, other_square), other_spread) in
+                to_tail.iter_mut().zip(&squares).zip(&spreads)
             {
                 *slot = 4.0 / (spread * (other_square + 0.02) + other_spread * (square + 0.02));
             }
@@ -120,7 +121,11 @@ impl Tuning<'_> {
         for ((scale, &slope), (at, lowest)) in
             scale.flat_mut().iter_mut().zip(gradient.flat()).zip(room)
         {
-            *scale = if (at <= lowest) & (slope >= 0.0) { 0.0 } else { *scale };
+            *scale = if (at <= lowest) & (slope >= 0.0) {
+                0.0
+            } else {
+                *scale
+            };
         }
         Some((gradient, scale))
     }

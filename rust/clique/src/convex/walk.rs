@@ -30,7 +30,9 @@ fn deliver(problem: &Subproblem, plan: &Plan, leaves: &mut Nodes, sink: &dyn Sin
         if value < sink.threshold() {
             return true;
         }
-        members.iter_mut().for_each(|v| *v = problem.names[*v as usize]);
+        members
+            .iter_mut()
+            .for_each(|v| *v = problem.names[*v as usize]);
         members.extend(&problem.chosen);
         sink.accept(&members, value)
     })
@@ -38,11 +40,19 @@ fn deliver(problem: &Subproblem, plan: &Plan, leaves: &mut Nodes, sink: &dyn Sin
 
 /// Gives the sink every subset that reaches its threshold, which must be at least the plan's.
 /// Returns the number of nodes, or `None` if the walk was cut short.
-pub(super) fn walk(problem: &Subproblem, plan: &Plan, sink: &dyn Sink, isa: Isa, budget: &Budget) -> Option<u64> {
+pub(super) fn walk(
+    problem: &Subproblem,
+    plan: &Plan,
+    sink: &dyn Sink,
+    isa: Isa,
+    budget: &Budget,
+) -> Option<u64> {
     let steps = &plan.steps;
     // A step holds under a batch when it receives the children of one.
     let depths = steps.iter().map(Step::depth).chain([problem.n()]);
-    let mut waiting: Vec<Nodes> = depths.map(|depth| Nodes::new(depth / 32 + 1, 3 * BATCH)).collect();
+    let mut waiting: Vec<Nodes> = depths
+        .map(|depth| Nodes::new(depth / 32 + 1, 3 * BATCH))
+        .collect();
     waiting[0].len = 1;
     // Steps before `top` are empty for good; those after `at` hold less than a batch.
     let (mut top, mut at) = (0, 0);

@@ -19,19 +19,38 @@ use crate::{Partition, Solution};
 /// let solution = cliqueopt_partition::auto(&weights, None, Options::default(), &Budget::default());
 /// assert_eq!((solution.partition.value, solution.bound), (4, 4));
 /// ```
-pub fn auto(weights: &DenseWeights, initial: Option<Partition>, options: Options, budget: &Budget) -> Solution {
+pub fn auto(
+    weights: &DenseWeights,
+    initial: Option<Partition>,
+    options: Options,
+    budget: &Budget,
+) -> Solution {
     solve(weights, initial, true, options, budget)
 }
 
 /// As [`auto`], with the Lagrangian bound and branching alone.
-pub fn lagrangian(weights: &DenseWeights, initial: Option<Partition>, options: Options, budget: &Budget) -> Solution {
+pub fn lagrangian(
+    weights: &DenseWeights,
+    initial: Option<Partition>,
+    options: Options,
+    budget: &Budget,
+) -> Solution {
     solve(weights, initial, false, options, budget)
 }
 
-fn solve(weights: &DenseWeights, initial: Option<Partition>, use_columns: bool, options: Options, budget: &Budget) -> Solution {
+fn solve(
+    weights: &DenseWeights,
+    initial: Option<Partition>,
+    use_columns: bool,
+    options: Options,
+    budget: &Budget,
+) -> Solution {
     let parts = presolve::parts(weights);
     let offset: i64 = parts.iter().map(|part| part.contraction.offset).sum();
-    let options = Options { tolerance: options.tolerance / parts.len().max(1) as i64, ..options };
+    let options = Options {
+        tolerance: options.tolerance / parts.len().max(1) as i64,
+        ..options
+    };
     let silent = budget.silent();
     let mut solvers: Vec<Solver> = parts
         .iter()
@@ -40,27 +59,49 @@ fn solve(weights: &DenseWeights, initial: Option<Partition>, use_columns: bool, 
                 let labels: Vec<u32> = part.vertices.iter().map(|&v| initial.labels[v]).collect();
                 part.contraction.project(&labels)
             });
-            Solver::new(&part.contraction.weights, start, use_columns, options, &silent)
+            Solver::new(
+                &part.contraction.weights,
+                start,
+                use_columns,
+                options,
+                &silent,
+            )
         })
         .collect();
 
-    let totals = |solvers: &[Solver]| solvers.iter().fold((offset, offset), |(value, bound), solver| (value + solver.incumbent.best.value, bound + solver.bound));
+    let totals = |solvers: &[Solver]| {
+        solvers
+            .iter()
+            .fold((offset, offset), |(value, bound), solver| {
+                (value + solver.incumbent.best.value, bound + solver.bound)
+            })
+    };
     let (mut value, mut bound) = totals(&solvers);
     let mut open: Vec<usize> = (0..solvers.len()).collect();
     loop {
         budget.report_value(value);
         budget.report_bound(bound);
-        open.retain(|&part| !solvers[part].is_solved() && !(solvers[part].stalled && budget.stop_on_stall()));
+        open.retain(|&part| {
+            !solvers[part].is_solved() && !(solvers[part].stalled && budget.stop_on_stall())
+        });
         if open.is_empty() || budget.exhausted() {
             break;
         }
         for &part in open.iter().take_while(|_| !budget.exhausted()) {
             let solver = &mut solvers[part];
-            let (other_values, other_bounds) = (value - solver.incumbent.best.value, bound - solver.bound);
+            let (other_values, other_bounds) =
+                (value - solver.incumbent.best.value, bound - solver.bound);
             // One shift serves values and bounds only if the other parts have no gap.
-            let inner = if other_values == other_bounds { budget.shifted(other_values) } else { silent.clone() };
+            let inner = if other_values == other_bounds {
+                budget.shifted(other_values)
+            } else {
+                silent.clone()
+            };
             solver.turn(budget.remaining() / open.len() as f64, &inner);
-            (value, bound) = (other_values + solver.incumbent.best.value, other_bounds + solver.bound);
+            (value, bound) = (
+                other_values + solver.incumbent.best.value,
+                other_bounds + solver.bound,
+            );
         }
     }
 
@@ -68,9 +109,14 @@ fn solve(weights: &DenseWeights, initial: Option<Partition>, use_columns: bool, 
     for (part, solver) in parts.iter().zip(&solvers) {
         let found = part.contraction.expand(&solver.incumbent.best);
         // A part has no more clusters than vertices, so its vertices can name them.
-        part.vertices.iter().zip(found.labels).for_each(|(&v, label)| labels[v] = part.vertices[label as usize] as u32);
+        part.vertices
+            .iter()
+            .zip(found.labels)
+            .for_each(|(&v, label)| labels[v] = part.vertices[label as usize] as u32);
     }
     let found = Partition::new(weights, labels);
-    let partition = initial.filter(|initial| initial.value > found.value).unwrap_or(found);
+    let partition = initial
+        .filter(|initial| initial.value > found.value)
+        .unwrap_or(found);
     Solution { partition, bound }
 }

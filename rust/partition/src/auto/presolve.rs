@@ -23,7 +23,10 @@ pub(super) fn parts(weights: &DenseWeights) -> Vec<Part> {
     components.retain(|vertices| vertices.len() > 1);
     let part = |vertices: Vec<usize>| {
         let restricted = weights.restrict(&vertices);
-        Part { vertices, contraction: Contraction::new(&restricted, twins(&restricted)) }
+        Part {
+            vertices,
+            contraction: Contraction::new(&restricted, twins(&restricted)),
+        }
     };
     let mut parts: Vec<Part> = components.into_iter().map(part).collect();
     parts.sort_by_key(|part| part.contraction.weights.n());
@@ -35,12 +38,25 @@ fn twins(weights: &DenseWeights) -> Vec<u32> {
     let n = weights.n();
     let mut rng = fastrand::Rng::with_seed(0);
     let keys: Vec<i64> = (0..n).map(|_| rng.i64(..)).collect();
-    let hash = |v: usize| weights.row(v).iter().zip(&keys).fold(0i64, |hash, (weight, &key)| hash.wrapping_add(weight.wrapping_mul(key)));
+    let hash = |v: usize| {
+        weights
+            .row(v)
+            .iter()
+            .zip(&keys)
+            .fold(0i64, |hash, (weight, &key)| {
+                hash.wrapping_add(weight.wrapping_mul(key))
+            })
+    };
     let hashes: Vec<i64> = (0..n).map(hash).collect();
     let are_twins = |u: usize, v: usize| {
         let between = weights.get(v, u);
-        let without = |own: usize, other: usize| hashes[own].wrapping_sub(between.wrapping_mul(keys[other]));
-        between >= 0 && without(u, v) == without(v, u) && (0..n).all(|k| k == u || k == v || weights.get(u, k) == weights.get(v, k))
+        let without =
+            |own: usize, other: usize| hashes[own].wrapping_sub(between.wrapping_mul(keys[other]));
+        between >= 0
+            && without(u, v) == without(v, u)
+            && (0..n).all(|k| k == u || k == v || weights.get(u, k) == weights.get(v, k))
     };
-    (0..n).map(|v| (0..v).find(|&u| are_twins(u, v)).unwrap_or(v) as u32).collect()
+    (0..n)
+        .map(|v| (0..v).find(|&u| are_twins(u, v)).unwrap_or(v) as u32)
+        .collect()
 }

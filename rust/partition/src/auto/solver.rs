@@ -10,7 +10,7 @@ use cliqueopt_base::{Budget, DenseWeights, Options};
 use crate::contraction::Contraction;
 use crate::incumbent::{Incumbent, Keep};
 use crate::lagrangian::Tree;
-use crate::search::{Search, tune};
+use crate::search::Search;
 use crate::{Partition, columns};
 
 /// Work is counted in about nanoseconds.
@@ -20,6 +20,19 @@ const SHORTEST_TURN: u64 = 100_000;
 const LONGEST_TURN: u64 = 50_000_000;
 /// Shorter turns are not worth a second thread.
 const THREADED_TURN: u64 = 1_000_000;
+/// A proof is tried if its estimate is within this many times the time left: estimates run high.
+const OPTIMISM: f64 = 2.0;
+/// The search's work for each unit of the tree's, with and without a proof in reach.
+const HOPEFUL_SEARCH: f64 = 0.2;
+const HOPELESS_SEARCH: f64 = 15.0;
+/// The shares of set partitioning's estimate that the search and the tree get before it runs.
+const SEARCH_BEFORE_COLUMNS: f64 = 0.03;
+const TREE_BEFORE_COLUMNS: f64 = 0.3;
+/// Gaps as shares of the bound: branching closes a narrow one, and nothing closes a wide one.
+const NARROW_GAP: f64 = 0.02;
+const WIDE_GAP: f64 = 0.7;
+/// The work of column generation, over the fourth power of the vertices.
+const COLUMNS_SETUP: f64 = 1.5;
 
 pub(super) struct Solver<'a> {
     weights: &'a DenseWeights,
@@ -39,7 +52,13 @@ pub(super) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(weights: &'a DenseWeights, initial: Option<Partition>, use_columns: bool, options: Options, budget: &Budget) -> Self {
+    pub fn new(
+        weights: &'a DenseWeights,
+        initial: Option<Partition>,
+        use_columns: bool,
+        options: Options,
+        budget: &Budget,
+    ) -> Self {
         let mut search = Search::new(weights, initial, options.seed, budget);
         let bound = weights.positive_sum();
         if search.best().value < bound {
@@ -48,7 +67,10 @@ impl<'a> Solver<'a> {
         Self {
             weights,
             options,
-            incumbent: Incumbent { best: search.best().clone(), keep: Keep::Better(options.tolerance) },
+            incumbent: Incumbent {
+                best: search.best().clone(),
+                keep: Keep::Better(options.tolerance),
+            },
             bound,
             tree: Tree::new(weights, search.best(), options.seed),
             search,
@@ -66,9 +88,11 @@ impl<'a> Solver<'a> {
 
     /// Takes one turn. `seconds` is this part's share of the time that is left.
     pub fn turn(&mut self, seconds: f64, budget: &Budget) {
-        let in_reach = |work: f64| work < seconds * WORK_PER_SECOND * tune("REACH", 2.0);
+        let in_reach = |work: f64| work < seconds * WORK_PER_SECOND * OPTIMISM;
         let (branched, branching_left) = self.tree.branching_work();
-        let columns_work = self.columns.as_ref().map_or(f64::INFINITY, |(columns, _)| columns.estimated_work() * WORK_PER_SECOND / budget.threads() as f64);
+        let columns_work = self.columns.as_ref().map_or(f64::INFINITY, |(columns, _)| {
+            columns.estimated_work() * WORK_PER_SECOND / budget.threads() as f64
+        });
         let spent = self.tree.work().max(self.search.work());
         let turn = (spent / 4).clamp(SHORTEST_TURN, LONGEST_TURN);
 
@@ -76,9 +100,13 @@ impl<'a> Solver<'a> {
             return self.prepare_columns(seconds, budget);
         } else if in_reach(columns_work) && columns_work < branching_left {
             // A better incumbent shrinks the proof, and the tree may yet close a narrow gap.
-            if (self.search.work() as f64) < columns_work * tune("CS", 0.03) && !self.search.stalled() {
+            if (self.search.work() as f64) < columns_work * SEARCH_BEFORE_COLUMNS
+                && !self.search.stalled()
+            {
                 return self.run_search(turn, budget);
-            } else if self.tree.work() as f64 >= columns_work * tune("CB", 0.3) || !self.gap_is_narrow() {
+            } else if self.tree.work() as f64 >= columns_work * TREE_BEFORE_COLUMNS
+                || !self.gap_is_narrow()
+            {
                 return self.run_columns(seconds, budget);
             }
             true
@@ -88,21 +116,48 @@ impl<'a> Solver<'a> {
             self.closing
         };
 
-        self.stalled = !hopeful && self.search.stalled() && (self.tree.root_has_stalled() || !in_reach(100.0 * self.tree.work() as f64));
+        self.stalled = !hopeful
+            && self.search.stalled()
+            && (self.tree.root_has_stalled() || !in_reach(100.0 * self.tree.work() as f64));
         // When the search has stalled too, only the bound can still improve.
-        let search_share = if hopeful { 0.2 } else if self.search.stalled() { 1.0 } else { tune("HOPELESS", 15.0) };
+        let search_share = if hopeful {
+            HOPEFUL_SEARCH
+        } else if self.search.stalled() {
+            1.0
+        } else {
+            HOPELESS_SEARCH
+        };
         let search_is_due = self.search.work() as f64 <= search_share * self.tree.work() as f64;
-        if budget.threads() > 1 && !self.tree.root_has_stalled() && turn >= THREADED_TURN && hopeful && search_is_due {
-            let Self { search, tree, incumbent, .. } = self;
+        if budget.threads() > 1
+            && !self.tree.root_has_stalled()
+            && turn >= THREADED_TURN
+            && hopeful
+            && search_is_due
+        {
+            let Self {
+                search,
+                tree,
+                incumbent,
+                ..
+            } = self;
             let half = budget.threads() / 2;
             thread::scope(|scope| {
                 scope.spawn(|| search.run(turn / 2, &budget.with_threads(half)));
-                tree.run(incumbent, turn, &budget.with_threads(budget.threads() - half));
+                tree.run(
+                    incumbent,
+                    turn,
+                    &budget.with_threads(budget.threads() - half),
+                );
             });
         } else if search_is_due {
-            self.search.run(if hopeful { turn / 4 } else { turn }, budget);
+            self.search
+                .run(if hopeful { turn / 4 } else { turn }, budget);
         } else {
-            self.tree.run(&mut self.incumbent, if hopeful { turn } else { turn / 4 }, budget);
+            self.tree.run(
+                &mut self.incumbent,
+                if hopeful { turn } else { turn / 4 },
+                budget,
+            );
         }
         self.take_stock(budget);
     }
@@ -119,7 +174,7 @@ impl<'a> Solver<'a> {
         budget.report_bound(self.bound);
         let gap = (self.bound - self.incumbent.best.value) as f64;
         if self.tree.work() >= 2 * self.checkpoint.0 {
-            let wide = gap > tune("WIDE", 0.7) * self.bound as f64;
+            let wide = gap > WIDE_GAP * self.bound as f64;
             self.closing = !wide && (gap < 0.8 * self.checkpoint.1 || self.gap_is_narrow());
             self.checkpoint = (self.tree.work(), gap);
         }
@@ -127,7 +182,7 @@ impl<'a> Solver<'a> {
 
     /// Whether branching has a chance. It closes gaps of about a percent.
     fn gap_is_narrow(&self) -> bool {
-        (self.bound - self.incumbent.wanted()) as f64 <= tune("NARROW", 0.02) * self.bound as f64
+        (self.bound - self.incumbent.wanted()) as f64 <= NARROW_GAP * self.bound as f64
     }
 
     /// The work that branching gets before its own estimate is believed.
@@ -139,9 +194,13 @@ impl<'a> Solver<'a> {
     /// beside what has been spent and what branching still needs.
     fn columns_are_due(&self, branching_left: f64) -> bool {
         let n = self.tree.root().map_or(0, |root| root.n()) as f64;
-        let cost = tune("CC", 1.5) * n.powi(4);
+        let cost = COLUMNS_SETUP * n.powi(4);
         let spent = (self.tree.work() + self.search.work()) as f64;
-        if self.gap_is_narrow() { spent > 3.0 * cost && branching_left > cost } else { spent > cost }
+        if self.gap_is_narrow() {
+            spent > 3.0 * cost && branching_left > cost
+        } else {
+            spent > cost
+        }
     }
 
     fn prepare_columns(&mut self, seconds: f64, budget: &Budget) {
@@ -149,22 +208,38 @@ impl<'a> Solver<'a> {
         if let Some(root) = self.tree.root() {
             let start = root.contraction.project(&self.incumbent.best.labels);
             let budget = budget.slice(seconds / 3.0).silent();
-            let columns = columns::Relaxation::new(root.weights(), &root.apart_pairs(), &start, self.options, &budget);
+            let columns = columns::Relaxation::new(
+                root.weights(),
+                &root.apart_pairs(),
+                &start,
+                self.options,
+                &budget,
+            );
             self.columns = Some((columns, root.contraction.clone()));
-            if tune("V", 0.0) > 0.0 { eprintln!("{:.3} columns n {} of {} estimate {}", budget.elapsed(), root.n(), self.weights.n(), self.columns.as_ref().unwrap().0.estimated_work()); }
         }
     }
 
     fn run_columns(&mut self, seconds: f64, budget: &Budget) {
-        let Some((columns, contraction)) = self.columns.take() else { return };
+        let Some((columns, contraction)) = self.columns.take() else {
+            return;
+        };
         let start = contraction.project(&self.incumbent.best.labels);
         // Its bounds leave out what pegging removed, which is no better than the incumbent. They
         // are bounds on the whole only if they start from there too.
-        let whole = contraction.expand(&start).value >= self.incumbent.best.value && self.options.tolerance == 0;
-        let inner = if whole { budget.shifted(contraction.offset) } else { budget.silent() };
+        let whole = contraction.expand(&start).value >= self.incumbent.best.value
+            && self.options.tolerance == 0;
+        let inner = if whole {
+            budget.shifted(contraction.offset)
+        } else {
+            budget.silent()
+        };
         let solution = columns.prove(start, &inner.slice(seconds));
-        self.incumbent.offer(&contraction.expand(&solution.partition), budget);
-        self.bound = self.bound.min(self.incumbent.overall_bound(Some(solution.bound + contraction.offset)));
+        self.incumbent
+            .offer(&contraction.expand(&solution.partition), budget);
+        self.bound = self.bound.min(
+            self.incumbent
+                .overall_bound(Some(solution.bound + contraction.offset)),
+        );
         self.take_stock(budget);
     }
 }

@@ -15,7 +15,9 @@ impl Relaxation {
         let mut together = vec![0.0; n * n];
         for (members, x) in self.master.fractional().take(2 * n) {
             for (position, &v) in members.iter().enumerate() {
-                members[..position].iter().for_each(|&u| together[u as usize * n + v as usize] += x);
+                members[..position]
+                    .iter()
+                    .for_each(|&u| together[u as usize * n + v as usize] += x);
             }
         }
         let doubt = |&(u, v): &(usize, usize)| {
@@ -29,11 +31,24 @@ impl Relaxation {
     }
 
     /// Searches the partitions that have `u < v` together, and returns a bound on them.
-    pub(super) fn search_together(&self, [u, v]: [u32; 2], standing: &mut Standing, budget: &Budget) -> i64 {
+    pub(super) fn search_together(
+        &self,
+        [u, v]: [u32; 2],
+        standing: &mut Standing,
+        budget: &Budget,
+    ) -> i64 {
         let groups = (0..self.weights.n() as u32).map(|w| if w == v { u } else { w });
         let contraction = Contraction::new(&self.weights, groups.collect());
-        let Contraction { groups, weights, offset } = &contraction;
-        let apart: Vec<[u32; 2]> = self.apart.iter().map(|pair| pair.map(|w| groups[w as usize])).collect();
+        let Contraction {
+            groups,
+            weights,
+            offset,
+        } = &contraction;
+        let apart: Vec<[u32; 2]> = self
+            .apart
+            .iter()
+            .map(|pair| pair.map(|w| groups[w as usize]))
+            .collect();
         let start = Partition::singletons(weights.n());
         let mut merged = Self::generated(weights, &apart, &start, self.options, budget);
         merged.most_clusters = self.most_clusters;
@@ -51,7 +66,13 @@ impl Relaxation {
     /// Keeps a pair apart from now on.
     pub(super) fn separate(&mut self, pair: [u32; 2], budget: &Budget) {
         self.apart.push(pair);
-        let mut next = Self::generated(&self.weights, &self.apart, &self.rounded(), self.options, budget);
+        let mut next = Self::generated(
+            &self.weights,
+            &self.apart,
+            &self.rounded(),
+            self.options,
+            budget,
+        );
         next.most_clusters = self.most_clusters;
         *self = next;
     }

@@ -8,7 +8,6 @@
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use cliqueopt_base::{Budget, Isa};
-use cliqueopt_clique::convex::tune;
 
 use super::cuts::{Effort, tighten};
 use super::pool::{Pool, Prices, ones};
@@ -19,6 +18,13 @@ use super::work::{Meter, share_out};
 const SPARSITY: usize = 6;
 /// The vertices by which a node sifts its clusters. Each takes most of what the last one left.
 const SIFTED: usize = 4;
+/// A cluster that leaves half of the room has about this many times the subtree of another.
+const ROOMY_WEIGHT: usize = 8;
+/// With fewer clusters alive, new prices never pay. Tests lower these to reach that code.
+const FEWEST_TO_REPRICE: usize = if cfg!(test) { 4 } else { 500 };
+/// What new prices cost, and so how long a node is first tried without them.
+const REPRICING_WORK: u64 = if cfg!(test) { 0 } else { 2_000_000 };
+const REPRICING_WORK_PER_CLUSTER: u64 = if cfg!(test) { 1 } else { 100 };
 
 pub(super) struct Cover<'a> {
     pub pool: &'a Pool,
@@ -46,14 +52,19 @@ struct Descent<'a> {
     value: i64,
     buffers: Vec<Vec<u64>>,
     meter: Meter<'a>,
-    half: usize, fewest: usize, try_base: u64, try_each: u64, lps: usize, lp_work: u64,
 }
 
 impl Cover<'_> {
     /// The clusters whose slack is at most `room`.
     fn table(&self, room: i64) -> Option<Table<'_>> {
         let slacks = self.pool.slacks(self.prices, self.budget)?;
-        Table::sorted(self.pool, self.prices, slacks.into_iter().zip(0..), room, self.budget)
+        Table::sorted(
+            self.pool,
+            self.prices,
+            slacks.into_iter().zip(0..),
+            room,
+            self.budget,
+        )
     }
 
     /// Returns whether the search ran to its end, within `most_work` for each thread. Nodes get
@@ -70,10 +81,14 @@ impl Cover<'_> {
         };
         let branches: Vec<usize> = ones(table.holders(v)).collect();
         let state = || (self.descent(most_work), Tries::default());
-        share_out(branches.len(), self.budget, state, |(descent, tries), index| {
-            if index + 1 == branches.len() && tune("LOG", 0.0) > 0.0 { eprintln!("  cover of {} work {:.1e} lps {} lpwork {:.1e} branches {} at {:.2}", table.clusters.len(), descent.meter.work as f64, descent.lps, descent.lp_work as f64, branches.len(), self.budget.elapsed()); }
-            descent.branch(&table, &alive, branches[index], ceiling, tries)
-        })
+        share_out(
+            branches.len(),
+            self.budget,
+            state,
+            |(descent, tries), index| {
+                descent.branch(&table, &alive, branches[index], ceiling, tries)
+            },
+        )
     }
 
     fn descent(&self, most_work: u64) -> Descent<'_> {
@@ -83,8 +98,7 @@ impl Cover<'_> {
             chosen: Vec::new(),
             value: 0,
             buffers: Vec::new(),
-            meter: Meter::new(most_work, self.budget), fewest: tune("FEWEST", if cfg!(test) { 4.0 } else { 500.0 }) as usize, try_base: tune("TRYBASE", if cfg!(test) { 0.0 } else { 2e6 }) as u64, try_each: tune("TRYEACH", if cfg!(test) { 0.0 } else { 100.0 }) as u64, lps: 0, lp_work: 0,
-            half: tune("HALF", 8.0) as usize,
+            meter: Meter::new(most_work, self.budget),
         }
     }
 }
@@ -113,12 +127,19 @@ impl Descent<'_> {
             let mut spared = (1_u64 << (safe % 64)) - 1;
             let (tail, holders) = (&mut alive[safe / 64..], &table.holders(v)[safe / 64..]);
             spared &= tail.first().unwrap_or(&0);
-            tail.iter_mut().zip(holders).for_each(|(word, holders)| *word &= holders);
+            tail.iter_mut()
+                .zip(holders)
+                .for_each(|(word, holders)| *word &= holders);
             if let Some(word) = tail.first_mut() {
                 *word |= spared;
             }
         }
-        alive.truncate(alive.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1));
+        alive.truncate(
+            alive
+                .iter()
+                .rposition(|&word| word != 0)
+                .map_or(0, |last| last + 1),
+        );
         self.meter.work += alive.len() as u64 + 64;
         true
     }
@@ -131,7 +152,7 @@ impl Descent<'_> {
         let mut best = (usize::MAX, 0);
         for v in ones(&self.uncovered) {
             let holders = table.holders(v);
-            let mut score = self.half * count_common(roomy, holders);
+            let mut score = ROOMY_WEIGHT * count_common(roomy, holders);
             if score < best.0 {
                 score += count_common(rest, &holders[roomy.len()..]);
                 best = best.min((score, v));
@@ -144,18 +165,33 @@ impl Descent<'_> {
     /// The ceiling without the prices of the cuts that no further cluster can meet.
     fn exact_ceiling(&self, Prices { duals, cuts }: &Prices) -> i64 {
         let is_open = |v: usize| (self.uncovered[v / 64] >> (v % 64) & 1) as i64;
-        let open_price = |&([a, b, c], price): &([usize; 3], i64)| (is_open(a) + is_open(b) + is_open(c)) / 2 * price;
-        self.value + ones(&self.uncovered).map(|v| duals[v]).sum::<i64>() + cuts.iter().map(open_price).sum::<i64>()
+        let open_price = |&([a, b, c], price): &([usize; 3], i64)| {
+            (is_open(a) + is_open(b) + is_open(c)) / 2 * price
+        };
+        self.value
+            + ones(&self.uncovered).map(|v| duals[v]).sum::<i64>()
+            + cuts.iter().map(open_price).sum::<i64>()
     }
 
     fn toggle(&mut self, cluster: u32) {
-        for (word, bits) in self.uncovered.iter_mut().zip(self.cover.pool.bits(cluster as usize)) {
+        for (word, bits) in self
+            .uncovered
+            .iter_mut()
+            .zip(self.cover.pool.bits(cluster as usize))
+        {
             *word ^= bits;
         }
     }
 
     /// Searches below the choice of the cluster at `position`. `None` if cut short.
-    fn branch(&mut self, table: &Table, alive: &[u64], position: usize, ceiling: i64, tries: &mut Tries) -> Option<()> {
+    fn branch(
+        &mut self,
+        table: &Table,
+        alive: &[u64],
+        position: usize,
+        ceiling: i64,
+        tries: &mut Tries,
+    ) -> Option<()> {
         self.meter.poll()?;
         let (pool, cluster) = (self.cover.pool, table.clusters[position]);
         let ceiling = ceiling - table.slacks[position];
@@ -167,7 +203,12 @@ impl Descent<'_> {
             #[inline(always)]
             || {
                 let count = table.within(alive.len(), self.room(ceiling));
-                table.disjoint(pool, cluster as usize, &alive[..count.div_ceil(64)], &mut left);
+                table.disjoint(
+                    pool,
+                    cluster as usize,
+                    &alive[..count.div_ceil(64)],
+                    &mut left,
+                );
                 keep_first(&mut left, count);
                 self.meter.work += 2 * left.len() as u64 + 64;
                 self.descend(table, &mut left, ceiling, tries)
@@ -181,7 +222,13 @@ impl Descent<'_> {
     }
 
     #[inline(always)]
-    fn descend(&mut self, table: &Table, alive: &mut Vec<u64>, mut ceiling: i64, tries: &mut Tries) -> Option<()> {
+    fn descend(
+        &mut self,
+        table: &Table,
+        alive: &mut Vec<u64>,
+        mut ceiling: i64,
+        tries: &mut Tries,
+    ) -> Option<()> {
         if self.uncovered.iter().all(|&word| word == 0) {
             if self.room(self.value) >= 0 {
                 (self.cover.found)(&self.chosen);
@@ -197,11 +244,12 @@ impl Descent<'_> {
             self.meter.work += 2 * table.prices.cuts.len() as u64;
         }
         let count = count_common(alive, alive);
-        if self.meter.limit < u64::MAX || count < self.fewest {
+        if self.meter.limit < u64::MAX || count < FEWEST_TO_REPRICE {
             return self.compact(table, alive, count, ceiling);
         }
         if tries.skip == 0 {
-            self.meter.limit = self.meter.work + self.try_base + self.try_each * count as u64;
+            self.meter.limit =
+                self.meter.work + REPRICING_WORK + REPRICING_WORK_PER_CLUSTER * count as u64;
             let ended = self.compact(table, alive, count, ceiling);
             self.meter.limit = u64::MAX;
             if ended.is_some() {
@@ -212,7 +260,7 @@ impl Descent<'_> {
             tries.skip = tries.failures.min(16);
         }
         tries.skip -= 1;
-        self.reprice(table, alive, ceiling)
+        self.reprice(table, alive)
     }
 
     /// Expands a node, in a table of its own if few of the clusters are alive.
@@ -221,33 +269,41 @@ impl Descent<'_> {
         if alive.len() <= 4 || count * SPARSITY >= 64 * alive.len() {
             return self.expand(table, alive, ceiling);
         }
-        let entries = ones(alive).map(|position| (table.slacks[position], table.clusters[position]));
+        let entries =
+            ones(alive).map(|position| (table.slacks[position], table.clusters[position]));
         let own = Table::new(self.cover.pool, table.prices, entries, self.cover.budget)?;
         self.meter.work += 24 * count as u64 + 200;
         self.expand(&own, &first_bits(count), ceiling)
     }
 
     /// Solves the LP over the clusters that are alive, and goes on with its prices.
-    fn reprice(&mut self, table: &Table, alive: &[u64], ceiling: i64) -> Option<()> {
+    fn reprice(&mut self, table: &Table, alive: &[u64]) -> Option<()> {
         let Cover { pool, budget, .. } = self.cover;
-        let clusters: Vec<u32> = ones(alive).map(|position| table.clusters[position]).collect();
+        let clusters: Vec<u32> = ones(alive)
+            .map(|position| table.clusters[position])
+            .collect();
         let rest = pool.select(clusters.iter().map(|&cluster| cluster as usize));
         let is_open = |v: usize| self.uncovered[v / 64] >> (v % 64) & 1 == 1;
         let mut prices = table.prices.clone();
-        prices.duals.iter_mut().enumerate().for_each(|(v, dual)| *dual *= i64::from(is_open(v)));
-        prices.cuts.retain(|(triple, _)| triple.iter().filter(|&&v| is_open(v)).count() >= 2);
+        prices
+            .duals
+            .iter_mut()
+            .enumerate()
+            .for_each(|(v, dual)| *dual *= i64::from(is_open(v)));
+        prices
+            .cuts
+            .retain(|(triple, _)| triple.iter().filter(|&&v| is_open(v)).count() >= 2);
         let mut effort = Effort::node();
         let target = -self.room(self.value);
         let prices = tighten(&rest, &prices, target, &mut effort, budget).unwrap_or(prices);
         self.meter.work += effort.work;
-        self.lps += 1; self.lp_work += effort.work;
-        let (before, old) = (self.meter.work - self.lp_work, ceiling);
         let ceiling = self.exact_ceiling(&prices);
         let entries = rest.slacks(&prices, budget)?.into_iter().zip(clusters);
         let own = Table::sorted(pool, &prices, entries, self.room(ceiling), budget)?;
-        let ended = Isa::best().run(#[inline(always)] || self.expand(&own, &first_bits(own.clusters.len()), ceiling));
-        if tune("LOG", 0.0) > 2.0 { eprintln!("depth {} size {} -> {} room {:.2} -> {:.2} lp {:.1e} sub {:.1e}", self.chosen.len(), rest.len(), own.clusters.len(), self.room(old) as f64 / 1048576.0, self.room(ceiling) as f64 / 1048576.0, effort.work as f64, (self.meter.work - self.lp_work - before) as f64); }
-        ended
+        Isa::best().run(
+            #[inline(always)]
+            || self.expand(&own, &first_bits(own.clusters.len()), ceiling),
+        )
     }
 
     /// Branches on a vertex.

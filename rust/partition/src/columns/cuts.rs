@@ -4,7 +4,6 @@
 //! the pool, and raised until none has a negative slack.
 
 use cliqueopt_base::Budget;
-use cliqueopt_clique::convex::tune;
 
 use super::interior::{Program, whole_duals};
 use super::pool::{Pool, Prices};
@@ -19,6 +18,10 @@ const CUTS_PER_ROUND: usize = 60;
 const LEAST_VIOLATION: f32 = 0.03;
 /// The share of the gap that a solve may leave open.
 const PRECISION: f64 = 0.02;
+/// The columns of least slack that join each solve: enough that few solves are needed.
+const COLUMNS_PER_ROW: usize = 6;
+/// So few clusters with negative slack cost less to make up for than another solve.
+const FEW_VIOLATED: usize = 2;
 
 /// The `count` clusters of least slack.
 fn least(slacks: &[i64], count: usize) -> Vec<usize> {
@@ -31,26 +34,48 @@ fn least(slacks: &[i64], count: usize) -> Vec<usize> {
 }
 
 /// Solves over `columns`, updates the prices, and returns the columns that are used.
-fn solve(pool: &Pool, columns: &[usize], prices: &mut Prices, (precision, work): (f64, &mut u64), budget: &Budget) -> Vec<(usize, f32)> {
+fn solve(
+    pool: &Pool,
+    columns: &[usize],
+    prices: &mut Prices,
+    (precision, work): (f64, &mut u64),
+    budget: &Budget,
+) -> Vec<(usize, f32)> {
     // Only the vertices that the columns hold get a row.
     let mut rows = vec![None; prices.duals.len()];
     let mut count = 0;
-    columns.iter().flat_map(|&cluster| pool.members(cluster)).for_each(|v| rows[v] = Some(0));
+    columns
+        .iter()
+        .flat_map(|&cluster| pool.members(cluster))
+        .for_each(|v| rows[v] = Some(0));
     for row in rows.iter_mut().flatten() {
         (*row, count) = (count, count + 1);
     }
     let mut program = Program::new(count + prices.cuts.len());
     for &cluster in columns {
-        let is_cut = |triple: &[usize; 3]| triple.iter().filter(|&&v| pool.holds(cluster, v)).count() >= 2;
-        let cuts = (count..).zip(&prices.cuts).filter(|(_, cut)| is_cut(&cut.0));
+        let is_cut =
+            |triple: &[usize; 3]| triple.iter().filter(|&&v| pool.holds(cluster, v)).count() >= 2;
+        let cuts = (count..)
+            .zip(&prices.cuts)
+            .filter(|(_, cut)| is_cut(&cut.0));
         let members = pool.members(cluster).filter_map(|v| rows[v]);
-        program.add(members.chain(cuts.map(|(row, _)| row)), pool.values[cluster] as f64);
+        program.add(
+            members.chain(cuts.map(|(row, _)| row)),
+            pool.values[cluster] as f64,
+        );
     }
     let point = program.solve(precision, budget);
     *work += point.work as u64;
     let duals = whole_duals(&point.duals);
-    prices.duals = rows.iter().map(|row| row.map_or(0, |row| duals[row])).collect();
-    prices.cuts.iter_mut().zip(&duals[count..]).for_each(|(cut, &price)| cut.1 = price);
+    prices.duals = rows
+        .iter()
+        .map(|row| row.map_or(0, |row| duals[row]))
+        .collect();
+    prices
+        .cuts
+        .iter_mut()
+        .zip(&duals[count..])
+        .for_each(|(cut, &price)| cut.1 = price);
     let used = columns.iter().zip(point.primal).filter(|(_, x)| *x > 1e-3);
     used.map(|(&cluster, x)| (cluster, x as f32)).collect()
 }
@@ -84,8 +109,12 @@ fn separate(pool: &Pool, n: usize, used: &[(usize, f32)], budget: &Budget) -> Ve
     violated.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (mut chosen, mut uses) = (Vec::<[usize; 3]>::new(), vec![0; n]);
     for (_, triple) in violated {
-        let overlaps = |other: &[usize; 3]| other.iter().filter(|v| triple.contains(v)).count() >= 2;
-        if chosen.len() < CUTS_PER_ROUND && triple.iter().all(|&v| uses[v] < 5) && !chosen.iter().any(overlaps) {
+        let overlaps =
+            |other: &[usize; 3]| other.iter().filter(|v| triple.contains(v)).count() >= 2;
+        if chosen.len() < CUTS_PER_ROUND
+            && triple.iter().all(|&v| uses[v] < 5)
+            && !chosen.iter().any(overlaps)
+        {
             triple.iter().for_each(|&v| uses[v] += 1);
             chosen.push(triple);
         }
@@ -107,40 +136,68 @@ pub(super) struct Effort {
 impl Effort {
     /// For a whole pool: cuts until they stall.
     pub fn root() -> Self {
-        Self { passes: 4, solves: 30, rounds: tune("ROOTCUTS", 12.0) as usize, work: 0 }
+        Self {
+            passes: 4,
+            solves: 30,
+            rounds: 12,
+            work: 0,
+        }
     }
 
     /// For one of many nodes, where fixing a cluster has already moved the LP a long way.
     pub fn node() -> Self {
-        Self { passes: 2, solves: tune("SOLVES", 4.0) as usize, rounds: tune("NODECUTS", 0.0) as usize, work: 0 }
+        Self {
+            passes: 2,
+            solves: 4,
+            rounds: 0,
+            work: 0,
+        }
     }
 }
 
 /// Improves the prices on `core`, or brings their total below `target`.
-fn improve(core: &Pool, prices: &mut Prices, target: i64, effort: &mut Effort, budget: &Budget) -> Option<()> {
+fn improve(
+    core: &Pool,
+    prices: &mut Prices,
+    target: i64,
+    effort: &mut Effort,
+    budget: &Budget,
+) -> Option<()> {
     let n = prices.duals.len();
-    let precision = tune("PREC", PRECISION) * (prices.total() - target).max(0) as f64 / prices.total().max(1) as f64;
+    let precision =
+        PRECISION * (prices.total() - target).max(0) as f64 / prices.total().max(1) as f64;
     let mut columns: Vec<usize> = Vec::new();
     let mut slacks = core.slacks(prices, budget)?;
     let (mut last_gap, mut has_new_cuts) = (i64::MAX, false);
     for round in 0..effort.solves {
         let rows = prices.duals.iter().filter(|&&dual| dual > 0).count() + prices.cuts.len();
         // Columns stay while their slack is a small share of the gap, or the solves would cycle.
-        columns.retain(|&cluster| slacks[cluster] <= (prices.total() - target) / tune("KEEP", 3.0) as i64 || !has_new_cuts);
-        columns.extend(least(&slacks, tune("CUTCOLS", 6.0) as usize * rows));
+        columns
+            .retain(|&cluster| slacks[cluster] <= (prices.total() - target) / 3 || !has_new_cuts);
+        columns.extend(least(&slacks, COLUMNS_PER_ROW * rows));
         columns.sort_unstable();
         columns.dedup();
-        let used = solve(core, &columns, prices, (precision.max(1e-9), &mut effort.work), budget);
+        let used = solve(
+            core,
+            &columns,
+            prices,
+            (precision.max(1e-9), &mut effort.work),
+            budget,
+        );
         slacks = core.slacks(prices, budget)?;
         effort.work += 16 * core.len() as u64;
         let negative = slacks.iter().filter(|&&slack| slack < 0).count();
-        if tune("LOG", 0.0) > 1.0 && effort.solves > 10 { eprintln!("  round {round} cuts {} gap {:.2} negative {} at {:.2}", prices.cuts.len(), (prices.total() - target) as f64 / 1048576.0, slacks.iter().filter(|s| **s < 0).count(), budget.elapsed()); }
         // Cuts are wasted on a solution that many missing columns would change.
         let gap = prices.total() - target;
         let mut fresh = Vec::new();
-        if effort.rounds > 0 && gap >= 0 && negative < rows / 4 && round + 4 < effort.solves && gap < last_gap {
+        if effort.rounds > 0
+            && gap >= 0
+            && negative < rows / 4
+            && round + 4 < effort.solves
+            && gap < last_gap
+        {
             // Cuts end when a round of them has closed next to none of the gap.
-            last_gap = gap - gap / tune("STALL", 50.0) as i64;
+            last_gap = gap - gap / 50;
             effort.rounds -= 1;
             fresh = separate(core, n, &used, budget);
         }
@@ -149,8 +206,10 @@ fn improve(core: &Pool, prices: &mut Prices, target: i64, effort: &mut Effort, b
             let negligible = (prices.total() - target) / 2000;
             prices.cuts.retain(|cut| cut.1 > negligible);
             let space = MOST_CUTS.saturating_sub(prices.cuts.len());
-            prices.cuts.extend(fresh.into_iter().take(space).map(|triple| (triple, 0)));
-        } else if negative <= tune("NEG", 2.0) as usize {
+            prices
+                .cuts
+                .extend(fresh.into_iter().take(space).map(|triple| (triple, 0)));
+        } else if negative <= FEW_VIOLATED {
             break;
         }
     }
@@ -159,11 +218,23 @@ fn improve(core: &Pool, prices: &mut Prices, target: i64, effort: &mut Effort, b
 
 /// Prices with a lower total under which no cluster of the pool has a negative slack, if the
 /// effort finds such prices before the budget is exhausted.
-pub(super) fn tighten(pool: &Pool, start: &Prices, target: i64, effort: &mut Effort, budget: &Budget) -> Option<Prices> {
+pub(super) fn tighten(
+    pool: &Pool,
+    start: &Prices,
+    target: i64,
+    effort: &mut Effort,
+    budget: &Budget,
+) -> Option<Prices> {
     let mut prices = start.clone();
     let mut slacks = pool.slacks(&prices, budget)?;
     for _ in 0..effort.passes {
-        let core = pool.select(least(&slacks, CORE.min(pool.len() / 4 + 2000).max(pool.len() / 32)).into_iter());
+        let core = pool.select(
+            least(
+                &slacks,
+                CORE.min(pool.len() / 4 + 2000).max(pool.len() / 32),
+            )
+            .into_iter(),
+        );
         improve(&core, &mut prices, target, effort, budget)?;
         slacks = pool.slacks(&prices, budget)?;
         effort.work += 40 * pool.len() as u64;
@@ -173,17 +244,26 @@ pub(super) fn tighten(pool: &Pool, start: &Prices, target: i64, effort: &mut Eff
     }
     // What a cluster still lacks is made up by its members in equal shares.
     let (mut raises, mut total) = (vec![0; prices.duals.len()], prices.total());
-    for (cluster, slack) in slacks.into_iter().enumerate().filter(|(_, slack)| *slack < 0) {
+    for (cluster, slack) in slacks
+        .into_iter()
+        .enumerate()
+        .filter(|(_, slack)| *slack < 0)
+    {
         let missing = -slack - pool.members(cluster).map(|v| raises[v]).sum::<i64>();
         if missing > 0 {
             let size = pool.members(cluster).count() as i64;
-            pool.members(cluster).for_each(|v| raises[v] += missing / size + 1);
+            pool.members(cluster)
+                .for_each(|v| raises[v] += missing / size + 1);
             total = total.saturating_add((missing / size + 1) * size);
         }
         if total >= start.total() {
             return None;
         }
     }
-    prices.duals.iter_mut().zip(raises).for_each(|(dual, raise)| *dual += raise);
+    prices
+        .duals
+        .iter_mut()
+        .zip(raises)
+        .for_each(|(dual, raise)| *dual += raise);
     (total < start.total()).then_some(prices)
 }

@@ -41,7 +41,9 @@ impl Instance {
             is_apart[u.min(v) as usize * n + u.max(v) as usize] = true;
             kept.set(u as usize, v as usize, 0);
         }
-        let gains: Vec<i64> = (0..n).map(|v| kept.row(v).iter().map(|&w| w.max(0)).sum()).collect();
+        let gains: Vec<i64> = (0..n)
+            .map(|v| kept.row(v).iter().map(|&w| w.max(0)).sum())
+            .collect();
         let (mut conflicts, mut rivals) = (Vec::new(), vec![Vec::new(); n]);
         let (mut divisor, mut total) = (0, 0);
         for u in 0..n {
@@ -52,7 +54,11 @@ impl Instance {
                     rivals[u].push(v as u32);
                     rivals[v].push(u as u32);
                 } else {
-                    divisor = if divisor == 1 { 1 } else { gcd(kept.get(u, v), divisor) };
+                    divisor = if divisor == 1 {
+                        1
+                    } else {
+                        gcd(kept.get(u, v), divisor)
+                    };
                     total += kept.get(u, v).abs();
                 }
             }
@@ -96,7 +102,11 @@ impl Instance {
     }
 
     pub fn is_free_of_conflicts(&self, members: &[u32]) -> bool {
-        let clashes = |&v: &u32| self.rivals[v as usize].iter().any(|u| members.binary_search(u).is_ok());
+        let clashes = |&v: &u32| {
+            self.rivals[v as usize]
+                .iter()
+                .any(|u| members.binary_search(u).is_ok())
+        };
         !members.iter().any(clashes)
     }
 
@@ -113,6 +123,8 @@ impl Instance {
     pub fn columns_of(&self, partition: &Partition) -> Vec<Cluster> {
         let as_cluster = |members: Vec<usize>| members.into_iter().map(|v| v as u32).collect();
         let clusters = partition.clusters().into_iter().map(as_cluster);
-        clusters.filter(|c: &Cluster| c.len() >= 2 && self.is_free_of_conflicts(c)).collect()
+        clusters
+            .filter(|c: &Cluster| c.len() >= 2 && self.is_free_of_conflicts(c))
+            .collect()
     }
 }

@@ -51,7 +51,9 @@ impl Program {
     }
 
     fn columns(&self) -> impl Iterator<Item = &[u32]> {
-        self.starts.windows(2).map(|ends| &self.entries[ends[0]..ends[1]])
+        self.starts
+            .windows(2)
+            .map(|ends| &self.entries[ends[0]..ends[1]])
     }
 
     fn times(&self, x: &[f64]) -> Vec<f64> {
@@ -80,7 +82,9 @@ impl Program {
             if column.len() * DENSE < m {
                 for (position, &a) in column.iter().enumerate() {
                     let row = &mut lower[a as usize * stride..][..m];
-                    column[..=position].iter().for_each(|&b| row[b as usize] += ratio);
+                    column[..=position]
+                        .iter()
+                        .for_each(|&b| row[b as usize] += ratio);
                 }
                 continue;
             }
@@ -90,7 +94,8 @@ impl Program {
                 || {
                     for a in column.iter().map(|&a| a as usize) {
                         let row = lower[a * stride..][..stride].as_chunks_mut::<8>().0;
-                        for (sums, terms) in row[..=a / 8].iter_mut().zip(spread.as_chunks::<8>().0) {
+                        for (sums, terms) in row[..=a / 8].iter_mut().zip(spread.as_chunks::<8>().0)
+                        {
                             *sums = std::array::from_fn(|lane| sums[lane] + terms[lane]);
                             // Keeps the compiler from vectorising across the chunks.
                             std::hint::black_box(());
@@ -115,7 +120,11 @@ impl Program {
             );
             let pivot = row[i] - dot(&row[..i], &row[..i]);
             // A row that rounding has made dependent keeps its dual for this step.
-            row[i] = if pivot > 1e-15 * row[i] { pivot.sqrt() } else { 1e64 };
+            row[i] = if pivot > 1e-15 * row[i] {
+                pivot.sqrt()
+            } else {
+                1e64
+            };
         }
         Some(lower)
     }
@@ -123,19 +132,30 @@ impl Program {
     /// Stops when the relative gap is below `precision`, or when the budget is exhausted.
     pub fn solve(&self, precision: f64, budget: &Budget) -> Point {
         let (m, count) = (self.rows, self.values.len());
-        let per_row = self.columns().zip(&self.values).map(|(rows, value)| value / rows.len() as f64);
+        let per_row = self
+            .columns()
+            .zip(&self.values)
+            .map(|(rows, value)| value / rows.len() as f64);
         let unit = per_row.fold(f64::MIN_POSITIVE, f64::max);
         let c: Vec<f64> = self.values.iter().map(|value| value / unit).collect();
         // Both starts are strictly feasible, so the duals are feasible whenever the method stops.
         let mut y = vec![1.5; m];
         let mut z = zip_with(&self.transposed_times(&y), &c, |sum, c| sum - c);
         let loads = self.times(&vec![1.0; count]);
-        let share = |rows: &[u32]| 0.9 / rows.iter().map(|&row| loads[row as usize]).fold(1.0, f64::max);
+        let share = |rows: &[u32]| {
+            0.9 / rows
+                .iter()
+                .map(|&row| loads[row as usize])
+                .fold(1.0, f64::max)
+        };
         let mut x: Vec<f64> = self.columns().map(share).collect();
         for (row, used) in self.times(&x).into_iter().enumerate() {
             x[row] += 1.0 - used;
         }
-        let pairs: f64 = self.columns().map(|rows| (rows.len() + 8).pow(2) as f64 / 2.0).sum();
+        let pairs: f64 = self
+            .columns()
+            .map(|rows| (rows.len() + 8).pow(2) as f64 / 2.0)
+            .sum();
         let mut work = 0.0;
         for _ in 0..MOST_STEPS {
             let gap = dot(&x, &z);
@@ -156,7 +176,11 @@ impl Program {
                 break;
             }
             let (primal, dual) = (REACH * longest_step(&x, &dx), REACH * longest_step(&z, &dz));
-            (x, y, z) = (moved(&x, primal, &dx), moved(&y, dual, &dy), moved(&z, dual, &dz));
+            (x, y, z) = (
+                moved(&x, primal, &dx),
+                moved(&y, dual, &dy),
+                moved(&z, dual, &dz),
+            );
         }
         Point {
             primal: x.split_off(m),
@@ -176,10 +200,15 @@ impl Program {
         for (i, row) in factor.chunks_exact(m.next_multiple_of(8)).enumerate().rev() {
             dy[i] /= row[i];
             let known = dy[i];
-            dy[..i].iter_mut().zip(row).for_each(|(dy, entry)| *dy -= known * entry);
+            dy[..i]
+                .iter_mut()
+                .zip(row)
+                .for_each(|(dy, entry)| *dy -= known * entry);
         }
         let dz = self.transposed_times(&dy);
-        let dx = (0..x.len()).map(|j| aims[j] - x[j] - x[j] * dz[j] / z[j]).collect();
+        let dx = (0..x.len())
+            .map(|j| aims[j] - x[j] - x[j] * dz[j] / z[j])
+            .collect();
         Direction([dx, dy, dz])
     }
 }
@@ -212,6 +241,9 @@ fn moved(from: &[f64], length: f64, direction: &[f64]) -> Vec<f64> {
 
 /// The longest step, up to 1, that keeps every entry positive.
 fn longest_step(from: &[f64], direction: &[f64]) -> f64 {
-    let shrinkage = from.iter().zip(direction).map(|(from, direction)| -direction / from);
+    let shrinkage = from
+        .iter()
+        .zip(direction)
+        .map(|(from, direction)| -direction / from);
     1.0 / shrinkage.fold(1.0, f64::max)
 }

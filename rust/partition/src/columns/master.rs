@@ -76,12 +76,15 @@ impl Master {
 
     /// The columns of the LP with their primal values, largest first.
     pub fn fractional(&self) -> impl Iterator<Item = (&Cluster, f64)> {
-        self.support.iter().map(|&(column, x)| (&self.known[column].0, x))
+        self.support
+            .iter()
+            .map(|&(column, x)| (&self.known[column].0, x))
     }
 
     /// Solves the LP over the columns of least slack, and returns how many others it violates.
     fn solve(&mut self, instance: &Instance, precision: f64, budget: &Budget) -> usize {
-        let mut columns: Vec<(i64, usize)> = (0..self.known.len()).map(|j| (self.slack(j), j)).collect();
+        let mut columns: Vec<(i64, usize)> =
+            (0..self.known.len()).map(|j| (self.slack(j), j)).collect();
         for &(column, _) in self.support.iter().filter(|(_, x)| *x > 1e-3) {
             columns[column].0 = i64::MIN;
         }
@@ -97,11 +100,19 @@ impl Master {
         }
         let point = program.solve(precision, budget);
         self.work += point.work;
-        self.support = columns.iter().map(|column| column.1).zip(point.primal).collect();
+        self.support = columns
+            .iter()
+            .map(|column| column.1)
+            .zip(point.primal)
+            .collect();
         self.support.sort_by(|a, b| b.1.total_cmp(&a.1));
         self.duals = whole_duals(&point.duals);
         let is_violated = |&column: &usize| self.slack(column) < 0;
-        let inside = columns.iter().map(|column| column.1).filter(is_violated).count();
+        let inside = columns
+            .iter()
+            .map(|column| column.1)
+            .filter(is_violated)
+            .count();
         (0..self.known.len()).filter(is_violated).count() - inside
     }
 
@@ -118,29 +129,52 @@ impl Master {
         let n = instance.n();
         let mut homes = vec![Vec::new(); n];
         for &(column, _) in self.support.iter().take(2 * n) {
-            self.known[column].0.iter().for_each(|&v| homes[v as usize].push(column));
+            self.known[column]
+                .0
+                .iter()
+                .for_each(|&v| homes[v as usize].push(column));
         }
         let moves = effort * MOVES;
         let searches = 2 * n * effort as usize;
         let (mut pricer, mut found) = (Pricer::new(instance, &self.duals), Vec::new());
-        for anchor in (0..n).cycle().take(searches).take_while(|_| !budget.exhausted()) {
+        for anchor in (0..n)
+            .cycle()
+            .take(searches)
+            .take_while(|_| !budget.exhausted())
+        {
             // A start is the anchor alone or a column that holds it, at times joined to another.
             let home = homes[anchor].get(self.rng.usize(..homes[anchor].len() * 5 / 4 + 1));
-            let other = self.support.get(self.rng.usize(..n)).filter(|_| self.rng.u8(..3) == 0);
+            let other = self
+                .support
+                .get(self.rng.usize(..n))
+                .filter(|_| self.rng.u8(..3) == 0);
             let columns = home.into_iter().chain(other.map(|column| &column.0));
-            let start: Cluster = columns.flat_map(|&column| &self.known[column].0).copied().collect();
+            let start: Cluster = columns
+                .flat_map(|&column| &self.known[column].0)
+                .copied()
+                .collect();
             pricer.search((anchor, &start), moves, &mut self.rng, budget, &mut found);
         }
         self.work += (searches * n) as f64 * f64::from(moves);
-        let worst = found.iter().map(|(gain, members)| *gain as f64 / members.len() as f64).fold(0.0, f64::max);
-        let added = found.into_iter().filter(|(_, cluster)| self.add(instance, cluster.clone())).count();
+        let worst = found
+            .iter()
+            .map(|(gain, members)| *gain as f64 / members.len() as f64)
+            .fold(0.0, f64::max);
+        let added = found
+            .into_iter()
+            .filter(|(_, cluster)| self.add(instance, cluster.clone()))
+            .count();
         (added, worst)
     }
 
     /// Generates columns until pricing finds none, or [`MOST_WORK`] is spent, or the budget.
     pub fn generate(&mut self, instance: &Instance, budget: &Budget) {
         let limit = self.work + MOST_WORK;
-        let mut precision = if self.rounds == 0 { 0.3 } else { FINAL_PRECISION };
+        let mut precision = if self.rounds == 0 {
+            0.3
+        } else {
+            FINAL_PRECISION
+        };
         self.converged = false;
         while !self.converged && self.work < limit && !budget.exhausted() {
             let waiting = self.solve(instance, precision, budget);
@@ -153,7 +187,10 @@ impl Master {
             }
             // The next solve need only be somewhat more exact than the columns are complete.
             let shortfall = worst * instance.n() as f64 / self.total().max(1) as f64;
-            precision = precision.min(shortfall / 5.0).max(precision / 10.0).max(FINAL_PRECISION);
+            precision = precision
+                .min(shortfall / 5.0)
+                .max(precision / 10.0)
+                .max(FINAL_PRECISION);
         }
     }
 }

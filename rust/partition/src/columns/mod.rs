@@ -83,7 +83,13 @@ pub struct Relaxation {
 
 impl Relaxation {
     /// Generates columns with bounded work, and estimates what a proof would take.
-    pub fn new(weights: &DenseWeights, apart: &[[u32; 2]], incumbent: &Partition, options: Options, budget: &Budget) -> Self {
+    pub fn new(
+        weights: &DenseWeights,
+        apart: &[[u32; 2]],
+        incumbent: &Partition,
+        options: Options,
+        budget: &Budget,
+    ) -> Self {
         let mut relaxation = Self::generated(weights, apart, incumbent, options, budget);
         if relaxation.master.converged {
             let Self { instance, .. } = &relaxation;
@@ -97,7 +103,13 @@ impl Relaxation {
         relaxation
     }
 
-    fn generated(weights: &DenseWeights, apart: &[[u32; 2]], incumbent: &Partition, options: Options, budget: &Budget) -> Self {
+    fn generated(
+        weights: &DenseWeights,
+        apart: &[[u32; 2]],
+        incumbent: &Partition,
+        options: Options,
+        budget: &Budget,
+    ) -> Self {
         let instance = Instance::new(weights, apart);
         let mut master = Master::new(&instance, options.seed);
         if weights.n() <= MOST_VERTICES {
@@ -145,10 +157,18 @@ impl Relaxation {
         // The bound on the branches that are done with; `standing` has that on the one left.
         let mut branched: Option<i64> = None;
         loop {
-            let reporting = if branched.is_some() { &budget.silent() } else { budget };
+            let reporting = if branched.is_some() {
+                &budget.silent()
+            } else {
+                budget
+            };
             standing.offer(self.rounded(), budget);
-            standing.lower_bound(self.instance.unscaled(self.instance.scaled.positive_sum()), reporting);
-            let overflowed = self.instance.n() <= MOST_VERTICES && self.take_steps(standing, reporting);
+            standing.lower_bound(
+                self.instance.unscaled(self.instance.scaled.positive_sum()),
+                reporting,
+            );
+            let overflowed =
+                self.instance.n() <= MOST_VERTICES && self.take_steps(standing, reporting);
             budget.report_value(standing.best.value);
             let Some(pair) = overflowed.then(|| self.branching_pair()).flatten() else {
                 break;
@@ -165,7 +185,11 @@ impl Relaxation {
         let n = self.weights.n() as u32;
         let mut labels: Vec<u32> = (0..n).collect();
         for ((members, _), label) in self.master.fractional().zip(n..) {
-            let rest: Vec<u32> = members.iter().copied().filter(|&v| labels[v as usize] < n).collect();
+            let rest: Vec<u32> = members
+                .iter()
+                .copied()
+                .filter(|&v| labels[v as usize] < n)
+                .collect();
             if self.instance.scaled.value(&rest) > 0 {
                 rest.iter().for_each(|&v| labels[v as usize] = label);
             }
@@ -185,6 +209,12 @@ impl Relaxation {
 /// let best = columns::solve(&weights, &[[1, 2]], start, Options::default(), &Budget::default());
 /// assert_eq!((best.partition.labels, best.bound), (vec![0, 1, 0], 2));
 /// ```
-pub fn solve(weights: &DenseWeights, apart: &[[u32; 2]], incumbent: Partition, options: Options, budget: &Budget) -> Solution {
+pub fn solve(
+    weights: &DenseWeights,
+    apart: &[[u32; 2]],
+    incumbent: Partition,
+    options: Options,
+    budget: &Budget,
+) -> Solution {
     Relaxation::generated(weights, apart, &incumbent, options, budget).prove(incumbent, budget)
 }

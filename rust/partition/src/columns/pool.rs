@@ -97,8 +97,14 @@ impl Pool {
     pub fn select(&self, clusters: impl Iterator<Item = usize> + Clone) -> Self {
         Self {
             words: self.words,
-            values: clusters.clone().map(|cluster| self.values[cluster]).collect(),
-            bits: clusters.flat_map(|cluster| self.bits(cluster)).copied().collect(),
+            values: clusters
+                .clone()
+                .map(|cluster| self.values[cluster])
+                .collect(),
+            bits: clusters
+                .flat_map(|cluster| self.bits(cluster))
+                .copied()
+                .collect(),
         }
     }
 
@@ -118,7 +124,8 @@ impl Pool {
                 }
             }
             for (triple, price) in &prices.cuts {
-                ones(&[majority(triple.map(|v| holders[v]))]).for_each(|offset| slacks[offset] += price);
+                ones(&[majority(triple.map(|v| holders[v]))])
+                    .for_each(|offset| slacks[offset] += price);
             }
         }
         Some(slacks)

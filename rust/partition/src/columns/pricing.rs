@@ -45,7 +45,11 @@ impl<'a> Pricer<'a> {
         let signed = |weight: i64| (weight ^ sign) - sign;
         self.value += signed(self.margins[v]);
         self.inside[v] = !sign;
-        for (margin, &weight) in self.margins.iter_mut().zip(self.instance.scaled.pairs.row(v)) {
+        for (margin, &weight) in self
+            .margins
+            .iter_mut()
+            .zip(self.instance.scaled.pairs.row(v))
+        {
             *margin += signed(weight);
         }
         for &u in &self.instance.rivals[v] {
@@ -60,9 +64,14 @@ impl<'a> Pricer<'a> {
         let states = self.margins.iter().zip(&self.inside);
         let bans = self.blockers.iter().zip(&self.rests_until);
         let mut best = i64::MIN;
-        for ((gain, (margin, sign)), (&blockers, &until)) in gains.iter_mut().zip(states).zip(bans) {
+        for ((gain, (margin, sign)), (&blockers, &until)) in gains.iter_mut().zip(states).zip(bans)
+        {
             let allowed = (blockers == 0) & (until <= now);
-            *gain = if allowed { (margin ^ sign) - sign } else { i64::MIN };
+            *gain = if allowed {
+                (margin ^ sign) - sign
+            } else {
+                i64::MIN
+            };
             best = best.max(*gain);
         }
         let v = gains.iter().position(|&gain| gain == best)?;
@@ -79,7 +88,10 @@ impl<'a> Pricer<'a> {
         budget: &Budget,
         found: &mut Vec<(i64, Cluster)>,
     ) {
-        self.margins.iter_mut().zip(self.duals).for_each(|(margin, dual)| *margin = -dual);
+        self.margins
+            .iter_mut()
+            .zip(self.duals)
+            .for_each(|(margin, dual)| *margin = -dual);
         self.inside.fill(0);
         self.blockers.fill(0);
         self.rests_until.fill(0);
@@ -90,7 +102,10 @@ impl<'a> Pricer<'a> {
         Isa::best().run(
             #[inline(always)]
             || {
-                for v in [anchor].into_iter().chain(start.iter().map(|&v| v as usize)) {
+                for v in [anchor]
+                    .into_iter()
+                    .chain(start.iter().map(|&v| v as usize))
+                {
                     if self.inside[v] == 0 && self.blockers[v] == 0 {
                         self.flip(v);
                     }
@@ -107,7 +122,8 @@ impl<'a> Pricer<'a> {
                     }
                     if let Some((v, _)) = flip {
                         self.flip(v);
-                        self.rests_until[v] = now + 1 + TENURE + rng.u32(..=TENURE + self.margins.len() as u32 / 20);
+                        self.rests_until[v] =
+                            now + 1 + TENURE + rng.u32(..=TENURE + self.margins.len() as u32 / 20);
                     }
                 }
             },

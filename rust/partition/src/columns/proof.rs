@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use cliqueopt_base::Budget;
-use cliqueopt_clique::convex::{self, NODES_PER_SECOND, tune};
+use cliqueopt_clique::convex::{self, NODES_PER_SECOND};
 
 use super::cover::Cover;
 use super::cuts::{Effort, tighten};
@@ -61,7 +61,12 @@ impl Relaxation {
     /// The estimated seconds of a step on one thread; above `limit`, only that they exceed it.
     pub(super) fn cost(&self, target: i64, limit: f64, budget: &Budget) -> f64 {
         let (duals, gap) = self.duals_for(target);
-        let estimate = convex::estimate(&self.instance.reduced(&duals), -gap, limit * NODES_PER_SECOND, budget);
+        let estimate = convex::estimate(
+            &self.instance.reduced(&duals),
+            -gap,
+            limit * NODES_PER_SECOND,
+            budget,
+        );
         estimate.nodes / NODES_PER_SECOND + estimate.subsets * SECONDS_PER_CLUSTER
     }
 
@@ -99,18 +104,26 @@ impl Relaxation {
         // With a gap, the rest of the list is of no use once the duals are known to be wrong.
         let most_violated = if gap > 0 { 1 } else { n };
         let found = Mutex::new((Pool::singletons(n), Vec::new()));
-        let complete = convex::list(&self.instance.reduced(duals), -gap, budget, |members, reduced| {
-            if !self.instance.is_tight(members) {
-                return true;
-            }
-            let (pool, violated) = &mut *lock(&found);
-            if reduced > 0 {
-                violated.push(members.to_vec());
-                return violated.len() < most_violated;
-            }
-            pool.push(members, reduced + members.iter().map(|&v| duals[v as usize]).sum::<i64>());
-            pool.len() <= n + self.most_clusters
-        });
+        let complete = convex::list(
+            &self.instance.reduced(duals),
+            -gap,
+            budget,
+            |members, reduced| {
+                if !self.instance.is_tight(members) {
+                    return true;
+                }
+                let (pool, violated) = &mut *lock(&found);
+                if reduced > 0 {
+                    violated.push(members.to_vec());
+                    return violated.len() < most_violated;
+                }
+                pool.push(
+                    members,
+                    reduced + members.iter().map(|&v| duals[v as usize]).sum::<i64>(),
+                );
+                pool.len() <= n + self.most_clusters
+            },
+        );
         match found.into_inner().unwrap_or_else(PoisonError::into_inner) {
             (_, violated) if !violated.is_empty() => Err(Setback::Violated(violated)),
             (pool, _) if pool.len() > n + self.most_clusters => Err(Setback::PoolFull),
@@ -122,9 +135,10 @@ impl Relaxation {
     fn step(&self, target: i64, standing: &mut Standing, budget: &Budget) -> Result<(), Setback> {
         let (duals, gap) = self.duals_for(target);
         let pool = self.enumerate(&duals, gap, budget)?;
-        let log = |what: &str, pool: &Pool| if tune("LOG", 0.0) > 0.0 { eprintln!("  {what} gap {:.2} pool {} at {:.2}", gap as f64 / self.instance.unit as f64, pool.len(), budget.elapsed()); };
-        log("step", &pool);
-        let mut prices = Prices { duals, cuts: Vec::new() };
+        let mut prices = Prices {
+            duals,
+            cuts: Vec::new(),
+        };
         let (target, standing) = (AtomicI64::new(target), Mutex::new(standing));
         let lower_bound = |total: i64| {
             let bound = self.instance.unscaled(total.max(target.load(Relaxed) - 1));
@@ -136,15 +150,27 @@ impl Relaxation {
                 standing.offer(self.partition_of(&pool, clusters), budget);
                 target.fetch_max(self.instance.beating(standing.good_enough()), Relaxed);
             };
-            prices.total() < target.load(Relaxed) || Cover { pool: &pool, prices, target: &target, found: &found, budget }.search(most_work)
+            prices.total() < target.load(Relaxed)
+                || Cover {
+                    pool: &pool,
+                    prices,
+                    target: &target,
+                    found: &found,
+                    budget,
+                }
+                .search(most_work)
         };
         lower_bound(prices.total());
 
         if pool.len() as u64 > FIRST_TRY / 100 || !run(&prices, FIRST_TRY) {
-            log("first try failed", &pool);
-            let mut effort = Effort::root();
-            prices = tighten(&pool, &prices, target.load(Relaxed), &mut effort, budget).unwrap_or(prices);
-            log(&format!("cut to {:.2} work {:.1e}", (prices.total() - target.load(Relaxed)) as f64 / self.instance.unit as f64, effort.work as f64), &pool);
+            prices = tighten(
+                &pool,
+                &prices,
+                target.load(Relaxed),
+                &mut Effort::root(),
+                budget,
+            )
+            .unwrap_or(prices);
             lower_bound(prices.total());
             if !run(&prices, u64::MAX) {
                 return Err(Setback::CutShort);
@@ -163,7 +189,8 @@ impl Relaxation {
     fn partition_of(&self, pool: &Pool, clusters: &[u32]) -> Partition {
         let mut labels = vec![0; self.instance.n()];
         for (&cluster, label) in clusters.iter().zip(1..) {
-            pool.members(cluster as usize).for_each(|v| labels[v] = label);
+            pool.members(cluster as usize)
+                .for_each(|v| labels[v] = label);
         }
         Partition::new(&self.weights, labels)
     }
@@ -206,7 +233,6 @@ impl Relaxation {
     }
 
     fn learn(&mut self, clusters: Vec<Cluster>, standing: &mut Standing, budget: &Budget) {
-        if tune("LOG", 0.0) > 0.0 { eprintln!("  violated {:?} at {:.2}", clusters.iter().map(|c| c.len()).collect::<Vec<_>>(), budget.elapsed()); }
         for mut cluster in clusters {
             cluster.sort_unstable();
             self.master.add(&self.instance, cluster);

@@ -16,15 +16,29 @@ pub(super) struct Table<'a> {
 
 impl<'a> Table<'a> {
     /// Those clusters whose slack is at most `room`. `None` once the budget is exhausted.
-    pub fn sorted(pool: &Pool, prices: &'a Prices, entries: impl Iterator<Item = (i64, u32)>, room: i64, budget: &Budget) -> Option<Self> {
+    pub fn sorted(
+        pool: &Pool,
+        prices: &'a Prices,
+        entries: impl Iterator<Item = (i64, u32)>,
+        room: i64,
+        budget: &Budget,
+    ) -> Option<Self> {
         let mut entries: Vec<(i64, u32)> = entries.filter(|entry| entry.0 <= room).collect();
-        assert!(entries.iter().all(|entry| entry.0 >= 0), "the prices must be feasible");
+        assert!(
+            entries.iter().all(|entry| entry.0 >= 0),
+            "the prices must be feasible"
+        );
         sort(&mut entries, budget)?;
         Self::new(pool, prices, entries.into_iter(), budget)
     }
 
     /// From slacks and clusters that are in order.
-    pub fn new(pool: &Pool, prices: &'a Prices, entries: impl Iterator<Item = (i64, u32)>, budget: &Budget) -> Option<Self> {
+    pub fn new(
+        pool: &Pool,
+        prices: &'a Prices,
+        entries: impl Iterator<Item = (i64, u32)>,
+        budget: &Budget,
+    ) -> Option<Self> {
         let (slacks, clusters): (Vec<i64>, Vec<u32>) = entries.unzip();
         let words = clusters.len().div_ceil(64);
         let mut holders = vec![0; prices.duals.len() * words];
@@ -36,7 +50,13 @@ impl<'a> Table<'a> {
                 holders[v * words + position / 64] |= 1 << (position % 64);
             }
         }
-        Some(Self { prices, clusters, slacks, words, holders })
+        Some(Self {
+            prices,
+            clusters,
+            slacks,
+            words,
+            holders,
+        })
     }
 
     #[inline(always)]
@@ -50,7 +70,10 @@ impl<'a> Table<'a> {
         result.clear();
         result.extend_from_slice(alive);
         for v in pool.members(cluster) {
-            result.iter_mut().zip(self.holders(v)).for_each(|(word, holders)| *word &= !holders);
+            result
+                .iter_mut()
+                .zip(self.holders(v))
+                .for_each(|(word, holders)| *word &= !holders);
         }
     }
 
@@ -85,7 +108,10 @@ pub(super) fn first_common(a: &[u64], b: &[u64]) -> Option<usize> {
 
 #[inline(always)]
 pub(super) fn count_common(a: &[u64], b: &[u64]) -> usize {
-    a.iter().zip(b).map(|(a, b)| (a & b).count_ones() as usize).sum()
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a & b).count_ones() as usize)
+        .sum()
 }
 
 /// Sorts in pieces, between which the budget is polled.
@@ -100,4 +126,3 @@ fn sort(entries: &mut [(i64, u32)], budget: &Budget) -> Option<()> {
     sort(low, budget)?;
     sort(high, budget)
 }
-

@@ -48,18 +48,39 @@ fn check(weights: &DenseWeights, seed: u64, tamper: impl FnOnce(&mut Relaxation)
     let apart = random_apart(weights.n(), seed);
     let (best, start) = (optimum(weights, &apart), Partition::singletons(weights.n()));
     let budget = Budget::default().with_threads(1 + seed as usize % 2);
-    let mut relaxation = Relaxation::new(weights, &apart, &start, Options { seed, tolerance: 0 }, &budget);
+    let mut relaxation = Relaxation::new(
+        weights,
+        &apart,
+        &start,
+        Options { seed, tolerance: 0 },
+        &budget,
+    );
     tamper(&mut relaxation);
     let Solution { partition, bound } = relaxation.prove(start, &budget);
     assert_eq!((partition.value, bound), (best, best), "seed {seed}");
     assert_eq!(partition, Partition::new(weights, partition.labels.clone()));
-    assert!(apart.iter().all(|&[u, v]| partition.labels[u as usize] != partition.labels[v as usize]));
-    assert!(budget.events(0).iter().all(|event| event.bound.is_none_or(|bound| bound >= best)), "seed {seed}");
+    assert!(
+        apart
+            .iter()
+            .all(|&[u, v]| partition.labels[u as usize] != partition.labels[v as usize])
+    );
+    assert!(
+        budget
+            .events(0)
+            .iter()
+            .all(|event| event.bound.is_none_or(|bound| bound >= best)),
+        "seed {seed}"
+    );
 }
 
 /// Forgets every column, and with them the rounding that finds good partitions, and sets duals.
 fn restart(relaxation: &mut Relaxation, dual: impl Fn(i64) -> i64) {
-    let duals = relaxation.master.duals.iter().map(|&old| dual(old)).collect();
+    let duals = relaxation
+        .master
+        .duals
+        .iter()
+        .map(|&old| dual(old))
+        .collect();
     relaxation.master = Master::new(&relaxation.instance, 0);
     relaxation.master.duals = duals;
 }
@@ -73,14 +94,18 @@ fn proofs_agree_with_enumeration() {
 fn infeasible_duals_are_found_out() {
     for seed in 0..63 {
         let tenths = [0, 5, 9][seed as usize / 21];
-        check(&varied_weights(10, seed), seed, |relaxation| restart(relaxation, |dual| dual / 10 * tenths));
+        check(&varied_weights(10, seed), seed, |relaxation| {
+            restart(relaxation, |dual| dual / 10 * tenths)
+        });
     }
 }
 
 #[test]
 fn the_cover_finds_the_optimum_from_singletons_and_loose_duals() {
     for seed in 0..63 {
-        check(&varied_weights(11, seed), seed, |relaxation| restart(relaxation, |dual| dual + dual / 8));
+        check(&varied_weights(11, seed), seed, |relaxation| {
+            restart(relaxation, |dual| dual + dual / 8)
+        });
     }
 }
 
@@ -109,19 +134,42 @@ fn cuts_and_new_prices_keep_the_best_cover() {
             }
         }
         let gains = |v: usize| instance.scaled.pairs.row(v).iter().map(|&w| w.max(0)).sum();
-        let loose = Prices { duals: (0..n).map(gains).collect(), cuts: Vec::new() };
+        let loose = Prices {
+            duals: (0..n).map(gains).collect(),
+            cuts: Vec::new(),
+        };
         let best = optimum(&weights, &[]);
-        let tight = tighten(&pool, &loose, instance.beating(best - 1), &mut Effort::root(), &budget).unwrap();
+        let tight = tighten(
+            &pool,
+            &loose,
+            instance.beating(best - 1),
+            &mut Effort::root(),
+            &budget,
+        )
+        .unwrap();
         priced_cuts += tight.cuts.iter().filter(|cut| cut.1 > 0).count();
         for prices in [&loose, &tight] {
             let target = AtomicI64::new(0);
             let found = |clusters: &[u32]| {
-                let value: i64 = clusters.iter().map(|&cluster| pool.values[cluster as usize]).sum();
+                let value: i64 = clusters
+                    .iter()
+                    .map(|&cluster| pool.values[cluster as usize])
+                    .sum();
                 target.fetch_max(value + 1, Relaxed);
             };
-            let cover = Cover { pool: &pool, prices, target: &target, found: &found, budget: &budget };
+            let cover = Cover {
+                pool: &pool,
+                prices,
+                target: &target,
+                found: &found,
+                budget: &budget,
+            };
             assert!(cover.search(u64::MAX));
-            assert_eq!(instance.unscaled(target.into_inner() - 1), best, "seed {seed}");
+            assert_eq!(
+                instance.unscaled(target.into_inner() - 1),
+                best,
+                "seed {seed}"
+            );
         }
     }
     assert!(priced_cuts > 0);
@@ -130,9 +178,21 @@ fn cuts_and_new_prices_keep_the_best_cover() {
 #[test]
 fn independent_blocks_add_up_across_words_of_bits() {
     let parts: Vec<DenseWeights> = (0..9).map(|seed| random_weights(8, 20, seed)).collect();
-    let weights = DenseWeights::from_fn(72, |u, v| if u % 9 == v % 9 { parts[u % 9].get(u / 9, v / 9) } else { -200 });
+    let weights = DenseWeights::from_fn(72, |u, v| {
+        if u % 9 == v % 9 {
+            parts[u % 9].get(u / 9, v / 9)
+        } else {
+            -200
+        }
+    });
     let best: i64 = parts.iter().map(|part| optimum(part, &[])).sum();
-    let solution = solve(&weights, &[], Partition::singletons(72), Options::default(), &Budget::default());
+    let solution = solve(
+        &weights,
+        &[],
+        Partition::singletons(72),
+        Options::default(),
+        &Budget::default(),
+    );
     assert_eq!((solution.partition.value, solution.bound), (best, best));
 }
 
@@ -141,12 +201,30 @@ fn a_run_cut_short_has_a_valid_bound() {
     let weights = random_weights(12, 50, 3);
     let best = optimum(&weights, &[]);
     for seconds in [0.0, 1e-4, 3e-4, 1e-3, 3e-3] {
-        let budget = Budget::new(Limits { seconds, ..Limits::default() });
-        let solution = solve(&weights, &[], Partition::singletons(12), Options::default(), &budget);
+        let budget = Budget::new(Limits {
+            seconds,
+            ..Limits::default()
+        });
+        let solution = solve(
+            &weights,
+            &[],
+            Partition::singletons(12),
+            Options::default(),
+            &budget,
+        );
         assert!(solution.partition.value <= best && best <= solution.bound);
     }
-    let options = Options { seed: 0, tolerance: 40 };
-    let solution = solve(&weights, &[], Partition::singletons(12), options, &Budget::default());
+    let options = Options {
+        seed: 0,
+        tolerance: 40,
+    };
+    let solution = solve(
+        &weights,
+        &[],
+        Partition::singletons(12),
+        options,
+        &Budget::default(),
+    );
     assert!((best..=solution.partition.value + 40).contains(&solution.bound));
 }
 
@@ -156,7 +234,10 @@ fn too_many_vertices_give_the_plain_bound_at_once() {
     let (start, budget) = (Partition::singletons(weights.n()), Budget::default());
     let relaxation = Relaxation::new(&weights, &[], &start, Options::default(), &budget);
     assert_eq!(relaxation.estimated_work(), f64::INFINITY);
-    assert_eq!(relaxation.prove(start, &budget).bound, weights.positive_sum());
+    assert_eq!(
+        relaxation.prove(start, &budget).bound,
+        weights.positive_sum()
+    );
 }
 
 #[test]
@@ -168,5 +249,11 @@ fn the_interior_method_ends_at_central_duals() {
     }
     let point = program.solve(1e-9, &Budget::default());
     assert!(point.duals.iter().all(|dual| (dual - 3.0).abs() < 1e-6));
-    assert!(point.primal.iter().zip([0.5, 0.5, 0.5, 1.0]).all(|(x, expected)| (x - expected).abs() < 1e-6));
+    assert!(
+        point
+            .primal
+            .iter()
+            .zip([0.5, 0.5, 0.5, 1.0])
+            .all(|(x, expected)| (x - expected).abs() < 1e-6)
+    );
 }

@@ -17,7 +17,12 @@ impl<'a> Meter<'a> {
     const POLL: u64 = 1 << 18;
 
     pub fn new(limit: u64, budget: &'a Budget) -> Self {
-        Self { work: 0, limit, next_poll: 0, budget }
+        Self {
+            work: 0,
+            limit,
+            next_poll: 0,
+            budget,
+        }
     }
 
     /// `None` past the limit, or once the budget is exhausted.
@@ -33,7 +38,12 @@ impl<'a> Meter<'a> {
 
 /// Runs jobs `0..count` on the budget's threads, each thread with a state of its own. Returns
 /// whether all of them ran to their end.
-pub(super) fn share_out<S>(count: usize, budget: &Budget, state: impl Fn() -> S + Sync, job: impl Fn(&mut S, usize) -> Option<()> + Sync) -> bool {
+pub(super) fn share_out<S>(
+    count: usize,
+    budget: &Budget,
+    state: impl Fn() -> S + Sync,
+    job: impl Fn(&mut S, usize) -> Option<()> + Sync,
+) -> bool {
     let (next, complete) = (AtomicUsize::new(0), AtomicBool::new(true));
     let work = || {
         let mut state = state();

@@ -50,7 +50,11 @@ pub(super) fn sweep_triangles(cells: &mut [Cell], triangles: &mut [Triangle]) {
         let slots = triangle.slots.map(|slot| slot as usize);
         let [first, second, third] = slots.map(|slot| cells[slot]);
         let wanted = (first.x() + second.x() - third.x() - 1.0) * f64::from(triangle.rate);
-        let step = if wanted > -triangle.multiplier { wanted } else { -triangle.multiplier };
+        let step = if wanted > -triangle.multiplier {
+            wanted
+        } else {
+            -triangle.multiplier
+        };
         triangle.multiplier += step;
         cells[slots[0]].target = first.target - step * first.tau;
         cells[slots[1]].target = second.target - step * second.tau;
@@ -61,7 +65,12 @@ pub(super) fn sweep_triangles(cells: &mut [Cell], triangles: &mut [Triangle]) {
 pub(super) fn sweep_long_rows(cells: &mut [Cell], rows: &mut [LongRow]) {
     for row in rows {
         let (across, within) = row.slots.split_at(row.across);
-        let sum = |slots: &[u32]| slots.iter().map(|&slot| cells[slot as usize].x()).sum::<f64>();
+        let sum = |slots: &[u32]| {
+            slots
+                .iter()
+                .map(|&slot| cells[slot as usize].x())
+                .sum::<f64>()
+        };
         let step = ((sum(across) - sum(within) - row.limit) * row.rate).max(-row.multiplier);
         if step != 0.0 {
             row.multiplier += step;

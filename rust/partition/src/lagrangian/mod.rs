@@ -27,11 +27,12 @@ pub(crate) struct Tree {
 
 impl Tree {
     pub fn new(weights: &DenseWeights, start: &Partition, seed: u64) -> Self {
-        Self { open: vec![Node::root(weights, start, seed)], stalled_root: None, root_work: 0, work: 0 }
-    }
-
-    pub fn is_closed(&self) -> bool {
-        self.open.is_empty()
+        Self {
+            open: vec![Node::root(weights, start, seed)],
+            stalled_root: None,
+            root_work: 0,
+            work: 0,
+        }
     }
 
     pub fn work(&self) -> u64 {
@@ -55,8 +56,19 @@ impl Tree {
     /// The work of branching so far, and a guess at what is left, as if the tree were balanced.
     pub fn branching_work(&self) -> (f64, f64) {
         let spent = (self.work - self.root_work) as f64;
-        let left: f64 = self.open.iter().map(|node| 0.5f64.powi(node.depth as i32)).sum();
-        (spent, if left < 1.0 { spent * left / (1.0 - left) } else { f64::INFINITY })
+        let left: f64 = self
+            .open
+            .iter()
+            .map(|node| 0.5f64.powi(node.depth as i32))
+            .sum();
+        (
+            spent,
+            if left < 1.0 {
+                spent * left / (1.0 - left)
+            } else {
+                f64::INFINITY
+            },
+        )
     }
 
     /// Does about `work` more on each thread. Returns early when the root stalls.
@@ -68,7 +80,9 @@ impl Tree {
         }
         let end = self.work.saturating_add(work);
         while self.work < end && !self.root_has_stalled() && !budget.exhausted() {
-            let Some(root) = self.open.first_mut() else { break };
+            let Some(root) = self.open.first_mut() else {
+                break;
+            };
             match root.step(incumbent, &mut self.work, budget) {
                 Verdict::Closed => self.open.clear(),
                 Verdict::Stalled => self.stalled_root = Some(root.problem.clone()),
@@ -124,12 +138,18 @@ mod tests {
         let budget = Budget::default().with_threads(threads);
         let best = Partition::singletons(weights.n());
         let mut tree = Tree::new(weights, &best, 0);
-        let mut incumbent = Incumbent { best, keep: Keep::Better(tolerance) };
-        while !tree.is_closed() {
+        let mut incumbent = Incumbent {
+            best,
+            keep: Keep::Better(tolerance),
+        };
+        while !tree.open.is_empty() {
             tree.run(&mut incumbent, 20_000, &budget);
             assert!(tree.bound(&incumbent) >= optimum);
         }
-        assert_eq!(incumbent.best, Partition::new(weights, incumbent.best.labels.clone()));
+        assert_eq!(
+            incumbent.best,
+            Partition::new(weights, incumbent.best.labels.clone())
+        );
         (incumbent.best.value, tree)
     }
 
@@ -138,9 +158,16 @@ mod tests {
         for seed in 0..420 {
             let weights = varied_weights(8, seed);
             let optimum = all_partitions(&weights)[0].value;
-            assert_eq!(prove(&weights, optimum, 0, 1 + seed as usize % 2).0, optimum, "seed {seed}");
+            assert_eq!(
+                prove(&weights, optimum, 0, 1 + seed as usize % 2).0,
+                optimum,
+                "seed {seed}"
+            );
             let tolerance = optimum / 8;
-            assert!(prove(&weights, optimum, tolerance, 1).0 >= optimum - tolerance, "seed {seed}");
+            assert!(
+                prove(&weights, optimum, tolerance, 1).0 >= optimum - tolerance,
+                "seed {seed}"
+            );
         }
     }
 
@@ -150,7 +177,8 @@ mod tests {
         for seed in 0..8 {
             let weights = random_weights(24, [1, 100][seed as usize % 2], seed);
             let (start, budget) = (Partition::singletons(24), Budget::default());
-            let optimum = crate::columns::solve(&weights, &[], start, Default::default(), &budget).bound;
+            let optimum =
+                crate::columns::solve(&weights, &[], start, Default::default(), &budget).bound;
             let (value, tree) = prove(&weights, optimum, 0, 1 + seed as usize / 4);
             assert_eq!(value, optimum, "seed {seed}");
             branched += usize::from(tree.root_has_stalled());

@@ -10,7 +10,32 @@ use super::separation::{Rows, separate};
 use crate::Partition;
 use crate::incumbent::Incumbent;
 use crate::reduced::{Pegs, Reduced};
-use crate::search::{descend, tune};
+use crate::search::descend;
+
+/// Rounds between two separations, and sweeps in each: moving the centre often beats converging.
+const ROUNDS: u64 = 5;
+const SWEEPS: u64 = 2;
+/// The centre overshoots `x` by this factor. Any value below 2 converges; this one is the fastest.
+const STRIDE: f64 = 1.6;
+/// A short reach finds the rows sooner, and a long one converges faster once they are there.
+const FIRST_REACH: f64 = 0.5;
+const LONGEST_REACH: f64 = 2.0;
+const REACH_GROWTH: f64 = 1.1;
+/// Steps with triangles alone, which close most easy problems.
+const TRIANGLE_STEPS: usize = 3;
+/// The share of the work that goes to rounding `x` for a better incumbent.
+const ROUNDING_SHARE: f64 = 0.1;
+/// A certificate costs about a step, so the next waits until the gap has shrunk to this share.
+const CERTIFY_AT: f64 = 0.6;
+/// A bound is slow if a window of steps leaves more than this share of the gap.
+const SLOW_SHARE: f64 = 0.85;
+const ROOT_WINDOW: usize = 6;
+const BRANCH_WINDOW: usize = 2;
+/// The ascent has converged once `x` itself accounts for this share of the gap. Until then it gets
+/// this many steps: many at the root, whose pegs serve the whole tree.
+const CONVERGED_SHARE: f64 = 0.3;
+const ROOT_PATIENCE: usize = 300;
+const BRANCH_PATIENCE: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -42,7 +67,7 @@ impl Node {
     pub fn root(weights: &DenseWeights, start: &Partition, seed: u64) -> Self {
         let problem = Reduced::whole(weights);
         Self {
-            relaxation: Relaxation::new(&problem, &start.labels, tune("TAU", 0.5)),
+            relaxation: Relaxation::new(&problem, &start.labels, FIRST_REACH),
             problem,
             bound: weights.positive_sum(),
             depth: 0,
@@ -61,32 +86,39 @@ impl Node {
             return Verdict::Closed;
         }
         let before = *work;
-        *work += separate(&mut self.relaxation, &self.problem, self.kinds, &mut self.rng, budget);
-        let (rounds, sweeps) = (tune("SEP", 5.0) as u64, tune("SW", 2.0) as u64);
-        for round in (0..rounds).take_while(|_| !budget.exhausted()) {
-            self.relaxation.recentre(if round == 0 { 1.0 } else { tune("RELAX", 1.6) });
-            (0..sweeps).for_each(|_| self.relaxation.sweep(budget));
+        *work += separate(
+            &mut self.relaxation,
+            &self.problem,
+            self.kinds,
+            &mut self.rng,
+            budget,
+        );
+        for round in (0..ROUNDS).take_while(|_| !budget.exhausted()) {
+            self.relaxation
+                .recentre(if round == 0 { 1.0 } else { STRIDE });
+            (0..SWEEPS).for_each(|_| self.relaxation.sweep(budget));
             if round == 1 {
                 self.relaxation.prune();
             }
         }
-        *work += (rounds * sweeps + 2) * self.relaxation.size();
+        *work += (ROUNDS * SWEEPS + 2) * self.relaxation.size();
         let (estimate, value) = self.relaxation.estimate(&self.problem);
         let lowest = estimate.min(self.estimates.last().copied().unwrap_or(f64::INFINITY));
         self.estimates.push(lowest);
-        if self.relaxation.reach() < tune("TMAX", 2.0) {
-            self.relaxation.extend_reach(tune("GROW", 1.1));
-        }
-        if tune("V", 0.0) > 0.0 && self.estimates.len() % tune("V", 1.0) as usize == 0 {
-            eprintln!("d{} step {} {:?} n {} gap {:.2} primal {:.2} tri {} long {} inc {} work {}", self.depth, self.estimates.len(), self.kinds, self.problem.n(), estimate - incumbent.wanted() as f64, value - incumbent.wanted() as f64, self.relaxation.triangles().len(), self.relaxation.long_rows().len(), incumbent.best.value, *work / 1000000);
+        if self.relaxation.reach() < LONGEST_REACH {
+            self.relaxation.extend_reach(REACH_GROWTH);
         }
 
         let slow = self.is_slow(incumbent.wanted() as f64, value);
         let stalled = slow && self.kinds == Rows::TwoPartitions;
         let pairs = self.problem.n().pow(2) as u64;
-        self.rounding_credit += (*work - before) as f64 * tune("RS", 0.1);
-        let promising = value >= incumbent.wanted() as f64 && self.depth == 0 && self.estimates.len().is_power_of_two();
-        if (stalled || promising || self.rounding_credit > 20.0 * pairs as f64) && !budget.exhausted() {
+        self.rounding_credit += (*work - before) as f64 * ROUNDING_SHARE;
+        let promising = value >= incumbent.wanted() as f64
+            && self.depth == 0
+            && self.estimates.len().is_power_of_two();
+        if (stalled || promising || self.rounding_credit > 20.0 * pairs as f64)
+            && !budget.exhausted()
+        {
             let rounded = self.rounded();
             let rounded = descend(self.problem.weights(), rounded, budget);
             incumbent.offer(&self.problem.contraction.expand(&rounded), budget);
@@ -94,31 +126,48 @@ impl Node {
             *work += 20 * pairs;
         }
         let gap = estimate - incumbent.wanted() as f64;
-        if gap < 0.0 || slow || (gap < tune("CERT", 0.6) * self.certified_gap && estimate < self.bound as f64) {
+        if gap < 0.0
+            || slow
+            || (gap < CERTIFY_AT * self.certified_gap && estimate < self.bound as f64)
+        {
             self.certified_gap = gap;
             if !self.peg(incumbent, work, budget) {
                 return Verdict::Closed;
             }
         }
-        if slow || (self.kinds == Rows::Triangles && self.estimates.len() >= tune("STAR", 3.0) as usize) {
-            self.kinds = if self.kinds == Rows::Triangles { Rows::Stars } else { Rows::TwoPartitions };
+        if slow || (self.kinds == Rows::Triangles && self.estimates.len() >= TRIANGLE_STEPS) {
+            self.kinds = if self.kinds == Rows::Triangles {
+                Rows::Stars
+            } else {
+                Rows::TwoPartitions
+            };
             self.stage_began = self.estimates.len();
         }
-        if stalled || self.problem.free_pairs().next().is_none() { Verdict::Stalled } else { Verdict::Improving }
+        if stalled || self.problem.free_pairs().next().is_none() {
+            Verdict::Stalled
+        } else {
+            Verdict::Improving
+        }
     }
 
     /// Whether the latest steps closed little of the gap, and `x` shows that more would not either.
     fn is_slow(&self, wanted: f64, value: f64) -> bool {
         let steps = self.estimates.len();
-        let window = if self.depth == 0 { (steps / 4).max(tune("WIN", 6.0) as usize) } else { tune("NWIN", 2.0) as usize };
+        let (window, patience) = match self.depth {
+            0 => ((steps / 4).max(ROOT_WINDOW), ROOT_PATIENCE),
+            _ => (BRANCH_WINDOW, BRANCH_PATIENCE),
+        };
         if steps <= self.stage_began + window {
             return false;
         }
-        let (now, earlier) = (self.estimates[steps - 1] - wanted, self.estimates[steps - 1 - window] - wanted);
+        let (now, earlier) = (
+            self.estimates[steps - 1] - wanted,
+            self.estimates[steps - 1 - window] - wanted,
+        );
         // While `x` is worth no more than is wanted, the gap may be all for want of convergence.
-        let converged = value - wanted > tune("CONV", 0.3) * now;
-        let patient = !converged && steps < self.stage_began + if self.depth == 0 { tune("PAT", 300.0) } else { tune("NPAT", 12.0) } as usize;
-        !patient && (now <= 0.0 || now > tune("SLOW", 0.85) * earlier)
+        let converged = value - wanted > CONVERGED_SHARE * now;
+        let patient = !converged && steps < self.stage_began + patience;
+        !patient && (now <= 0.0 || now > SLOW_SHARE * earlier)
     }
 
     /// Certifies the bound and applies what it pegs. Returns whether the node is still open.
@@ -130,7 +179,9 @@ impl Node {
         if budget.exhausted() || self.bound < incumbent.wanted() {
             return self.bound >= incumbent.wanted();
         }
-        let Some(pegs) = certificate.pegs(incumbent.wanted()) else { return false };
+        let Some(pegs) = certificate.pegs(incumbent.wanted()) else {
+            return false;
+        };
         if pegs.together.is_empty() && pegs.apart.is_empty() {
             return true;
         }
@@ -140,12 +191,20 @@ impl Node {
 
     /// Returns whether any wanted partition can obey the pegs.
     fn decide(&mut self, pegs: &Pegs, incumbent: &mut Incumbent, budget: &Budget) -> bool {
-        let Some((problem, merged)) = self.problem.with(pegs) else { return false };
+        let Some((problem, merged)) = self.problem.with(pegs) else {
+            return false;
+        };
         self.relaxation = self.relaxation.carried_to(&problem, &merged);
         self.problem = problem;
         let Reduced { contraction, .. } = &self.problem;
-        incumbent.offer(&contraction.expand(&Partition::singletons(self.problem.n())), budget);
-        let gains = self.problem.free_pairs().map(|pair| self.problem.weight(pair).max(0));
+        incumbent.offer(
+            &contraction.expand(&Partition::singletons(self.problem.n())),
+            budget,
+        );
+        let gains = self
+            .problem
+            .free_pairs()
+            .map(|pair| self.problem.weight(pair).max(0));
         self.bound = self.bound.min(contraction.offset + gains.sum::<i64>());
         self.bound >= incumbent.wanted()
     }
@@ -160,7 +219,8 @@ impl Node {
         }
         let mut order: Vec<usize> = (0..n).collect();
         self.rng.shuffle(&mut order);
-        let (mut labels, mut sizes, mut scores) = (vec![u32::MAX; n], Vec::<f64>::new(), Vec::<f64>::new());
+        let (mut labels, mut sizes, mut scores) =
+            (vec![u32::MAX; n], Vec::<f64>::new(), Vec::<f64>::new());
         for v in order {
             scores.clear();
             scores.extend(sizes.iter().map(|size| -0.5 * size));
@@ -169,7 +229,9 @@ impl Node {
                     *score += x;
                 }
             }
-            let best = (0..scores.len()).filter(|&c| scores[c] > 0.0).max_by(|&c, &d| scores[c].total_cmp(&scores[d]));
+            let best = (0..scores.len())
+                .filter(|&c| scores[c] > 0.0)
+                .max_by(|&c, &d| scores[c].total_cmp(&scores[d]));
             let label = best.unwrap_or(sizes.len());
             sizes.resize(sizes.len().max(label + 1), 0.0);
             sizes[label] += 1.0;
@@ -179,29 +241,52 @@ impl Node {
     }
 
     /// The children that are still open: one keeps a pair apart, and the last joins it.
-    pub fn branch(mut self, incumbent: &mut Incumbent, work: &mut u64, budget: &Budget) -> Vec<Self> {
+    pub fn branch(
+        mut self,
+        incumbent: &mut Incumbent,
+        work: &mut u64,
+        budget: &Budget,
+    ) -> Vec<Self> {
         // With no pair left, `decide` has offered the node's only partition.
-        let Some(pair) = self.branching_pair() else { return Vec::new() };
+        let Some(pair) = self.branching_pair() else {
+            return Vec::new();
+        };
         *work += 12 * self.relaxation.size() + 40 * self.problem.n().pow(2) as u64;
         self.depth += 1;
         self.estimates.clear();
         self.stage_began = 0;
         self.certified_gap = (self.bound - incumbent.wanted()) as f64;
-        let apart = Pegs { apart: vec![pair], ..Pegs::default() };
-        let together = Pegs { together: vec![pair], ..Pegs::default() };
+        let apart = Pegs {
+            apart: vec![pair],
+            ..Pegs::default()
+        };
+        let together = Pegs {
+            together: vec![pair],
+            ..Pegs::default()
+        };
         let children = [(self.clone(), apart), (self, together)].into_iter();
-        children.filter_map(|(mut child, pegs)| child.decide(&pegs, incumbent, budget).then_some(child)).collect()
+        children
+            .filter_map(|(mut child, pegs)| child.decide(&pegs, incumbent, budget).then_some(child))
+            .collect()
     }
 
     /// A fractional pair whose two vertices have much fractional weight around them.
     fn branching_pair(&self) -> Option<[u32; 2]> {
-        let doubts = || self.relaxation.support().map(|(pair, x)| (pair, x.min(1.0 - x) + 1e-6));
+        let doubts = || {
+            self.relaxation
+                .support()
+                .map(|(pair, x)| (pair, x.min(1.0 - x) + 1e-6))
+        };
         let mut stakes = vec![0.0; self.problem.n()];
         for (pair, doubt) in doubts() {
-            pair.iter().for_each(|&v| stakes[v as usize] += doubt * self.problem.weight(pair).abs() as f64);
+            pair.iter().for_each(|&v| {
+                stakes[v as usize] += doubt * self.problem.weight(pair).abs() as f64
+            });
         }
-        let score = |&([i, j], doubt): &([u32; 2], f64)| doubt.powf(tune("BP", 1.0)) * stakes[i as usize] * stakes[j as usize];
+        let score =
+            |&([i, j], doubt): &([u32; 2], f64)| doubt * stakes[i as usize] * stakes[j as usize];
         let best = doubts().max_by(|a, b| score(a).total_cmp(&score(b)));
-        best.map(|(pair, _)| pair).or_else(|| self.problem.free_pairs().next())
+        best.map(|(pair, _)| pair)
+            .or_else(|| self.problem.free_pairs().next())
     }
 }

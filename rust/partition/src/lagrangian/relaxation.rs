@@ -9,13 +9,14 @@ use super::ascent::{Cell, LongRow, Triangle, sweep_long_rows, sweep_triangles};
 use crate::certificate::Certificate;
 use crate::reduced::{Reduced, pair_count, pair_index};
 use crate::rows::{Point, Row};
-use crate::search::tune;
 
 /// The slot of all pairs that are kept apart. Its `x` is always 0.
 const APART: u32 = 0;
 const NO_SLOT: u32 = u32::MAX;
 /// Rows swept between two looks at the budget: about a millisecond.
 const ROWS_PER_POLL: usize = 1 << 16;
+/// Weights below this share of a typical one move no faster, or zeros would swing without end.
+const FLOOR_SHARE: f64 = 0.05;
 
 #[derive(Clone)]
 pub(super) struct Relaxation {
@@ -47,18 +48,28 @@ impl Relaxation {
 
     fn empty(problem: &Reduced, reach: f64) -> Self {
         // The geometric mean, which a few huge weights do not sway. A float's bits are its logarithm.
-        let positive = problem.free_pairs().map(|pair| problem.weight(pair)).filter(|&weight| weight > 0);
-        let (bits, count) = positive.fold((0, 0), |(bits, count), weight| (bits + u64::from((weight as f32).to_bits()), count + 1));
-        let typical = bits.checked_div(count).map_or(1.0, |bits| f32::from_bits(bits as u32));
+        let positive = problem
+            .free_pairs()
+            .map(|pair| problem.weight(pair))
+            .filter(|&weight| weight > 0);
+        let (bits, count) = positive.fold((0, 0), |(bits, count), weight| {
+            (bits + u64::from((weight as f32).to_bits()), count + 1)
+        });
+        let typical = bits
+            .checked_div(count)
+            .map_or(1.0, |bits| f32::from_bits(bits as u32));
         Self {
             slots: vec![NO_SLOT; pair_count(problem.n())],
             pairs: vec![[0, 0]],
-            cells: vec![Cell { target: 0.0, tau: 0.0 }],
+            cells: vec![Cell {
+                target: 0.0,
+                tau: 0.0,
+            }],
             centre: vec![0.0],
             triangles: Vec::new(),
             long_rows: Vec::new(),
             reach,
-            floor: tune("FLOOR", 0.05) * f64::from(typical),
+            floor: FLOOR_SHARE * f64::from(typical),
         }
     }
 
@@ -74,7 +85,11 @@ impl Relaxation {
             }
         }
         for triangle in &self.triangles {
-            next.add_triangle(problem, self.corners(triangle).map(rename), triangle.multiplier);
+            next.add_triangle(
+                problem,
+                self.corners(triangle).map(rename),
+                triangle.multiplier,
+            );
         }
         for long in &self.long_rows {
             let (hubs, rim) = long.row.sides();
@@ -89,7 +104,10 @@ impl Relaxation {
         let tau = self.reach / (weight.abs() + self.floor);
         self.slots[pair_index(pair)] = slot;
         self.pairs.push(pair);
-        self.cells.push(Cell { target: centre + tau * weight, tau });
+        self.cells.push(Cell {
+            target: centre + tau * weight,
+            tau,
+        });
         self.centre.push(centre);
         slot
     }
@@ -105,7 +123,10 @@ impl Relaxation {
 
     /// The hub and the two ends.
     fn corners(&self, triangle: &Triangle) -> [u32; 3] {
-        let ([a, b], [c, d]) = (self.pairs[triangle.slots[0] as usize], self.pairs[triangle.slots[1] as usize]);
+        let ([a, b], [c, d]) = (
+            self.pairs[triangle.slots[0] as usize],
+            self.pairs[triangle.slots[1] as usize],
+        );
         let hub = if a == c || a == d { a } else { b };
         [hub, a ^ b ^ hub, c ^ d ^ hub]
     }
@@ -119,7 +140,11 @@ impl Relaxation {
         if first != APART && second != APART {
             let slots = [first, second, self.slot(problem, [i, k])];
             let taus = self.charge(&slots[..2], multiplier) + self.charge(&slots[2..], -multiplier);
-            self.triangles.push(Triangle { slots, rate: (1.0 / taus) as f32, multiplier });
+            self.triangles.push(Triangle {
+                slots,
+                rate: (1.0 / taus) as f32,
+                multiplier,
+            });
         }
     }
 
@@ -127,17 +152,38 @@ impl Relaxation {
         if let (&[hub], &[i, k]) = row.sides() {
             return self.add_triangle(problem, [hub, i, k], multiplier);
         }
-        let mut slots: Vec<u32> = row.across().map(|pair| self.slot(problem, pair)).filter(|&slot| slot != APART).collect();
+        let mut slots: Vec<u32> = row
+            .across()
+            .map(|pair| self.slot(problem, pair))
+            .filter(|&slot| slot != APART)
+            .collect();
         let (across, limit) = (slots.len(), row.limit());
         if across <= limit {
             return;
         }
-        slots.extend(row.within().map(|pair| self.slot(problem, pair)).filter(|&slot| slot != APART));
-        let taus = self.charge(&slots[..across], multiplier) + self.charge(&slots[across..], -multiplier);
+        slots.extend(
+            row.within()
+                .map(|pair| self.slot(problem, pair))
+                .filter(|&slot| slot != APART),
+        );
+        let taus =
+            self.charge(&slots[..across], multiplier) + self.charge(&slots[across..], -multiplier);
         // A pair that is listed twice moves four times as far, not twice.
-        let repeats = row.vertices.chunk_by(|u, v| u == v).map(<[u32]>::len).max().unwrap_or(1);
-        let rate = tune("OML", 1.0) / (taus * repeats as f64);
-        self.long_rows.push(LongRow { row, slots: slots.into(), across, limit: limit as f64, rate, multiplier });
+        let repeats = row
+            .vertices
+            .chunk_by(|u, v| u == v)
+            .map(<[u32]>::len)
+            .max()
+            .unwrap_or(1);
+        let rate = 1.0 / (taus * repeats as f64);
+        self.long_rows.push(LongRow {
+            row,
+            slots: slots.into(),
+            across,
+            limit: limit as f64,
+            rate,
+            multiplier,
+        });
     }
 
     /// Lowers the reduced weights by `amount`, and returns the sum of their `tau`.
@@ -160,12 +206,18 @@ impl Relaxation {
 
     /// The pairs that have a slot, with their `x`.
     pub fn support(&self) -> impl Iterator<Item = ([u32; 2], f64)> {
-        self.pairs.iter().zip(&self.cells).skip(1).map(|(&pair, cell)| (pair, cell.x()))
+        self.pairs
+            .iter()
+            .zip(&self.cells)
+            .skip(1)
+            .map(|(&pair, cell)| (pair, cell.x()))
     }
 
     pub fn point(&self, n: usize) -> Point {
         let mut point = Point::zeros(n);
-        self.support().filter(|&(_, x)| x > 0.0).for_each(|(pair, x)| point.set(pair, x));
+        self.support()
+            .filter(|&(_, x)| x > 0.0)
+            .for_each(|(pair, x)| point.set(pair, x));
         point
     }
 
@@ -199,7 +251,11 @@ impl Relaxation {
     /// Moves the centre towards `x`, and beyond it if `stride` is above 1.
     pub fn recentre(&mut self, stride: f64) {
         for (cell, centre) in self.cells.iter_mut().zip(&mut self.centre) {
-            let moved = Cell { target: *centre + stride * (cell.x() - *centre), ..*cell }.x();
+            let moved = Cell {
+                target: *centre + stride * (cell.x() - *centre),
+                ..*cell
+            }
+            .x();
             cell.target += moved - *centre;
             *centre = moved;
         }
@@ -213,18 +269,33 @@ impl Relaxation {
     pub fn extend_reach(&mut self, factor: f64) {
         self.reach *= factor;
         for (cell, centre) in self.cells.iter_mut().zip(&self.centre) {
-            *cell = Cell { target: centre + (cell.target - centre) * factor, tau: cell.tau * factor };
+            *cell = Cell {
+                target: centre + (cell.target - centre) * factor,
+                tau: cell.tau * factor,
+            };
         }
-        self.triangles.iter_mut().for_each(|triangle| triangle.rate /= factor as f32);
-        self.long_rows.iter_mut().for_each(|long| long.rate /= factor);
+        self.triangles
+            .iter_mut()
+            .for_each(|triangle| triangle.rate /= factor as f32);
+        self.long_rows
+            .iter_mut()
+            .for_each(|long| long.rate /= factor);
     }
 
     /// The Lagrangian bound and the value of `x` in floats, which only guide the search.
     pub fn estimate(&self, problem: &Reduced) -> (f64, f64) {
         let offset = problem.contraction.offset as f64;
         let (mut bound, mut value) = (offset, offset);
-        bound += self.triangles.iter().map(|triangle| triangle.multiplier).sum::<f64>();
-        bound += self.long_rows.iter().map(|long| long.multiplier * long.limit).sum::<f64>();
+        bound += self
+            .triangles
+            .iter()
+            .map(|triangle| triangle.multiplier)
+            .sum::<f64>();
+        bound += self
+            .long_rows
+            .iter()
+            .map(|long| long.multiplier * long.limit)
+            .sum::<f64>();
         for slot in 1..self.cells.len() {
             let cell = self.cells[slot];
             bound += (cell.target - self.centre[slot]).max(0.0) / cell.tau;

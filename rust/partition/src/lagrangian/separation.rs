@@ -5,7 +5,6 @@ use cliqueopt_base::{Budget, Isa, in_parallel};
 use super::relaxation::Relaxation;
 use crate::reduced::Reduced;
 use crate::rows::{Point, Row, violated_stars, violated_triangles, violated_two_partitions};
-use crate::search::tune;
 
 /// Vertices searched between two looks at the budget.
 const VERTICES_PER_POLL: usize = 16;
@@ -13,6 +12,12 @@ const VERTICES_PER_POLL: usize = 16;
 const VERTICES_PER_THREAD: usize = 150;
 /// No more triangles than this are held, which is about 500 MB.
 const MOST_TRIANGLES: usize = 20_000_000;
+/// A long row costs more to sweep than a triangle, so it must be violated by more.
+const LEAST_TRIANGLE_VIOLATION: f64 = 0.001;
+const LEAST_LONG_VIOLATION: f64 = 0.02;
+/// Randomised tries for each hub, chosen so that separation costs about as much as the ascent.
+const STAR_TRIES: usize = 12;
+const TWO_PARTITION_TRIES: usize = 2;
 
 /// The kinds of row to look for, from the cheapest up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,33 +35,70 @@ struct Found {
 }
 
 /// Adds violated rows that the relaxation lacks, and returns the work done.
-pub(super) fn separate(relaxation: &mut Relaxation, problem: &Reduced, kinds: Rows, rng: &mut fastrand::Rng, budget: &Budget) -> u64 {
+pub(super) fn separate(
+    relaxation: &mut Relaxation,
+    problem: &Reduced,
+    kinds: Rows,
+    rng: &mut fastrand::Rng,
+    budget: &Budget,
+) -> u64 {
     let n = problem.n();
     relaxation.prune();
     let point = relaxation.point(n);
     let threads = budget.threads().min(n / VERTICES_PER_THREAD).max(1);
-    let shares: Vec<_> = (0..threads).map(|thread| (thread * n / threads..(thread + 1) * n / threads, rng.fork())).collect();
+    let shares: Vec<_> = (0..threads)
+        .map(|thread| (thread * n / threads..(thread + 1) * n / threads, rng.fork()))
+        .collect();
     let found = in_parallel(shares, |(vertices, mut rng)| {
         let mut found = Found::default();
-        for first in vertices.clone().step_by(VERTICES_PER_POLL).take_while(|_| !budget.exhausted()) {
-            search(&point, first..vertices.end.min(first + VERTICES_PER_POLL), kinds, &mut rng, &mut found);
+        for first in vertices
+            .clone()
+            .step_by(VERTICES_PER_POLL)
+            .take_while(|_| !budget.exhausted())
+        {
+            search(
+                &point,
+                first..vertices.end.min(first + VERTICES_PER_POLL),
+                kinds,
+                &mut rng,
+                &mut found,
+            );
         }
         found
     });
 
-    let count: usize = found.iter().map(|found| found.triangles.len() + found.long_rows.len()).sum();
-    let mut seen = Seen::new(count + relaxation.triangles().len() + relaxation.long_rows().len(), rng);
+    let count: usize = found
+        .iter()
+        .map(|found| found.triangles.len() + found.long_rows.len())
+        .sum();
+    let mut seen = Seen::new(
+        count + relaxation.triangles().len() + relaxation.long_rows().len(),
+        rng,
+    );
     let triangle_key = |[hub, i, k]: [u32; 3]| [hub, i.min(k), i.max(k)];
-    relaxation.triangles().for_each(|triangle| _ = seen.insert(&triangle_key(triangle)));
-    relaxation.long_rows().for_each(|row| _ = seen.insert(&row.vertices));
+    relaxation
+        .triangles()
+        .for_each(|triangle| _ = seen.insert(&triangle_key(triangle)));
+    relaxation
+        .long_rows()
+        .for_each(|row| _ = seen.insert(&row.vertices));
     let mut work = 3 * relaxation.size() + (n * n + 60 * count) as u64;
     for found in found.into_iter().take_while(|_| !budget.exhausted()) {
         work += found.work;
         let room = MOST_TRIANGLES.saturating_sub(relaxation.triangles().len());
-        for triangle in found.triangles.into_iter().filter(|&triangle| seen.insert(&triangle_key(triangle))).take(room) {
+        for triangle in found
+            .triangles
+            .into_iter()
+            .filter(|&triangle| seen.insert(&triangle_key(triangle)))
+            .take(room)
+        {
             relaxation.add_triangle(problem, triangle, 0.0);
         }
-        for row in found.long_rows.into_iter().filter(|row| seen.insert(&row.vertices)) {
+        for row in found
+            .long_rows
+            .into_iter()
+            .filter(|row| seen.insert(&row.vertices))
+        {
             work += 10 * row.vertices.len().pow(2) as u64 + 200;
             relaxation.add_row(problem, row, 0.0);
         }
@@ -65,15 +107,40 @@ pub(super) fn separate(relaxation: &mut Relaxation, problem: &Reduced, kinds: Ro
     work
 }
 
-fn search(point: &Point, vertices: std::ops::Range<usize>, kinds: Rows, rng: &mut fastrand::Rng, found: &mut Found) {
+fn search(
+    point: &Point,
+    vertices: std::ops::Range<usize>,
+    kinds: Rows,
+    rng: &mut fastrand::Rng,
+    found: &mut Found,
+) {
     let isa = Isa::best();
-    found.work += violated_triangles(point, vertices.clone(), (tune("LEAST", 0.001), rng.u32(..)), isa, &mut found.triangles);
+    found.work += violated_triangles(
+        point,
+        vertices.clone(),
+        (LEAST_TRIANGLE_VIOLATION, rng.u32(..)),
+        isa,
+        &mut found.triangles,
+    );
     for hub in vertices {
         if kinds >= Rows::Stars {
-            found.work += violated_stars(point, hub, (tune("LL", 0.02), tune("TR", 12.0) as usize), rng, &mut found.long_rows);
+            found.work += violated_stars(
+                point,
+                hub,
+                (LEAST_LONG_VIOLATION, STAR_TRIES),
+                rng,
+                &mut found.long_rows,
+            );
         }
         if kinds >= Rows::TwoPartitions {
-            found.work += violated_two_partitions(point, hub, (tune("LL", 0.02), tune("TT", 2.0) as usize), rng, isa, &mut found.long_rows);
+            found.work += violated_two_partitions(
+                point,
+                hub,
+                (LEAST_LONG_VIOLATION, TWO_PARTITION_TRIES),
+                rng,
+                isa,
+                &mut found.long_rows,
+            );
         }
     }
 }
@@ -87,13 +154,18 @@ struct Seen {
 
 impl Seen {
     fn new(capacity: usize, rng: &mut fastrand::Rng) -> Self {
-        Self { bits: vec![0; (capacity / 4 + 16).next_power_of_two()], factor: rng.u64(..) | 1 }
+        Self {
+            bits: vec![0; (capacity / 4 + 16).next_power_of_two()],
+            factor: rng.u64(..) | 1,
+        }
     }
 
     /// Whether the key is new.
     #[inline]
     fn insert(&mut self, key: &[u32]) -> bool {
-        let hash = key.iter().fold(self.factor, |hash, &v| (hash.rotate_left(23) ^ u64::from(v)).wrapping_mul(self.factor));
+        let hash = key.iter().fold(self.factor, |hash, &v| {
+            (hash.rotate_left(23) ^ u64::from(v)).wrapping_mul(self.factor)
+        });
         let word = (hash >> (64 - self.bits.len().trailing_zeros())) as usize;
         let bit = 1 << (hash >> 26 & 63);
         let new = self.bits[word] & bit == 0;

@@ -26,10 +26,18 @@ pub(crate) struct Row {
 impl Row {
     /// A vertex on both lists cancels out, which leaves the inequality as it is.
     pub fn new(mut hubs: Vec<u32>, mut rim: Vec<u32>) -> Self {
-        hubs.retain(|hub| rim.iter().position(|v| v == hub).map(|twin| rim.swap_remove(twin)).is_none());
+        hubs.retain(|hub| {
+            rim.iter()
+                .position(|v| v == hub)
+                .map(|twin| rim.swap_remove(twin))
+                .is_none()
+        });
         hubs.sort_unstable();
         rim.sort_unstable();
-        Self { hubs: hubs.len(), vertices: [hubs, rim].concat() }
+        Self {
+            hubs: hubs.len(),
+            vertices: [hubs, rim].concat(),
+        }
     }
 
     pub fn sides(&self) -> (&[u32], &[u32]) {
@@ -39,7 +47,8 @@ impl Row {
     /// The pairs with coefficient 1.
     pub fn across(&self) -> impl Iterator<Item = [u32; 2]> {
         let (hubs, rim) = self.sides();
-        hubs.iter().flat_map(move |&hub| rim.iter().map(move |&v| [hub, v]))
+        hubs.iter()
+            .flat_map(move |&hub| rim.iter().map(move |&v| [hub, v]))
     }
 
     /// The pairs of different vertices with coefficient -1.
@@ -54,7 +63,9 @@ impl Row {
 
     fn pairs_within(&self) -> impl Iterator<Item = [u32; 2]> {
         fn pairs(side: &[u32]) -> impl Iterator<Item = [u32; 2]> {
-            side.iter().enumerate().flat_map(move |(i, &u)| side[..i].iter().map(move |&v| [u, v]))
+            side.iter()
+                .enumerate()
+                .flat_map(move |(i, &u)| side[..i].iter().map(move |&v| [u, v]))
         }
         let (hubs, rim) = self.sides();
         pairs(hubs).chain(pairs(rim))

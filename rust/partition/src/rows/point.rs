@@ -20,7 +20,12 @@ pub(super) const ONE: i32 = 1 << 26;
 impl Point {
     pub fn zeros(n: usize) -> Self {
         let stride = n.next_multiple_of(LANES);
-        Self { n, stride, entries: vec![0; n * stride], vertex_mask: stride.next_power_of_two() as i32 - 1 }
+        Self {
+            n,
+            stride,
+            entries: vec![0; n * stride],
+            vertex_mask: stride.next_power_of_two() as i32 - 1,
+        }
     }
 
     /// Sets the pair `i != j` to `x`, from 0 to 1.

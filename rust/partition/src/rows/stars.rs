@@ -42,7 +42,11 @@ pub(crate) fn violated_stars(
             next = 0;
             for position in 0..candidates.len() {
                 let u = candidates[position] & point.vertex_mask;
-                let gain = if u == v { 0 } else { candidates[position] - to_new[u as usize] };
+                let gain = if u == v {
+                    0
+                } else {
+                    candidates[position] - to_new[u as usize]
+                };
                 candidates[kept] = gain;
                 kept += usize::from(gain > NEARLY_WHOLE);
                 next = next.max(gain);

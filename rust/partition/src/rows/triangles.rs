@@ -26,11 +26,14 @@ pub(crate) fn violated_triangles(
         || {
             for i in ends {
                 let row = point.row(i);
-                let salt = (salt.wrapping_add(i as u32).wrapping_mul(0x9e37_79b9) >> 8) as i32 & mask;
+                let salt =
+                    (salt.wrapping_add(i as u32).wrapping_mul(0x9e37_79b9) >> 8) as i32 & mask;
                 hubs.clear();
                 each_above(row, ONE / 2, |hub| hubs.push(hub));
                 longest_paths(point, i, &hubs, salt, &mut paths);
-                each_above(&paths, threshold, |k| found.push([((paths[k] & mask) ^ salt) as u32, i as u32, k as u32]));
+                each_above(&paths, threshold, |k| {
+                    found.push([((paths[k] & mask) ^ salt) as u32, i as u32, k as u32])
+                });
                 work += ((hubs.len() + 8) * (paths.len() / 8 + 8)) as u64;
             }
         },
@@ -46,8 +49,14 @@ fn longest_paths(point: &Point, i: usize, hubs: &[usize], salt: i32, paths: &mut
     for hubs in hubs.chunks(2) {
         // Two hubs at a time halve the stores.
         let [one, other] = [hubs[0], hubs[hubs.len() - 1]];
-        let (to_one, from_one) = (row[one] + (one as i32 ^ salt), &point.row(one)[..paths.len()]);
-        let (to_other, from_other) = (row[other] + (other as i32 ^ salt), &point.row(other)[..paths.len()]);
+        let (to_one, from_one) = (
+            row[one] + (one as i32 ^ salt),
+            &point.row(one)[..paths.len()],
+        );
+        let (to_other, from_other) = (
+            row[other] + (other as i32 ^ salt),
+            &point.row(other)[..paths.len()],
+        );
         for k in 0..paths.len() {
             paths[k] = paths[k].max((to_one + from_one[k]).max(to_other + from_other[k]));
         }

@@ -30,7 +30,9 @@ pub(crate) fn violated_two_partitions(
 ) -> u64 {
     let row = point.row(hub);
     let mut neighbors = Vec::new();
-    each_above(row, NEARLY_WHOLE, |v| neighbors.extend((row[v] < ONE - NEARLY_WHOLE).then_some(v)));
+    each_above(row, NEARLY_WHOLE, |v| {
+        neighbors.extend((row[v] < ONE - NEARLY_WHOLE).then_some(v))
+    });
     if neighbors.len() < 2 {
         return row.len() as u64 / 4;
     }
@@ -38,7 +40,10 @@ pub(crate) fn violated_two_partitions(
     for _ in 0..trials {
         let mut pick = || neighbors[rng.usize(..neighbors.len())];
         let start = [(hub, Side::Hub), (pick(), Side::Hub), (pick(), Side::Rim)];
-        found.extend(isa.run(#[inline(always)] || search(point, start, threshold)));
+        found.extend(isa.run(
+            #[inline(always)]
+            || search(point, start, threshold),
+        ));
     }
     (trials * STEPS * (80 + row.len() / 4)) as u64
 }
@@ -54,12 +59,20 @@ fn search(point: &Point, start: [(usize, Side); 3], threshold: i32) -> Option<Ro
     let (mask, width) = (point.vertex_mask, point.row(0).len());
     let mut pull = vec![0; width];
     // Each vertex's number, plus `BARRED` while it is on a list or has just left one.
-    let mut keys: Vec<i32> = (0..width).map(|v| v as i32 + if v < point.n() { 0 } else { BARRED }).collect();
+    let mut keys: Vec<i32> = (0..width)
+        .map(|v| v as i32 + if v < point.n() { 0 } else { BARRED })
+        .collect();
     let mut members: Vec<(usize, Side, usize)> = Vec::new();
     let mut left = [None; TENURE];
     let (mut violation, mut best, mut best_score) = (0i64, Vec::new(), 0.0);
     for step in 0..STEPS {
-        let joining = |v: usize, side| if side == Side::Rim { pull[v] } else { -pull[v] - ONE };
+        let joining = |v: usize, side| {
+            if side == Side::Rim {
+                pull[v]
+            } else {
+                -pull[v] - ONE
+            }
+        };
         let (mut to_rim, mut to_hubs) = (i32::MIN, i32::MIN);
         for v in 0..width {
             to_rim = to_rim.max(keys[v] + pull[v]);
@@ -82,7 +95,9 @@ fn search(point: &Point, start: [(usize, Side); 3], threshold: i32) -> Option<Ro
         if let Some(v) = left[step % TENURE].take() {
             keys[v] -= BARRED;
         }
-        let Some((gain, v, side, position)) = chosen else { continue };
+        let Some((gain, v, side, position)) = chosen else {
+            continue;
+        };
         violation += i64::from(gain);
         match position {
             Some(position) => left[step % TENURE] = Some(members.swap_remove(position).0),
@@ -91,7 +106,10 @@ fn search(point: &Point, start: [(usize, Side); 3], threshold: i32) -> Option<Ro
                 keys[v] += BARRED;
             }
         }
-        let (row, adds) = (&point.row(v)[..width], (side == Side::Hub) == position.is_none());
+        let (row, adds) = (
+            &point.row(v)[..width],
+            (side == Side::Hub) == position.is_none(),
+        );
         for u in 0..width {
             pull[u] += if adds { row[u] } else { -row[u] };
         }
@@ -102,6 +120,11 @@ fn search(point: &Point, start: [(usize, Side); 3], threshold: i32) -> Option<Ro
             best_score = score;
         }
     }
-    let list = |side| best.iter().filter(|member| member.1 == side).map(|member| member.0 as u32).collect();
+    let list = |side| {
+        best.iter()
+            .filter(|member| member.1 == side)
+            .map(|member| member.0 as u32)
+            .collect()
+    };
     (!best.is_empty()).then(|| Row::new(list(Side::Hub), list(Side::Rim)))
 }

@@ -7,7 +7,11 @@ use crate::contraction::Contraction;
 use crate::solution::renumber;
 
 /// A local optimum that is at least as good as `start`, unless the budget runs out first.
-pub(crate) fn descend(weights: &DenseWeights, mut partition: Partition, budget: &Budget) -> Partition {
+pub(crate) fn descend(
+    weights: &DenseWeights,
+    mut partition: Partition,
+    budget: &Budget,
+) -> Partition {
     loop {
         while move_vertices(weights, &mut partition, budget) {}
         if budget.exhausted() {

@@ -33,7 +33,9 @@ pub fn run_task(task: &[u8], budget: &Budget) -> Option<Vec<u8>> {
 
 /// Gives every island `work` on the farm, and returns whether all of them came back.
 pub(super) fn run_round(search: &mut Search, work: u64, farm: &dyn Farm, budget: &Budget) -> bool {
-    search.islands.resize(farm.workers().max(1), search.population.clone());
+    search
+        .islands
+        .resize(farm.workers().max(1), search.population.clone());
     let seed = search.rng.u64(..);
     let make = |search: &Search, island: usize| Task {
         weights: search.weights().clone(),
@@ -42,11 +44,19 @@ pub(super) fn run_round(search: &mut Search, work: u64, farm: &dyn Farm, budget:
         seed: seed.wrapping_add(island as u64),
         work,
     };
-    let take = |search: &mut Search, island: usize, (labels, population): (Vec<u32>, Population)| {
-        search.offer(&Partition::new(search.weights(), labels), budget);
-        search.population.clone_from(&population);
-        search.islands[island] = population;
-        true
-    };
-    farm_out(farm, budget, (TASK, search.islands.len()), search, make, take)
+    let take =
+        |search: &mut Search, island: usize, (labels, population): (Vec<u32>, Population)| {
+            search.offer(&Partition::new(search.weights(), labels), budget);
+            search.population.clone_from(&population);
+            search.islands[island] = population;
+            true
+        };
+    farm_out(
+        farm,
+        budget,
+        (TASK, search.islands.len()),
+        search,
+        make,
+        take,
+    )
 }

@@ -20,26 +20,39 @@ const FIRST_NOISING_SWEEPS: u64 = 100;
 /// Noising has stalled after this many runs without a gain: the last was 17 times the first.
 const FRUITLESS_RUNS: u32 = 8;
 
-pub fn tune(name: &str, default: f64) -> f64 {
-    static VARS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect());
-    VARS.iter().find(|v| v.0 == name).map_or(default, |v| v.1)
-}
-
 /// A local optimum at least as good as `start`, after annealing for `sweeps` offers to each vertex.
-pub fn improve(weights: &DenseWeights, start: Partition, sweeps: u64, seed: u64, budget: &Budget) -> Partition {
+pub fn improve(
+    weights: &DenseWeights,
+    start: Partition,
+    sweeps: u64,
+    seed: u64,
+    budget: &Budget,
+) -> Partition {
     let start = descend(weights, start, budget);
     if sweeps == 0 || budget.exhausted() {
         return start;
     }
-    let plan = Plan { schedule: Schedule::Annealing { hot: tune("HOT", 0.25), cold: tune("COLD", 0.02) }, sweeps, seed };
+    let plan = Plan {
+        schedule: Schedule::FROM_HEAT,
+        sweeps,
+        seed,
+    };
     let walk = Walker::new(weights, &start).walk(&start, plan, budget);
     let found = descend(weights, walk.partition, budget);
-    if tune("V", 0.0) > 0.0 { eprintln!("work {} k {}", walk.work, found.clusters().len()); }
-    if found.value > start.value { found } else { start }
+    if found.value > start.value {
+        found
+    } else {
+        start
+    }
 }
 
 /// Charon and Hudry's noising search. With `stop_on_stall` it ends once longer runs find nothing.
-pub fn noising(weights: &DenseWeights, initial: Option<Partition>, seed: u64, budget: &Budget) -> Partition {
+pub fn noising(
+    weights: &DenseWeights,
+    initial: Option<Partition>,
+    seed: u64,
+    budget: &Budget,
+) -> Partition {
     let start = initial.unwrap_or_else(|| Partition::singletons(weights.n()));
     let mut best = descend(weights, start, budget);
     budget.report_value(best.value);
@@ -47,8 +60,15 @@ pub fn noising(weights: &DenseWeights, initial: Option<Partition>, seed: u64, bu
     let mut rng = fastrand::Rng::with_seed(seed);
     let (mut sweeps, mut fruitless) = (FIRST_NOISING_SWEEPS, 0);
     let bound = weights.positive_sum();
-    while best.value < bound && !budget.exhausted() && !(budget.stop_on_stall() && fruitless >= FRUITLESS_RUNS) {
-        let plans = (0..budget.threads()).map(|_| Plan { schedule: Schedule::Noising, sweeps, seed: rng.u64(..) });
+    while best.value < bound
+        && !budget.exhausted()
+        && !(budget.stop_on_stall() && fruitless >= FRUITLESS_RUNS)
+    {
+        let plans = (0..budget.threads()).map(|_| Plan {
+            schedule: Schedule::Noising,
+            sweeps,
+            seed: rng.u64(..),
+        });
         fruitless += 1;
         for walk in in_parallel(plans, |plan| walker.walk(&best, plan, budget)) {
             if walk.partition.value > best.value {
@@ -64,10 +84,18 @@ pub fn noising(weights: &DenseWeights, initial: Option<Partition>, seed: u64, bu
 
 /// The strongest search. It ends with the budget, at a partition that joins every positive pair and
 /// no negative one, or, with `stop_on_stall`, once it has stalled.
-pub fn heuristic(weights: &DenseWeights, initial: Option<Partition>, seed: u64, budget: &Budget) -> Partition {
+pub fn heuristic(
+    weights: &DenseWeights,
+    initial: Option<Partition>,
+    seed: u64,
+    budget: &Budget,
+) -> Partition {
     let mut search = Search::new(weights, initial, seed, budget);
     let bound = weights.positive_sum();
-    while search.best().value < bound && !budget.exhausted() && !(budget.stop_on_stall() && search.stalled()) {
+    while search.best().value < bound
+        && !budget.exhausted()
+        && !(budget.stop_on_stall() && search.stalled())
+    {
         search.run(1, budget);
     }
     search.best().clone()

@@ -79,10 +79,19 @@ impl<W: Copy + Default> Rows<W> {
         let n = weights.n();
         let chunk = |weights: &[i64]| {
             let mut chunk = WeightChunk::default();
-            chunk.0.iter_mut().zip(weights).for_each(|(slot, &weight)| *slot = narrow(weight));
+            chunk
+                .0
+                .iter_mut()
+                .zip(weights)
+                .for_each(|(slot, &weight)| *slot = narrow(weight));
             chunk
         };
-        Self { n, chunks: (0..n).flat_map(|v| weights.row(v).chunks(LANES).map(chunk)).collect() }
+        Self {
+            n,
+            chunks: (0..n)
+                .flat_map(|v| weights.row(v).chunks(LANES).map(chunk))
+                .collect(),
+        }
     }
 
     #[inline(always)]
@@ -116,13 +125,19 @@ impl Narrow {
             }
             let (error, total) = entries.iter().fold((0.0, 0.0), |(error, total), &weight| {
                 let exact = weight as f64 * factor;
-                (error + (exact - f64::from(round(exact))).abs(), total + exact.abs())
+                (
+                    error + (exact - f64::from(round(exact))).abs(),
+                    total + exact.abs(),
+                )
             });
             if error <= ROUNDING_SHARE * total {
                 return Self::Words16(Rows::new(weights, |weight| scaled(factor)(weight) as i16));
             }
         }
-        Self::Words32(Rows::new(weights, scaled((f64::from(1 << 28) / gain).min(1.0))))
+        Self::Words32(Rows::new(
+            weights,
+            scaled((f64::from(1 << 28) / gain).min(1.0)),
+        ))
     }
 }
 
@@ -137,9 +152,16 @@ fn largest_gain(weights: &DenseWeights, partition: &Partition) -> i64 {
     let largest = |members: &Vec<usize>| {
         sums.fill(0);
         for &v in members {
-            sums.iter_mut().zip(weights.row(v)).for_each(|(sum, weight)| *sum += weight);
+            sums.iter_mut()
+                .zip(weights.row(v))
+                .for_each(|(sum, weight)| *sum += weight);
         }
         sums.iter().map(|sum| sum.abs()).max()
     };
-    partition.clusters().iter().filter_map(largest).max().unwrap_or(0)
+    partition
+        .clusters()
+        .iter()
+        .filter_map(largest)
+        .max()
+        .unwrap_or(0)
 }

@@ -5,16 +5,29 @@
 //! improving, a larger one with longer walks takes over, so any time budget is used well.
 
 use cliqueopt_base::{Budget, DenseWeights, in_parallel};
-
-use super::{descend, islands};
 use serde::{Deserialize, Serialize};
-use super::tune;
+
 use super::walk::{Plan, Schedule, Walk, Walker};
+use super::{descend, islands};
 use crate::Partition;
 use crate::contraction::{Contraction, common_refinement};
 
 /// A search goes to other processes after this much work, in rounds that grow to about a second.
 const FARM_WORK: std::ops::Range<u64> = 50_000_000..1_000_000_000;
+/// The first population is small and its walks are short, for an answer within milliseconds. Walks
+/// grow faster than populations: on random weights a longer walk gains more than another member.
+const FIRST_SIZE: f64 = 4.0;
+const SIZE_GROWTH: f64 = 1.5;
+const LARGEST_SIZE: f64 = 40.0;
+const FIRST_SWEEPS: f64 = 60.0;
+const SWEEPS_GROWTH: f64 = 2.5;
+/// A population has converged after this many children for each member without a new leader.
+const BARREN_PER_MEMBER: usize = 3;
+/// Partitions closer than this compete for one place, which keeps a population varied.
+const TWIN_DISTANCE: f64 = 0.1;
+/// A child's walks start cooler than a founder's, or they would forget the parents.
+const COARSE_SCHEDULE: Schedule = Schedule::annealing_from(0.2);
+const FINE_SCHEDULE: Schedule = Schedule::annealing_from(0.1);
 
 /// A search that can be continued. Work is counted in about nanoseconds, without a clock.
 pub struct Search<'a> {
@@ -47,13 +60,20 @@ enum Birth {
 
 impl<'a> Search<'a> {
     /// Begins with a descent from `initial`, or from singletons.
-    pub fn new(weights: &'a DenseWeights, initial: Option<Partition>, seed: u64, budget: &Budget) -> Self {
+    pub fn new(
+        weights: &'a DenseWeights,
+        initial: Option<Partition>,
+        seed: u64,
+        budget: &Budget,
+    ) -> Self {
         let start = initial.unwrap_or_else(|| Partition::singletons(weights.n()));
         let mut best = descend(weights, start, budget);
         // Some problems hide one large cluster from every search that builds clusters up.
         let joined = Partition::new(weights, vec![0; weights.n()]);
         if joined.value > 0 {
-            best = std::cmp::max_by_key(descend(weights, joined, budget), best, |partition| partition.value);
+            best = std::cmp::max_by_key(descend(weights, joined, budget), best, |partition| {
+                partition.value
+            });
         }
         budget.report_value(best.value);
         let work = 20 * weights.n().pow(2) as u64;
@@ -111,36 +131,50 @@ impl<'a> Search<'a> {
     }
 
     fn size(&self) -> usize {
-        (tune("P0", 4.0) * tune("PG", 1.5).powi(self.population.era as i32)).min(tune("PM", 40.0)) as usize
+        (FIRST_SIZE * SIZE_GROWTH.powi(self.population.era as i32)).min(LARGEST_SIZE) as usize
     }
 
     fn sweeps(&self) -> u64 {
-        (tune("S0", 60.0) * tune("SG", 2.5).powi(self.population.era as i32)) as u64
+        (FIRST_SWEEPS * SWEEPS_GROWTH.powi(self.population.era as i32)) as u64
     }
 
     fn generation(&mut self, budget: &Budget) {
         // A thread must have more to do than it costs to start.
         let long = self.sweeps() * self.best.labels.len() as u64 > 20_000;
         let threads = if long { budget.threads() } else { 1 };
-        let births: Vec<(Birth, u64)> = (0..threads).map(|_| (self.next_birth(), self.rng.u64(..))).collect();
+        let births: Vec<(Birth, u64)> = (0..threads)
+            .map(|_| (self.next_birth(), self.rng.u64(..)))
+            .collect();
         let walks = in_parallel(&births, |&(ref birth, seed)| match *birth {
             Birth::Founder => self.found(seed, budget),
-            Birth::Child(first, second) => self.breed(&self.population.members[first], &self.population.members[second], seed, budget),
+            Birth::Child(first, second) => self.breed(
+                &self.population.members[first],
+                &self.population.members[second],
+                seed,
+                budget,
+            ),
         });
         self.work += walks.iter().map(|walk| walk.work).max().unwrap_or(0);
         for walk in walks {
             if walk.partition.value > self.best.value {
-                self.offer(&descend(self.walker.weights, walk.partition.clone(), budget), budget);
+                self.offer(
+                    &descend(self.walker.weights, walk.partition.clone(), budget),
+                    budget,
+                );
             }
             self.admit(walk.partition);
         }
-        if self.population.barren as f64 > tune("BAR", 3.0) * self.size() as f64 {
-            if !self.population.members.iter().any(|member| member.value == self.best.value) {
+        if self.population.barren > BARREN_PER_MEMBER * self.size() {
+            if !self
+                .population
+                .members
+                .iter()
+                .any(|member| member.value == self.best.value)
+            {
                 // The best of earlier populations joins late, so that it cannot take this one over.
                 self.admit(self.best.clone());
                 self.population.barren = self.size();
             } else {
-                if tune("VS", 0.0) > 0.0 { eprintln!("era {} work {} best {} {:?}", self.population.era, self.work / 1000000, self.best.value, self.population.members.iter().map(|m| self.best.value - m.value).collect::<Vec<_>>()); }
                 self.population.members.clear();
                 self.population.barren = 0;
                 self.population.era = (self.population.era + 1).min(24);
@@ -158,18 +192,34 @@ impl<'a> Search<'a> {
     }
 
     fn found(&self, seed: u64, budget: &Budget) -> Walk {
-        let schedule = Schedule::Annealing { hot: tune("HOT", 0.25), cold: tune("COLD", 0.02) };
-        self.walker.walk(&self.best, Plan { schedule, sweeps: self.sweeps(), seed }, budget)
+        let schedule = Schedule::FROM_HEAT;
+        self.walker.walk(
+            &self.best,
+            Plan {
+                schedule,
+                sweeps: self.sweeps(),
+                seed,
+            },
+            budget,
+        )
     }
 
     fn breed(&self, first: &Partition, second: &Partition, seed: u64, budget: &Budget) -> Walk {
         let weights = self.walker.weights;
         let cells = Contraction::new(weights, common_refinement(&first.labels, &second.labels));
         let start = cells.project(&first.labels);
-        let schedule = Schedule::Annealing { hot: tune("CHOT", 0.2), cold: tune("COLD", 0.02) };
-        let coarse = Walker::new(&cells.weights, &start).walk(&start, Plan { schedule, sweeps: (self.sweeps() as f64 * tune("CS", 0.5)) as u64, seed }, budget);
-        let schedule = Schedule::Annealing { hot: tune("FHOT", 0.1), cold: tune("COLD", 0.02) };
-        let mut walk = self.walker.walk(&cells.expand(&coarse.partition), Plan { schedule, sweeps: (self.sweeps() as f64 * tune("FS", 0.5)) as u64, seed }, budget);
+        let half = |schedule| Plan {
+            schedule,
+            sweeps: self.sweeps() / 2,
+            seed,
+        };
+        let coarse =
+            Walker::new(&cells.weights, &start).walk(&start, half(COARSE_SCHEDULE), budget);
+        let mut walk = self.walker.walk(
+            &cells.expand(&coarse.partition),
+            half(FINE_SCHEDULE),
+            budget,
+        );
         walk.work += coarse.work + 2 * weights.n().pow(2) as u64;
         walk
     }
@@ -180,12 +230,23 @@ impl<'a> Search<'a> {
             self.population.members.push(newcomer);
             return;
         }
-        let leads = self.population.members.iter().all(|member| member.value < newcomer.value);
+        let leads = self
+            .population
+            .members
+            .iter()
+            .all(|member| member.value < newcomer.value);
         self.population.barren = if leads { 0 } else { self.population.barren + 1 };
-        let distances = self.population.members.iter().map(|member| distance(member, &newcomer));
+        let distances = self
+            .population
+            .members
+            .iter()
+            .map(|member| distance(member, &newcomer));
         let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-        let worst = (0..self.population.members.len()).min_by_key(|&i| self.population.members[i].value);
-        let twin = nearest.filter(|&(_, distance)| distance < tune("TWIN", 0.1)).map(|(i, _)| i);
+        let worst =
+            (0..self.population.members.len()).min_by_key(|&i| self.population.members[i].value);
+        let twin = nearest
+            .filter(|&(_, distance)| distance < TWIN_DISTANCE)
+            .map(|(i, _)| i);
         if let Some(rival) = twin.or(worst)
             && newcomer.value >= self.population.members[rival].value
         {

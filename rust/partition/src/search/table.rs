@@ -93,7 +93,9 @@ impl<'a, W: Copy + Default + Into<G>, G: Lane> Table<'a, W, G> {
         let places = noise.amounts.len() - LANES;
         for chunk in 0..self.width {
             let place = (u64::from(noise.rng.u32(..)) * places as u64) >> 32;
-            let amounts = noise.amounts[place as usize..].first_chunk().expect("within places");
+            let amounts = noise.amounts[place as usize..]
+                .first_chunk()
+                .expect("within places");
             let (losses, targets) = self.offers(chunk);
             let mut tempted = below(&losses, amounts);
             while tempted != 0 {
@@ -144,11 +146,15 @@ impl<'a, W: Copy + Default + Into<G>, G: Lane> Table<'a, W, G> {
         if target == self.clusters.len() {
             self.clusters.push((0, 0));
             if self.gains.len() == self.clusters.len() * self.width {
-                self.gains.resize(self.gains.len() + self.width, Chunk::default());
+                self.gains
+                    .resize(self.gains.len() + self.width, Chunk::default());
             }
         }
         let span = |cluster: usize| cluster * self.width..(cluster + 1) * self.width;
-        let [from, to] = self.gains.get_disjoint_mut([span(source), span(target)]).expect("two clusters");
+        let [from, to] = self
+            .gains
+            .get_disjoint_mut([span(source), span(target)])
+            .expect("two clusters");
         let row = self.rows.row(v);
         for chunk in 0..row.len() {
             let (mut left, mut joined, weights) = (from[chunk].0, to[chunk].0, row[chunk].0);

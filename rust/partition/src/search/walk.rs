@@ -19,13 +19,17 @@ const RESTART_BATCHES: u64 = 16;
 
 /// Evenly spaced fractions between 0 and 1, shuffled.
 static FRACTIONS: LazyLock<Vec<f32>> = LazyLock::new(|| {
-    let mut fractions: Vec<f32> = (0..AMOUNTS).map(|i| (i as f32 + 0.5) / AMOUNTS as f32).collect();
+    let mut fractions: Vec<f32> = (0..AMOUNTS)
+        .map(|i| (i as f32 + 0.5) / AMOUNTS as f32)
+        .collect();
     fastrand::Rng::with_seed(0).shuffle(&mut fractions);
     fractions.extend_from_within(..LANES);
     fractions
 });
-static EXPONENTIAL: LazyLock<Vec<f32>> = LazyLock::new(|| FRACTIONS.iter().map(|u| -u.ln()).collect());
-static UNIFORM: LazyLock<Vec<f32>> = LazyLock::new(|| FRACTIONS.iter().map(|u| 2.0 * u - 1.0).collect());
+static EXPONENTIAL: LazyLock<Vec<f32>> =
+    LazyLock::new(|| FRACTIONS.iter().map(|u| -u.ln()).collect());
+static UNIFORM: LazyLock<Vec<f32>> =
+    LazyLock::new(|| FRACTIONS.iter().map(|u| 2.0 * u - 1.0).collect());
 
 /// How the noise changes during a walk.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +40,16 @@ pub(super) enum Schedule {
     /// Uniform noise whose range falls linearly to 0. A descent without noise follows each batch,
     /// and now and then the walk returns to the best partition so far.
     Noising,
+}
+
+impl Schedule {
+    /// Hot enough to forget the start.
+    pub const FROM_HEAT: Self = Self::annealing_from(0.25);
+
+    /// Ends where a walk has all but frozen.
+    pub const fn annealing_from(hot: f64) -> Self {
+        Self::Annealing { hot, cold: 0.02 }
+    }
 }
 
 /// The weights, prepared for walks.
@@ -53,19 +67,35 @@ pub(super) struct Walk {
 
 impl<'a> Walker<'a> {
     pub fn new(weights: &'a DenseWeights, typical: &Partition) -> Self {
-        Self { weights, narrow: Narrow::new(weights, typical), isa: Isa::best() }
+        Self {
+            weights,
+            narrow: Narrow::new(weights, typical),
+            isa: Isa::best(),
+        }
     }
 
     pub fn walk(&self, start: &Partition, plan: Plan, budget: &Budget) -> Walk {
         let mut labels = start.labels.clone();
         let work = match &self.narrow {
             _ if labels.len() < 2 => 0,
-            Narrow::Bytes16(rows) => self.isa.run(#[inline(always)] || walk::<_, i16>(rows, &mut labels, plan, budget)),
-            Narrow::Words16(rows) => self.isa.run(#[inline(always)] || walk::<_, i16>(rows, &mut labels, plan, budget)),
-            Narrow::Words32(rows) => self.isa.run(#[inline(always)] || walk::<_, i32>(rows, &mut labels, plan, budget)),
+            Narrow::Bytes16(rows) => self.isa.run(
+                #[inline(always)]
+                || walk::<_, i16>(rows, &mut labels, plan, budget),
+            ),
+            Narrow::Words16(rows) => self.isa.run(
+                #[inline(always)]
+                || walk::<_, i16>(rows, &mut labels, plan, budget),
+            ),
+            Narrow::Words32(rows) => self.isa.run(
+                #[inline(always)]
+                || walk::<_, i32>(rows, &mut labels, plan, budget),
+            ),
         };
         let work = work + labels.len().pow(2) as u64 + 2000;
-        Walk { partition: Partition::new(self.weights, labels), work }
+        Walk {
+            partition: Partition::new(self.weights, labels),
+            work,
+        }
     }
 }
 
@@ -79,11 +109,21 @@ pub(super) struct Plan {
 
 /// Replaces `labels` by the best that the walk meets, and returns the work done.
 #[inline(always)]
-fn walk<W: Copy + Default + Into<G>, G: Lane>(rows: &Rows<W>, labels: &mut [u32], plan: Plan, budget: &Budget) -> u64 {
+fn walk<W: Copy + Default + Into<G>, G: Lane>(
+    rows: &Rows<W>,
+    labels: &mut [u32],
+    plan: Plan,
+    budget: &Budget,
+) -> u64 {
     let n = labels.len();
     let mut table = Table::<W, G>::new(rows, labels);
-    let mut noise = Noise { amounts: vec![G::default(); AMOUNTS + LANES], rng: fastrand::Rng::with_seed(plan.seed) };
-    let batch = (BATCH_OFFERS.div_ceil(n) as u64).min(plan.sweeps / LEAST_BATCHES).max(1);
+    let mut noise = Noise {
+        amounts: vec![G::default(); AMOUNTS + LANES],
+        rng: fastrand::Rng::with_seed(plan.seed),
+    };
+    let batch = (BATCH_OFFERS.div_ceil(n) as u64)
+        .min(plan.sweeps / LEAST_BATCHES)
+        .max(1);
     let batches = plan.sweeps.div_ceil(batch);
     let mut losses = table.losses();
     let mut level = match plan.schedule {
@@ -101,7 +141,10 @@ fn walk<W: Copy + Default + Into<G>, G: Lane>(rows: &Rows<W>, labels: &mut [u32]
         };
         let quiet = last || matches!(plan.schedule, Schedule::Noising);
         // Gains that have wrapped around could make a descent cycle, so it has a limit.
-        for (shape, scale, sweeps) in [(noisy.0, noisy.1, if last { 0 } else { batch }), (noisy.0, 0.0, if quiet { 100 } else { 0 })] {
+        for (shape, scale, sweeps) in [
+            (noisy.0, noisy.1, if last { 0 } else { batch }),
+            (noisy.0, 0.0, if quiet { 100 } else { 0 }),
+        ] {
             if sweeps > 0 {
                 fill(&mut noise.amounts, shape, scale as f32);
             }
@@ -109,7 +152,8 @@ fn walk<W: Copy + Default + Into<G>, G: Lane>(rows: &Rows<W>, labels: &mut [u32]
                 let moves = table.sweep(&mut noise);
                 let (chunks, clusters) = (n.div_ceil(LANES) as u64, table.cluster_count() as u64);
                 let vectors = (size_of::<G>() / 2) as u64;
-                work += vectors * chunks * (20 + 3 * clusters) + moves.all * (40 + 4 * vectors * chunks);
+                work += vectors * chunks * (20 + 3 * clusters)
+                    + moves.all * (40 + 4 * vectors * chunks);
                 losing += moves.losing;
                 // The first half is too close to the start, which the caller has already.
                 if table.value > best && (quiet || progress >= 0.5) {
@@ -125,7 +169,9 @@ fn walk<W: Copy + Default + Into<G>, G: Lane>(rows: &Rows<W>, labels: &mut [u32]
             _ if last => break,
             Schedule::Annealing { hot, cold } => {
                 let wanted = hot * (cold / hot).powf(progress) * (batch * n as u64) as f64;
-                level *= ((wanted + 1.0) / (losing as f64 + 1.0)).powf(0.15).clamp(0.8, 1.15);
+                level *= ((wanted + 1.0) / (losing as f64 + 1.0))
+                    .powf(0.15)
+                    .clamp(0.8, 1.15);
             }
             Schedule::Noising if step % RESTART_BATCHES == RESTART_BATCHES - 1 => {
                 table = Table::new(rows, labels);
@@ -145,7 +191,10 @@ fn fill<G: Lane>(amounts: &mut [G], shape: &[f32], scale: f32) {
     let limit = (G::MAX.into() / 2) as f32;
     // Large amounts are rounded to multiples of a power of two.
     let step = (scale.min(limit) as u32 >> 17).next_power_of_two();
-    let (scale, limit) = (scale.min(limit) / step as f32, (limit / step as f32).min((1 << 21) as f32));
+    let (scale, limit) = (
+        scale.min(limit) / step as f32,
+        (limit / step as f32).min((1 << 21) as f32),
+    );
     for (amount, &size) in amounts.iter_mut().zip(shape) {
         let shifted = (size * scale + 0.499).min(limit) + SHIFT;
         *amount = G::truncate((shifted.to_bits() as i32 - SHIFT.to_bits() as i32) * step as i32);
