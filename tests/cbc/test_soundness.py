@@ -39,7 +39,9 @@ def no_lucky_rounding(monkeypatch):
     round_pairs = _native.round_pairs
 
     def round_integral(weights, point, _descend, budget):
-        return round_pairs(weights, point * (np.abs(point - point.round()).max() < 1e-6), False, budget)
+        return round_pairs(
+            weights, point * (np.abs(point - point.round()).max() < 1e-6), False, budget
+        )
 
     monkeypatch.setattr(_native, "round_pairs", round_integral)
 
@@ -60,6 +62,20 @@ def test_a_fractional_relaxation_is_finished(method, unit):
     weights[0, 2] = weights[2, 0] = 1
     value, bound, best = solve(weights, method)
     assert value == bound == best == 2 * unit + 1
+
+
+@pytest.mark.parametrize(
+    ("method", "seed", "best"), [("sparse_ip", 21, 31457279), ("full_ip", 41, 48234498)]
+)
+def test_a_gain_that_cbc_overlooks_is_found(method, seed, best):
+    """Given a cutoff within a millionth of the optimum, CBC calls these models infeasible."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(11, 16))
+    rng.integers(-5, 6, (n, n))
+    upper = np.triu(rng.choice([-1, 1], (n, n)) * 2**21 + rng.integers(-2, 3, (n, n)), 1)
+    weights, alone = upper + upper.T, np.arange(n, dtype=np.uint32)
+    labels, bound = solve_partition(weights, method, alone, 0, 0, _native.Budget())
+    assert partition_value(weights, labels) == bound == best
 
 
 @pytest.mark.parametrize("method", ["scp", "mcp"])

@@ -1,8 +1,8 @@
 """Solves a whole integer program with CBC, trusting its bounds only up to a margin.
 
 The relaxation comes first, with its duals checked exactly; that alone settles most real
-instances. Then CBC branches, and its bounds are widened by `margin`. If the margin is all that
-keeps the gap open, as with huge integer weights, the exact search of `branching` closes it.
+instances. Then CBC branches, and its bounds are `widened` by a margin. If that is all that keeps
+the gap open, as with floats or large integers, the exact search of `branching` closes it.
 """
 
 import math
@@ -15,16 +15,19 @@ from .branching import Tree, check, root_box
 from .program import Program
 from .session import Session, run_session, scale_for
 
-# CBC's bound may be wrong by this share of the largest weight: 60 times its integer tolerance...
-RELATIVE_MARGIN = 2.0**-24
+# Despite its tolerances, CBC can overlook a solution that beats its cutoff by about 2.5e-6 of the
+# value, or 3e-5 of the largest weight. So a bound gets several times each of those shares...
+BOUND_MARGIN = 2.0**-16
+WEIGHT_MARGIN = 2.0**-12
 # ...plus this much in its own units: its dual tolerance, summed over 100,000 columns.
 ABSOLUTE_MARGIN = 0.01
 
 
-def margin(program: Program, scale: float) -> float:
-    """What is added to each bound from CBC's branch and cut."""
+def widened(bound: float, program: Program, scale: float) -> int:
+    """A bound from CBC's branch and cut, with the margin added."""
     largest = float(np.abs(program.objective).max(initial=0))
-    return RELATIVE_MARGIN * largest + ABSOLUTE_MARGIN * scale
+    margin = BOUND_MARGIN * abs(bound) + WEIGHT_MARGIN * largest + ABSOLUTE_MARGIN * scale
+    return math.floor(Fraction(bound) + Fraction(margin))
 
 
 def solve_whole(program: Program, seed: int, budget: Budget) -> None:
@@ -55,11 +58,11 @@ def solve_by_cuts(program: Program, seed: int, budget: Budget) -> None:
 
 
 def _branch_in_cbc(program: Program, session: Session) -> None:
-    record, widening = program.record, Fraction(margin(program, session.scale))
+    record = program.record
     # Halfway to the least improvement that counts, which leaves the other half for the margin.
     cutoff = record.value - program.constant + max(program.unit, record.tolerance) / 2
     session.solve_integer(
         cutoff,
         program.round,
-        lambda bound: program.tighten(math.floor(Fraction(bound) + widening)),
+        lambda bound: program.tighten(widened(bound, program, session.scale)),
     )

@@ -48,7 +48,7 @@ class Contraction:
 
 
 class PairProgram(Program):
-    """The "lazy" formulation starts with no rows, and finds triangle and star rows on demand."""
+    """The "lazy" formulation starts with no rows. The exact search adds triangles and stars."""
 
     def __init__(
         self,
@@ -74,8 +74,6 @@ class PairProgram(Program):
             yield from transitivity_rows(self._attracts | (self._formulation == "full"))
 
     def violated_rows(self, point: Floats, *, strong: bool) -> Rows:
-        if self._formulation != "lazy":
-            return super().violated_rows(point, strong=strong)
         most, seed = ROWS_PER_VERTEX * self._n, int(self._random.integers(2**63))
         starts, columns, signs = _native.violated_rows(
             self._n, point, strong, most, seed, self._budget
