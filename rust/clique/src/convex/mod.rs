@@ -39,7 +39,7 @@ pub const NODES_PER_SECOND: f64 = 1e8;
 /// Estimates stop here: nothing larger will ever be searched.
 const HOPELESS_NODES: f64 = 1e18;
 /// With more variables than this, a single factorisation takes minutes and is not attempted.
-const MOST_VARIABLES: usize = 3000;
+const MOST_VARIABLES: usize = if cfg!(test) { 200 } else { 3000 };
 /// Up to this many variables, a proof is expected well before any time limit.
 const SURE_VARIABLES: usize = 120;
 /// Moves of the local search for each variable, enough to reach the optimum as a rule.

@@ -166,12 +166,19 @@ impl Run<'_> {
                 ahead = team.estimate(&agenda, goal, &mut self.random, budget);
                 estimated = spent;
             }
-            if let Some(handover) = &mut handover
+            if let Some(dense) = &mut handover
                 && !budget.exhausted()
-                && handover.pays(goal.threshold(), [spent as f64, ahead, horizon], budget)
+                && dense.pays(goal.threshold(), [spent as f64, ahead, horizon], budget)
             {
-                let bound = self.convexify(&handover.quadratic());
-                return ladder.map_or(bound, |ladder| ladder.bound.min(bound));
+                let bound = self.convexify(&dense.quadratic());
+                let ladder = ladder.get_or_insert_with(|| Ladder::new(bound, value));
+                ladder.bound = ladder.bound.min(bound);
+                if ladder.bound <= goal.threshold() || budget.stop_on_stall() {
+                    break;
+                }
+                // It declines what it cannot factorise. The agenda is intact for any time left.
+                handover = None;
+                continue;
             }
             let stalled = spent >= (STALL_WORK / haste).max(STALL_FACTOR * improved);
             if budget.stop_on_stall() && stalled && ahead > HOPELESS * horizon && long {

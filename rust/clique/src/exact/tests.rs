@@ -298,6 +298,17 @@ fn complete_signed_graphs_go_to_the_convexified_search() {
     }
 }
 
+#[test]
+fn the_search_goes_on_when_the_convexified_one_declines() {
+    let problem = graph(220, 1.0, &PATTERNS[6], &mut Rng::with_seed(11));
+    let budget = Budget::new(Limits {
+        seconds: 1.0,
+        ..Limits::default()
+    });
+    let solution = solve(&problem, Clique::default(), Options::default(), &budget);
+    assert!(budget.exhausted() && solution.clique.value < solution.bound);
+}
+
 /// Runs each task at once, and loses every `lose_every`-th.
 struct LossyFarm {
     lose_every: usize,
