@@ -122,6 +122,13 @@ def test_a_run_without_time_keeps_its_start_and_a_valid_bound(method):
     assert kept.value == best.value
 
 
+@pytest.mark.parametrize("method", ["auto", "heuristic", "coloring"])
+def test_rounding_does_not_lose_a_start(method):
+    for weight in math.pi + math.e * np.arange(8) / 100:
+        graph = co.Graph(3, [(1, 2)], vertex_weights=[weight + 1e-14, weight / 2, weight / 2])
+        assert co.max_weight_clique(graph, initial=[0], method=method).members == [0]
+
+
 def test_coloring_cut_short_bounds_what_it_has_not_seen():
     graph = random_graph(np.random.default_rng(3), 100, 0.7, 0.2)
     best = co.max_weight_clique(graph, edge_weight="weight").value

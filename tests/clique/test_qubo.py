@@ -93,6 +93,15 @@ def test_a_start_is_never_lost(method):
         assert co.solve_qubo(q, method=method, time_limit=0, initial=initial).value == best.value
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_rounding_does_not_lose_a_start(sign):
+    for weight in math.pi + math.e * np.arange(8) / 100:
+        q = np.diag([weight + 1e-14, weight / 2, weight / 2])
+        q[0, 1:] = -4
+        result = co.solve_qubo(sign * q, maximize=sign > 0, initial=[1, 0, 0])
+        assert result.x.tolist() == [1, 0, 0]
+
+
 @pytest.mark.parametrize(
     ("initial", "message"),
     [([1], "each of the 2"), ([0, 2], "the value 2"), ({0: 1}, "no value for the variable 1")],

@@ -82,11 +82,15 @@ def max_weight_clique(
         run.start(scale, problem.objective(start), problem.positive_sum())
         chosen, bound = find_clique(problem, start, scale.tolerance(), run)
 
+        def weigh(clique: Mask) -> float:
+            places = (np.flatnonzero(clique), inside(kept.edges, clique))
+            terms = [part[place] for part, place in zip(weights, places, strict=False)]
+            return math.fsum(np.concatenate(terms))
+
         value = None
         if not scale.exact:
-            places = (np.flatnonzero(chosen), inside(kept.edges, chosen))
-            terms = [part[place] for part, place in zip(weights, places, strict=False)]
-            value = math.fsum(np.concatenate(terms))
+            chosen = max(chosen, start, key=weigh)  # rounding may have reversed a near tie
+            value = weigh(chosen)
         members = [given.vertices[v] for v in np.flatnonzero(chosen).tolist()]
         objective = problem.objective(chosen)
         return run.finish(Clique, objective, bound, value, members=members, _data=given)

@@ -89,9 +89,14 @@ def solve_qubo(
         chosen, bound = _maximize(problem, start, scale.tolerance(), run)
         penalties.avoid(chosen)
 
+        def energy(ones: Mask) -> float:
+            return math.fsum(np.append(terms.values[inside(pairs, ones)], constant))
+
         value = None
         if not scale.exact:
-            value = math.fsum(np.append(terms.values[inside(pairs, chosen)], constant))
+            # Rounding may have reversed a near tie.
+            chosen = max(chosen, start, key=lambda ones: sign * energy(ones))
+            value = energy(chosen)
         x = chosen.astype(np.int64)
         x.flags.writeable = False
         data = Graph._trusted(names, pairs, terms.values)
