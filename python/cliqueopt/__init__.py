@@ -1,14 +1,33 @@
 """Proven optima for clique partitioning, modularity, weighted cliques and QUBO."""
 
-from ._cbc import *  # noqa: F403
-from ._clique import *  # noqa: F403
-from ._errors import InputError as InputError
-from ._errors import Interrupted as Interrupted
-from ._input import *  # noqa: F403
-from ._native import VERSION as __version__  # noqa: F401
-from ._partition import *  # noqa: F403
-from ._results import Assignment as Assignment
-from ._results import Clique as Clique
-from ._results import Partition as Partition
-from ._results import Progress as Progress
-from ._results import Reduction as Reduction
+from ._cbc import PartitionModel, build_model, count_constraints
+from ._clique import max_weight_clique, solve_qubo
+from ._errors import InputError, Interrupted
+from ._input import File, Graph, read_graph
+from ._native import VERSION as _VERSION
+from ._partition import clique_partition, consensus, incidence_weights, max_modularity, peg
+from ._results import Assignment, Clique, Partition, Progress, Reduction
+
+__version__: str = _VERSION
+__all__ = [
+    "Assignment",
+    "Clique",
+    "File",
+    "Graph",
+    "InputError",
+    "Interrupted",
+    "Partition",
+    "PartitionModel",
+    "Progress",
+    "Reduction",
+    "build_model",
+    "clique_partition",
+    "consensus",
+    "count_constraints",
+    "incidence_weights",
+    "max_modularity",
+    "max_weight_clique",
+    "peg",
+    "read_graph",
+    "solve_qubo",
+]

@@ -102,7 +102,8 @@ class Partition(Result):
     """Lists of vertex names, largest first."""
 
     def _solution(self) -> str:
-        return f"{len(self.labels)} vertices in {len(self.clusters)} clusters"
+        n, count = len(self.labels), len(self.clusters)
+        return f"{n} {'vertex' if n == 1 else 'vertices'} in {count} cluster{'s' * (count != 1)}"
 
     def _columns(self) -> dict[str, Any]:
         return {"vertex": list(self.vertices), "cluster": self.labels}

@@ -52,8 +52,11 @@ class Scale:
 
     def to_user(self, objective: int) -> int | float:
         """An integer objective or bound in the user's units."""
-        number = self.sign * (objective * self.unit + self.offset)
-        return int(number) if self.integral else float(number)
+        # Fraction arithmetic takes microseconds, and a history can have thousands of entries.
+        unit, offset = self.unit, self.offset
+        above = objective * unit.numerator * offset.denominator + offset.numerator * unit.denominator
+        below = unit.denominator * offset.denominator
+        return self.sign * (above // below) if self.integral else self.sign * above / below
 
     def tolerance(self, reached: int | None = None) -> int:
         """The gap that a solver may leave. Knowing an objective that is ``reached`` widens it."""

@@ -65,7 +65,7 @@ pub fn reduce(
     )
 }
 
-pub(crate) fn reduce_from(
+fn reduce_from(
     weights: &DenseWeights,
     mut incumbent: Incumbent,
     ascent: Ascent,
@@ -92,5 +92,46 @@ pub(crate) fn reduce_from(
         apart,
         incumbent: incumbent.best,
         bound: bound.min(weights.positive_sum()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{all_partitions, varied_weights};
+
+    #[test]
+    fn no_optimal_partition_is_lost_even_from_singletons() {
+        let mut merged = 0;
+        for seed in 0..210 {
+            let weights = varied_weights(7, seed);
+            let all = all_partitions(&weights);
+            for ascent in [Ascent::Proximal, Ascent::Subgradient] {
+                let best = Partition::singletons(weights.n());
+                let incumbent = Incumbent {
+                    best,
+                    keep: Keep::Within(0),
+                };
+                let Reduction {
+                    groups,
+                    apart,
+                    bound,
+                    ..
+                } = reduce_from(&weights, incumbent, ascent, seed, &Budget::default());
+                assert!(bound >= all[0].value, "seed {seed}");
+                for optimal in all.iter().take_while(|p| p.value == all[0].value) {
+                    for [u, v] in
+                        crate::reduced::pairs(weights.n()).map(|pair| pair.map(|v| v as usize))
+                    {
+                        let (g, h) = (groups[u], groups[v]);
+                        let joined = optimal.labels[u] == optimal.labels[v];
+                        let parted = apart.contains(&[g, h]) || apart.contains(&[h, g]);
+                        assert!(if joined { !parted } else { g != h }, "seed {seed}");
+                        merged += usize::from(g == h);
+                    }
+                }
+            }
+        }
+        assert!(merged > 200);
     }
 }

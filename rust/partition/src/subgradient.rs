@@ -24,6 +24,8 @@ const SHRINK: f64 = 0.85;
 const LAST_FACTOR: f64 = 0.002;
 /// A round gains little if it closes less than this share of the gap.
 const LITTLE: f64 = 0.005;
+/// Below this a gap is rounding, which can even make it negative, and closing more gains nothing.
+const CLOSED: f64 = 1e-6;
 
 /// Each triangle as `[hub, end, end]`, with its multiplier.
 type Multipliers = BTreeMap<[u32; 3], f64>;
@@ -42,7 +44,8 @@ pub(crate) fn reduce(
     while factor > LAST_FACTOR && !budget.exhausted() {
         let target = incumbent.best.value as f64;
         let (estimate, joined) = take_steps(&problem, &mut multipliers, target, factor, budget);
-        if estimate - target >= (1.0 - LITTLE) * (lowest - target) {
+        let gap = estimate - target;
+        if gap < CLOSED || gap >= (1.0 - LITTLE) * (lowest - target) {
             factor *= SHRINK;
         }
         lowest = lowest.min(estimate);

@@ -120,3 +120,43 @@ fn solve(
         .unwrap_or(found);
     Solution { partition, bound }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{all_partitions, varied_weights};
+
+    #[test]
+    fn presolve_keeps_the_optimum() {
+        let mut removed = 0;
+        for seed in 0..420 {
+            let weights = varied_weights(7, seed);
+            let mut total = 0;
+            for part in presolve::parts(&weights) {
+                let merged = &part.contraction.weights;
+                total += part.contraction.offset + all_partitions(merged)[0].value;
+                removed += part.vertices.len() - merged.n();
+            }
+            assert_eq!(total, all_partitions(&weights)[0].value, "seed {seed}");
+        }
+        assert!(removed > 50);
+    }
+
+    #[test]
+    fn both_solvers_agree_with_enumeration_from_the_worst_start() {
+        for seed in 0..210 {
+            let weights = varied_weights(8, seed);
+            let all = all_partitions(&weights);
+            let budget = Budget::default().with_threads(1 + seed as usize % 2);
+            for solver in [auto, lagrangian] {
+                let found = solver(&weights, all.last().cloned(), Options::default(), &budget);
+                let expected = (all[0].value, all[0].value);
+                assert_eq!(
+                    (found.partition.value, found.bound),
+                    expected,
+                    "seed {seed}"
+                );
+            }
+        }
+    }
+}

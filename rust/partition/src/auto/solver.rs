@@ -35,7 +35,6 @@ const WIDE_GAP: f64 = 0.7;
 const COLUMNS_SETUP: f64 = 1.5;
 
 pub(super) struct Solver<'a> {
-    weights: &'a DenseWeights,
     options: Options,
     pub incumbent: Incumbent,
     pub bound: i64,
@@ -65,7 +64,6 @@ impl<'a> Solver<'a> {
             search.run(1, &budget.with_threads(1));
         }
         Self {
-            weights,
             options,
             incumbent: Incumbent {
                 best: search.best().clone(),

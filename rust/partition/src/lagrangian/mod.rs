@@ -175,8 +175,8 @@ mod tests {
     fn branching_agrees_with_set_partitioning() {
         let mut branched = 0;
         for seed in 0..8 {
-            let weights = random_weights(24, [1, 100][seed as usize % 2], seed);
-            let (start, budget) = (Partition::singletons(24), Budget::default());
+            let weights = random_weights(32, [1, 100][seed as usize % 2], seed);
+            let (start, budget) = (Partition::singletons(32), Budget::default());
             let optimum =
                 crate::columns::solve(&weights, &[], start, Default::default(), &budget).bound;
             let (value, tree) = prove(&weights, optimum, 0, 1 + seed as usize / 4);

@@ -7,6 +7,8 @@
 
 mod point;
 mod stars;
+#[cfg(test)]
+mod tests;
 mod triangles;
 mod two_partitions;
 

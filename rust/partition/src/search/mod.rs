@@ -5,6 +5,8 @@ mod islands;
 mod narrow;
 mod population;
 mod table;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 use cliqueopt_base::{Budget, DenseWeights, in_parallel};
