@@ -60,8 +60,11 @@ def test_a_time_limit_ends_building_and_solving(method):
 
 @posix
 def test_ctrl_c_keeps_the_best_answer_and_the_next_solve_works():
+    pressed = []
+
     def press(_):
-        if busy_helper():
+        if busy_helper() and not pressed:
+            pressed.append(True)
             signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(co.Interrupted) as caught:

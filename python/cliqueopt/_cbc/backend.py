@@ -85,6 +85,9 @@ class Backend:
     def solve_linear(self) -> tuple[Floats, Integers, Floats] | None:
         """The point, the rows with a positive dual and those duals; None without an optimum."""
         model = self._model
+        if not model.constrs:  # CBC crashes on many columns with no row.
+            ends = [column.ub if column.obj < 0 else column.lb for column in model.vars]
+            return np.array(ends), np.zeros(0, np.int64), np.zeros(0)
         if model.optimize(relax=True).name != "OPTIMAL":
             return None
         duals = -np.fromiter(map(model.solver.constr_get_pi, model.constrs), np.float64)

@@ -29,6 +29,7 @@ _WEIGHT_HEADINGS = [
     "strength",
     "count",
 ]
+_DIGITS = re.compile(r"\d+")
 _LETTER_HEADINGS = (["u", "v"], ["i", "j"])
 _KONECT_BANNER = re.compile(r"%\s*(sym|asym|bip)\b[ \t]*(\w*)")
 _ATTRIBUTE_DICT = re.compile(rb"\{[^\r\n]*\}")
@@ -111,7 +112,9 @@ def _check_first_row(
         is_doubtful = known > (find_ends(first.cells) is not None)
     elif has_header is None and len(edges) > 1:
         is_short = max(map(len, names)) == 1 and names not in _LETTER_HEADINGS
-        is_doubtful = not is_short and edges[1:].min() > edges[0].max()
+        stems = [_DIGITS.sub("0", sheet.rows[k].cell(end)) for k in (0, 1) for end in ends]
+        is_numbered_alike = stems[:2] == stems[2:]
+        is_doubtful = not (is_short or is_numbered_alike) and edges[1:].min() > edges[0].max()
     else:
         is_doubtful = False
         if first.width == 2 and names[1] == str(len(edges) - 1) and len(edges) > 3:
