@@ -10,7 +10,17 @@ from statistics import fmean
 import numpy as np
 
 import cliqueopt as co
-from board import Context, Instance, Job, Record, group_by, instances, read_cplib, run_process, table
+from board import (
+    Context,
+    Instance,
+    Job,
+    Record,
+    group_by,
+    instances,
+    read_cplib,
+    run_process,
+    table,
+)
 
 from ._cpu_clock import solve_for, value_at
 

@@ -1,4 +1,4 @@
-"""`auto` on the CP-Lib instances of up to 80 vertices that are listed there as unproven."""
+"""`auto` on the CP-Lib instances of up to 130 vertices that are listed there as unproven."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -22,7 +22,9 @@ from board import (
 TITLE = "Clique partitioning: instances listed as unproven in CP-Lib"
 ORDER = 20
 
-MOST_VERTICES = 80
+MOST_VERTICES = 130
+# The count of proofs is given apart for the instances up to this size.
+SMALL = 80
 TIME_LIMIT = 60
 THREADS = 2
 QUICK = "ce60-30"
@@ -58,11 +60,13 @@ def render(records: list[Record]) -> str:
             seconds(record["cpu"]),
             record["memory_mb"],
         ]
-        for record in records
+        for record in sorted(records, key=lambda record: record["n"])
     ]
+    small = [record for record in records if record["n"] <= SMALL]
     return (
-        f"{sum(map(is_proven, records))} of {len(records)} proven by `clique_partition` with its "
-        f"default method, on shuffled vertices, with {THREADS} threads and {TIME_LIMIT} s each. "
-        f"These are the instances of up to {MOST_VERTICES} vertices for which CP-Lib gives only a "
-        f"best-known value; later papers may have proofs too.\n\n{table(header, rows)}"
+        f"The instances of up to {MOST_VERTICES} vertices for which CP-Lib gives only a best-known "
+        "value; later papers may have proofs too. `clique_partition` with its default method, on "
+        f"shuffled vertices, with {THREADS} threads and {TIME_LIMIT} s each, proves "
+        f"{sum(map(is_proven, records))} of {len(records)}, and {sum(map(is_proven, small))} of "
+        f"the {len(small)} with up to {SMALL} vertices.\n\n{table(header, rows)}"
     )

@@ -54,7 +54,9 @@ class Scale:
         """An integer objective or bound in the user's units."""
         # Fraction arithmetic takes microseconds, and a history can have thousands of entries.
         unit, offset = self.unit, self.offset
-        above = objective * unit.numerator * offset.denominator + offset.numerator * unit.denominator
+        above = (
+            objective * unit.numerator * offset.denominator + offset.numerator * unit.denominator
+        )
         below = unit.denominator * offset.denominator
         return self.sign * (above // below) if self.integral else self.sign * above / below
 

@@ -8,6 +8,7 @@ import signal
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
@@ -16,10 +17,11 @@ from cliqueopt import _worker
 from long_runs import check, random_graph, random_weights, solve
 
 GUARD = 120
+SPINS = random_weights(90)
 # Hard enough to be worth splitting, and no harder.
 PROOFS = {
-    "clique": (co.max_weight_clique, random_graph(170, 0.9)),
-    "qubo": (co.solve_qubo, random_weights(85)),
+    "clique": (co.max_weight_clique, random_graph(200, 0.9)),
+    "qubo": (co.solve_qubo, SPINS - np.diag(SPINS.sum(axis=1))),
 }
 ENDLESS = "max_weight_clique:heuristic"
 
@@ -86,7 +88,7 @@ def test_a_proof_on_dask(prove, client):
 
 
 def test_a_pool_that_loses_a_worker_is_replaced_by_local_threads(prove, pool):
-    with pytest.warns(RuntimeWarning, match="BrokenProcessPool"):
+    with pytest.warns(RuntimeWarning, match="the executor failed"):
         prove(Watched(pool, killing(pool.submit(os.getpid).result())))
 
 
@@ -153,13 +155,12 @@ def test_a_lease_from_another_machine_cancels_nothing():
     assert not dataclasses.replace(lease, place=("elsewhere", *lease.place[1:])).released()
 
 
-def sleep_until_cancelled():
-    cancelled, deadline = _worker._watch_dask(), time.monotonic() + GUARD
-    while not cancelled() and time.monotonic() < deadline:
-        time.sleep(0.01)
-
-
 def test_dask_cancels_a_running_task_without_a_lease(client):
+    def sleep_until_cancelled():
+        cancelled, deadline = _worker._watch_dask(), time.monotonic() + GUARD
+        while not cancelled() and time.monotonic() < deadline:
+            time.sleep(0.01)
+
     def wait_until_running(count):
         deadline = time.monotonic() + GUARD / 2
         while sum(client.run(lambda dask_worker: len(dask_worker.active_keys)).values()) != count:

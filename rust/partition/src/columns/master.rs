@@ -31,6 +31,9 @@ pub(super) struct Master {
     seen: BTreeSet<Cluster>,
     /// The columns of the last LP, as indices into `known`, with their primal values.
     support: Vec<(usize, f64)>,
+    /// Columns that were violated after being dropped. They stay for good: where the LP's value
+    /// stands still, dropping them again would swing the duals back and forth without end.
+    missed: Vec<usize>,
     pub duals: Vec<i64>,
     /// Whether pricing found nothing more at the final precision.
     pub converged: bool,
@@ -46,6 +49,7 @@ impl Master {
             known: Vec::new(),
             seen: BTreeSet::new(),
             support: Vec::new(),
+            missed: Vec::new(),
             duals: vec![0; instance.n()],
             converged: false,
             work: 0.0,
@@ -85,14 +89,17 @@ impl Master {
     fn solve(&mut self, instance: &Instance, precision: f64, budget: &Budget) -> usize {
         let mut columns: Vec<(i64, usize)> =
             (0..self.known.len()).map(|j| (self.slack(j), j)).collect();
-        for &(column, _) in self.support.iter().filter(|(_, x)| *x > 1e-3) {
+        let used = self.support.iter().filter(|(_, x)| *x > 1e-3);
+        for column in used
+            .map(|&(column, _)| column)
+            .chain(self.missed.iter().copied())
+        {
             columns[column].0 = i64::MIN;
         }
         columns.sort_unstable();
-        // The LP grows with the rounds, so that dropping columns cannot cycle.
-        let size = instance.n() * (COLUMNS_PER_VERTEX + self.rounds / 8);
+        let size = instance.n() * COLUMNS_PER_VERTEX;
         let violated = columns.partition_point(|column| column.0 < 0);
-        columns.truncate(size.max(violated + size / 2));
+        let dropped = columns.split_off(size.max(violated + size / 2).min(columns.len()));
         let mut program = Program::new(instance.n());
         for &(_, column) in &columns {
             let (members, value) = &self.known[column];
@@ -107,13 +114,13 @@ impl Master {
             .collect();
         self.support.sort_by(|a, b| b.1.total_cmp(&a.1));
         self.duals = whole_duals(&point.duals);
-        let is_violated = |&column: &usize| self.slack(column) < 0;
-        let inside = columns
-            .iter()
+        let missed: Vec<usize> = dropped
+            .into_iter()
             .map(|column| column.1)
-            .filter(is_violated)
-            .count();
-        (0..self.known.len()).filter(is_violated).count() - inside
+            .filter(|&column| self.slack(column) < 0)
+            .collect();
+        self.missed.extend(&missed);
+        missed.len()
     }
 
     /// Raises duals until no known cluster is violated, whatever the LP's rounding errors were.

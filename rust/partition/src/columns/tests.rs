@@ -257,3 +257,15 @@ fn the_interior_method_ends_at_central_duals() {
             .all(|(x, expected)| (x - expected).abs() < 1e-6)
     );
 }
+
+#[test]
+fn column_generation_converges_where_one_large_cluster_is_optimal() {
+    for seed in 0..3 {
+        let mut rng = Rng::with_seed(seed);
+        let weights = DenseWeights::from_fn(50, |_, _| if rng.u8(..10) < 6 { 1 } else { -1 });
+        let joined = Partition::new(&weights, vec![0; 50]);
+        let (options, budget) = (Options::default(), Budget::default());
+        let relaxation = Relaxation::generated(&weights, &[], &joined, options, &budget);
+        assert!(relaxation.master.converged, "seed {seed}");
+    }
+}
