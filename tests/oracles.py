@@ -31,7 +31,7 @@ def partition_value(weights, labels):
 
 
 def best_partitions(weights, must_link=(), cannot_link=()):
-    """The optimum of finite weights and every partition that reaches it; (None, []) if none fits."""
+    """The optimum of finite weights and all partitions that reach it; (None, []) if none fits."""
     weights = exact(weights)
     found = [((), 0)]
     for row in weights:

@@ -3,7 +3,7 @@
 Errors are raised without the file's name, which the functions here put in front.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -26,7 +26,7 @@ from .sheets import Sheet, sniff
 from .square_sheets import find_square, read_square
 from .tabular import read_cells
 
-_TEXT_READERS = {
+_TEXT_READERS: dict[str, Callable[[Any], Loaded]] = {
     "cplib": numbered.read_cplib,
     "dimacs": numbered.read_dimacs,
     "metis": numbered.read_metis,

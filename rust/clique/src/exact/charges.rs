@@ -96,8 +96,8 @@ impl<L: Lane> Bound for Charges<L> {
                 branches.extend(bits::members(over).map(|v| v as u32));
                 // Where most candidates cost weight, removing the few promising ones first lets the
                 // bound dismiss the rest. Otherwise the lowest degrees go first, as usual.
-                for i in 0..words {
-                    open[i] = node.candidates[i] & node.gains[i].above(isa, L::saturating_from(-1));
+                for (i, open) in open[..words].iter_mut().enumerate() {
+                    *open = node.candidates[i] & node.gains[i].above(isa, L::saturating_from(-1));
                 }
                 if 2 * bits::count(open) < bits::count(node.candidates) {
                     branches.sort_unstable_by_key(|&v| (lanes::at(charges, v as usize), v));

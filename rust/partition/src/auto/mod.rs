@@ -82,7 +82,8 @@ fn solve(
         budget.report_value(value);
         budget.report_bound(bound);
         open.retain(|&part| {
-            !solvers[part].is_solved() && !(solvers[part].stalled && budget.stop_on_stall())
+            let gives_up = solvers[part].stalled && budget.stop_on_stall();
+            !solvers[part].is_solved() && !gives_up
         });
         if open.is_empty() || budget.exhausted() {
             break;
