@@ -9,6 +9,7 @@ mod farm;
 mod isa;
 mod options;
 mod parallel;
+mod prefetch;
 mod sparse;
 
 pub use budget::{Budget, Event, Limits};
@@ -17,6 +18,7 @@ pub use farm::{Farm, decode, encode, farm_out};
 pub use isa::Isa;
 pub use options::Options;
 pub use parallel::in_parallel;
+pub use prefetch::prefetch;
 pub use sparse::SparseGraph;
 
 /// The largest sum of absolute weights, each pair counted once, that a solver accepts.

@@ -2,6 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::prefetch;
+
+/// How many edges ahead the rows are fetched while a graph is built.
+const LOOKAHEAD: usize = 16;
+
 /// A simple undirected graph, with or without edge weights. Each neighbour list is sorted.
 ///
 /// ```
@@ -37,6 +42,10 @@ impl SparseGraph {
             starts,
         };
         for (edge, &[u, v]) in edges.iter().enumerate().filter(|(_, [u, v])| u != v) {
+            for &end in edges.get(edge + LOOKAHEAD).into_iter().flatten() {
+                prefetch(&graph.neighbors, next[end as usize]);
+                prefetch(&graph.weights, next[end as usize]);
+            }
             for (from, to) in [(u as usize, v), (v as usize, u)] {
                 graph.neighbors[next[from]] = to;
                 if let Some(weights) = weights {
@@ -50,6 +59,10 @@ impl SparseGraph {
     }
 
     fn sort_and_merge(&mut self) {
+        // Edges in order, as the readers give them, make rows in order.
+        if (0..self.n()).all(|v| self.neighbors(v).is_sorted_by(|a, b| a < b)) {
+            return;
+        }
         let weighted = self.is_weighted();
         let (mut row, mut kept) = (Vec::new(), 0);
         for v in 0..self.n() {

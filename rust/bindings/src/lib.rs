@@ -6,6 +6,8 @@ mod budget;
 mod clique;
 mod dense;
 mod files;
+#[cfg(target_os = "linux")]
+mod huge_pages;
 mod sparse;
 mod steps;
 mod tables;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use cliqueopt_base::Budget;
+use cliqueopt_base::{Budget, prefetch};
 use serde::{Deserialize, Serialize};
 
 use super::agenda::{Agenda, Subtree};
@@ -16,6 +16,8 @@ use crate::Problem;
 const CORE_SPARSITY: usize = 8;
 /// Vertices peeled between looks at the budget.
 const POLL_EVERY: usize = 1 << 10;
+/// How many vertices ahead rows are fetched: a large graph's time goes on waiting for memory.
+const LOOKAHEAD: usize = 8;
 /// In place of the degree of a vertex that has left.
 const PEELED: u32 = u32::MAX;
 
@@ -136,6 +138,18 @@ impl<'a> Peeled<'a> {
                     return None;
                 }
                 done += 1;
+                if let Some(&soon) = order.get(done + LOOKAHEAD) {
+                    let (neighbors, weights) =
+                        (graph.neighbors(soon as usize), graph.weights(soon as usize));
+                    [0, 16]
+                        .into_iter()
+                        .for_each(|slot| prefetch(neighbors, slot));
+                    [0, 8, 16]
+                        .into_iter()
+                        .for_each(|slot| prefetch(weights, slot));
+                    prefetch(&forward.rows, soon as usize);
+                    prefetch(&potentials, soon as usize);
+                }
                 let (start, place) = (forward.heads.len(), v as usize);
                 degrees[place] = PEELED;
                 for (slot, &u) in graph.neighbors(place).iter().enumerate() {
@@ -185,6 +199,16 @@ impl<'a> Peeled<'a> {
 
     /// Sets `subtree` to a root's cliques, unless it is plain that none exceeds `threshold`.
     pub fn open_root(&self, place: usize, threshold: i64, subtree: &mut Subtree) -> bool {
+        // Roots are taken from the last down, and a root reads the rows of its heads.
+        for &u in self.forward.heads(self.order[place.saturating_sub(1)]) {
+            prefetch(&self.forward.rows, u as usize);
+            prefetch(&self.potentials, u as usize);
+            prefetch(self.vertex_weights, u as usize);
+        }
+        prefetch(
+            &self.forward.rows,
+            self.order[place.saturating_sub(LOOKAHEAD)] as usize,
+        );
         let v = self.order[place];
         let value = self.vertex_weights[v as usize];
         let reach = |(u, weight): (u32, i64)| (weight + self.potentials[u as usize]).max(0);

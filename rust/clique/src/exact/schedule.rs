@@ -40,6 +40,10 @@ const STALL_WORK: u64 = SECOND;
 const STALL_FACTOR: u64 = 4;
 /// With more edges, [`quick_bound`] takes a noticeable part of a second.
 const QUICK_EDGES: usize = 2_000_000;
+/// Work for each edge. A large sparse graph is mostly proven before the first, at which a bound
+/// becomes worth its passes over the graph. The second is what starting a local search takes.
+const LADDER_AFTER: u64 = 500;
+const SEARCH_SETUP: u64 = 5;
 /// Moves for each vertex before a large problem goes to the convexified search.
 const HANDOVER_MOVES: u64 = 1000;
 
@@ -148,7 +152,7 @@ impl Run<'_> {
                 (true, true) => phase / LATE_SHARE,
                 (true, false) => phase * UNREACHED_SHARE,
             };
-            if long && !budget.exhausted() {
+            if long && (!in_reach || spent >= LADDER_AFTER * edges / haste) && !budget.exhausted() {
                 let ladder = ladder.get_or_insert_with(|| Ladder::new(quick_bound(problem), value));
                 budget.report_bound(ladder.bound);
                 ladder.descend(&mut team, (&agenda, goal), share, budget);
@@ -156,7 +160,9 @@ impl Run<'_> {
                     break;
                 }
             }
-            self.improve(share);
+            if share >= SEARCH_SETUP * edges / haste || !long {
+                self.improve(share);
+            }
             if goal.incumbent.value() > value {
                 (value, improved, estimated) = (goal.incumbent.value(), spent, 0);
             }

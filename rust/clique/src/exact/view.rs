@@ -1,8 +1,13 @@
 //! A few candidates as a dense matrix, numbered in the order in which the bounds should take them.
 
+use cliqueopt_base::prefetch;
+
 use super::bits;
 use super::forward::Forward;
 use super::lanes::{self, Block, Lane};
+
+/// Small enough to clear for each view, and large enough that a few dozen vertices leave it empty.
+const SIEVE: usize = 2048;
 
 /// An induced subgraph. Its buffers are reused, so they may be longer than it needs.
 #[derive(Default)]
@@ -66,11 +71,19 @@ impl<L: Lane> View<L> {
         if weighted {
             self.weights[..candidates.len() * self.words].fill(Block([L::MISSING; 64]));
         }
+        // In a large sparse graph, this spares most edges a look into `slots`, far off in memory.
+        let mut sieve = [false; SIEVE];
         for (place, &name) in self.names.iter().enumerate() {
             slots[name as usize] = place as u32 + 1;
+            sieve[name as usize % SIEVE] = true;
+            prefetch(graph.heads(name), 0);
+            prefetch(graph.heads(name), graph.heads(name).len().wrapping_sub(1));
         }
         for (v, &name) in self.names.iter().enumerate() {
             for (edge, &head) in graph.heads(name).iter().enumerate() {
+                if !sieve[head as usize % SIEVE] {
+                    continue;
+                }
                 let Some(u) = (slots[head as usize] as usize).checked_sub(1) else {
                     continue;
                 };

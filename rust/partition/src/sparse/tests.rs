@@ -51,7 +51,7 @@ impl Case {
             3 => (draw(m, -6, 1), -1, vec![1; n], None),
             4 => (
                 vec![2 * m as i64; m],
-                1 + (seed % 4 == 0) as i64,
+                1 + i64::from(seed.is_multiple_of(4)),
                 ends(&[0, 1]),
                 None,
             ),
@@ -212,7 +212,7 @@ fn every_step_knows_its_value_and_loses_nothing() {
 
 /// Checks the solution and everything that was reported on the way.
 fn check_run(case: &Case, optimum: i64, method: Method, seed: u64, budget: &Budget) -> (i64, i64) {
-    let initial = (seed % 2 == 0).then(|| case.poor_labels(seed));
+    let initial = seed.is_multiple_of(2).then(|| case.poor_labels(seed));
     let solution = solve(
         &case.problem(),
         method,
@@ -337,7 +337,10 @@ impl Farm for LossyFarm {
     fn submit(&self, id: usize, _: &str, task: Vec<u8>, _: f64) {
         let mut state = self.0.lock().unwrap();
         state.0 += 1;
-        let answer = (state.0 % 2 == 0).then(|| run_task(&task, &Budget::default()).unwrap());
+        let answer = state
+            .0
+            .is_multiple_of(2)
+            .then(|| run_task(&task, &Budget::default()).unwrap());
         state.1.push((id, answer));
     }
     fn next(&self, _: Duration) -> Option<(usize, Option<Vec<u8>>)> {
