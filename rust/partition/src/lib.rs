@@ -23,3 +23,8 @@ pub use auto::{auto, lagrangian};
 pub use incumbent::Keep;
 pub use reduction::{Ascent, Reduction, reduce};
 pub use solution::{Partition, Solution};
+
+/// Runs the examples of the manual's Rust page as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rust.md")]
+struct Manual;
