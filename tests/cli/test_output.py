@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import warnings
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cliqueopt._cli.cells import as_cell, from_cell
+from cliqueopt._cli.initial import read_x
+from cliqueopt._cli.names import Vertices
 
 ODD_NAMES = ["=1+1", "'=1+1", "+1", "-x", "@a", "a;=b", 'say "a, b"', "007", "NA", "é", "vertex"]
 
@@ -37,6 +40,29 @@ def test_the_three_kinds_of_csv(cli):
     assert cli("partition pairs.csv -o -").out == "vertex,cluster\nann,0\nbob,0\ncy,1\ndee,1\n"
     assert cli("clique graph.clq -o -").out == "vertex\n3\n4\n"
     assert cli("qubo terms.sparse -o -").out == "variable,value\n1,0\n2,1\n3,1\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "variable,value\n1,0.0\n2,1.0\n3,1E+00\n",
+        "Best so far\n\nValue;Note;Variable\n0;;1\n1;x;2\n1;;3\n",
+        "sep=,\n,variable,value\n0,1,False\n1,2,True\n2,3,TRUE\n",
+        "# from another solver\n1 -0.0\n2 1\n3 1\n",
+        "name,x\n1,0\n2,1\n3,1\n",
+    ],
+)
+def test_a_start_comes_from_files_as_people_save_them(cli, content):
+    Path("start.csv").write_text(content)
+    with warnings.catch_warnings(action="ignore"):
+        assert read_x("start.csv", Vertices([1, 2, 3]), None) == {1: 0, 2: 1, 3: 1}
+
+
+def test_a_start_of_the_wrong_kind_is_refused(cli):
+    Path("start.csv").write_text("vertex,cluster\n1,0\n2,1\n")
+    assert cli("clique graph.clq --initial start.csv").refuses("another command")
+    Path("start.csv").write_text("variable,value\n1,0\n2,0.5\n3,1\n")
+    assert cli("qubo terms.sparse --initial start.csv").refuses("line 3: expected 0 or 1")
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def _clique(file: File, args: Namespace) -> Solver:
     if args.initial is None:
         return partial(max_weight_clique, file, **weights)
     graph = _input.as_clique_graph(file, **weights)
-    members = read_members(args.initial, Vertices(graph.vertices))
+    members = read_members(args.initial, Vertices(graph.vertices), args.encoding)
     return partial(max_weight_clique, graph, edge_weight=graph.edge_weights, initial=members)
 
 
@@ -76,7 +76,7 @@ def _qubo(file: File, args: Namespace) -> Solver:
         return partial(solve_qubo, file, maximize=args.maximize)
     variables, rows, cols, values = _input.as_qubo(file)
     terms = Graph._trusted(variables, np.column_stack([rows, cols]), values, directed=True)
-    x = read_x(args.initial, Vertices(variables))
+    x = read_x(args.initial, Vertices(variables), args.encoding)
     return partial(solve_qubo, terms, maximize=args.maximize, initial=x)
 
 
@@ -90,11 +90,13 @@ _PREPARE = {
 
 
 def _grouping(names: Sequence[Any], args: Namespace) -> dict[str, Any]:
-    vertices = Vertices(names)
+    vertices, encoding = Vertices(names), args.encoding
     return {
-        "must_link": read_pairs("--must-link", args.must_link, vertices),
-        "cannot_link": read_pairs("--cannot-link", args.cannot_link, vertices),
-        "initial": None if args.initial is None else read_clusters(args.initial, vertices),
+        "must_link": read_pairs("--must-link", args.must_link, vertices, encoding),
+        "cannot_link": read_pairs("--cannot-link", args.cannot_link, vertices, encoding),
+        "initial": None
+        if args.initial is None
+        else read_clusters(args.initial, vertices, encoding),
     }
 
 

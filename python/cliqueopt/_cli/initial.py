@@ -4,18 +4,20 @@ Only the solution is used. The file's value and bound are never trusted.
 """
 
 import json
+import re
 from typing import Any
 
 from .._errors import InputError
-from .._input.messages import shown, warn
-from .cells import from_cell
-from .names import Row, Vertices, read_text, split_rows
+from .._input.messages import shown
+from .._input.names import heading
+from .lists import Row, read_rows, read_text
+from .names import Vertices
 from .output import CLIQUE_HEADER, CLUSTER_HEADER, JSON_VERSION, QUBO_HEADER
 
 
-def read_clusters(path: str, vertices: Vertices) -> dict[Any, Any]:
+def read_clusters(path: str, vertices: Vertices, encoding: str | None) -> dict[Any, Any]:
     """A label for each vertex that the file names."""
-    saved = _read(path, CLUSTER_HEADER, vertices)
+    saved = _read(path, CLUSTER_HEADER, vertices, encoding)
     if isinstance(saved, dict):
         clusters = _list(saved, "clusters", path)
         if not all(isinstance(cluster, list) for cluster in clusters):
@@ -26,18 +28,20 @@ def read_clusters(path: str, vertices: Vertices) -> dict[Any, Any]:
             for name in cluster
         ]
         return _by_name(entries)
-    return _by_name([(at, vertices.find_cell(name, at), label) for at, (name, label) in saved])
+    return _by_name(
+        [(at, vertices.find_cell(name, at), label.strip()) for at, (name, label) in saved]
+    )
 
 
-def read_members(path: str, vertices: Vertices) -> list[Any]:
-    saved = _read(path, CLIQUE_HEADER, vertices)
+def read_members(path: str, vertices: Vertices, encoding: str | None) -> list[Any]:
+    saved = _read(path, CLIQUE_HEADER, vertices, encoding)
     if isinstance(saved, dict):
         return [vertices.find(str(name), path) for name in _list(saved, "members", path)]
     return [vertices.find_cell(name, at) for at, (name,) in saved]
 
 
-def read_x(path: str, variables: Vertices) -> dict[Any, Any] | list[Any]:
-    saved = _read(path, QUBO_HEADER, variables)
+def read_x(path: str, variables: Vertices, encoding: str | None) -> dict[Any, Any] | list[Any]:
+    saved = _read(path, QUBO_HEADER, variables, encoding)
     if isinstance(saved, dict):
         x = _list(saved, "x", path)
         if "variables" not in saved:
@@ -47,27 +51,32 @@ def read_x(path: str, variables: Vertices) -> dict[Any, Any] | list[Any]:
             raise InputError(f"{path}: 'x' and 'variables' differ in length")
         pairs = zip(names, x, strict=True)
         return _by_name([(path, variables.find(str(name), path), value) for name, value in pairs])
-    digits = {"0": 0, "1": 1}
-    return _by_name(
-        [(at, variables.find_cell(name, at), digits.get(x.strip(), x)) for at, (name, x) in saved]
-    )
+    return _by_name([(at, variables.find_cell(name, at), _bit(x, at)) for at, (name, x) in saved])
 
 
-def _read(path: str, header: tuple[str, ...], vertices: Vertices) -> dict[str, Any] | list[Row]:
+def _bit(cell: str, place: str) -> int:
+    """0 or 1, also as other solvers and spreadsheets spell them."""
+    found = re.fullmatch(r"(1|-?0)(?:[.,]0*)?(?:e\+?0+)?|(true)|false", cell.strip().lower())
+    if found is None:
+        raise InputError(f"{place}: expected 0 or 1, but found {shown(cell)}")
+    return int(found[1] == "1" or found[2] is not None)
+
+
+def _read(
+    path: str, header: tuple[str, ...], vertices: Vertices, encoding: str | None
+) -> dict[str, Any] | list[Row]:
     """A JSON object, or the rows of a CSV file without its header."""
-    text = read_text(path)
+    text = read_text(path, encoding)
     if path.lower().endswith(".json") or text.lstrip().startswith("{"):
         return _parse_json(text, path)
-    rows = split_rows(text, path, len(header))
-    if not rows:
-        raise InputError(f"{path} is empty")
-    place, first = rows[0]
-    if tuple(cell.strip().lower() for cell in first) == header:
-        return rows[1:]
-    if len(rows) > 1 and len(header) > 1 and from_cell(first[0]) not in vertices:
-        warn(f"{place}: {shown(first[0])} is not in the input, and is taken for a header")
-        return rows[1:]
-    return rows
+
+    def find_columns(cells: list[str]) -> list[int] | None:
+        headings = list(map(heading, cells))
+        if header == CLIQUE_HEADER and set(CLUSTER_HEADER) <= set(headings):
+            raise InputError(f"{path} lists clusters; is it the output of another command?")
+        return list(map(headings.index, header)) if set(header) <= set(headings) else None
+
+    return read_rows(text, path, len(header), vertices.cells, find_columns)
 
 
 def _parse_json(text: str, path: str) -> dict[str, Any]:

@@ -4,23 +4,17 @@ A typed name is text, while the input's may be numbers: they match if they print
 ``7`` finds the vertex 7, and ``007`` does not.
 """
 
-import csv
-import io
 import os
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Container, Sequence
 from functools import cached_property
 from typing import Any
 
 from .._errors import InputError
-from .._input import File
-from .._input.messages import listed, shown, warn
+from .._input.messages import listed, shown
 from .._input.names import find_ends
 from .cells import from_cell
-
-Row = tuple[str, list[str]]
-"""Where a row stands, for messages, and its cells."""
-
-_DELIMITERS = ",;\t "
+from .lists import read_rows, read_text
 
 
 class Vertices:
@@ -31,71 +25,57 @@ class Vertices:
     def _by_text(self) -> dict[str, Any]:
         return dict(zip(map(str, self._names), self._names, strict=True))
 
-    def __contains__(self, text: str) -> bool:
-        return text in self._by_text or text.strip() in self._by_text
+    def _spelling(self, text: str) -> str:
+        """As typed, or else without the differences that the readers remove."""
+        if text in self._by_text:
+            return text
+        return unicodedata.normalize("NFC", text.replace("\xa0", " ")).strip()
+
+    def __contains__(self, text: object) -> bool:
+        return self._spelling(str(text)) in self._by_text
+
+    @property
+    def cells(self) -> Container[str]:
+        """The names as cells, which may carry the apostrophe of an ``--output`` file."""
+        return _Cells(self)
 
     def find(self, text: str, place: str) -> Any:
         if text not in self:
+            if not text.strip():
+                raise InputError(f"{place}: a name is missing")
             raise InputError(
                 f"{place}: {shown(text)} is not a name in the input, which has "
                 f"{listed(self._names) or 'none'}"
             )
-        return self._by_text[text if text in self._by_text else text.strip()]
+        return self._by_text[self._spelling(text)]
 
     def find_cell(self, cell: str, place: str) -> Any:
-        """Finds a name that may carry the apostrophe of an ``--output`` file."""
         return self.find(from_cell(cell) if from_cell(cell) in self else cell, place)
 
 
-def read_text(path: str) -> str:
-    if path == "-":
-        raise InputError("only FILE can be standard input")
-    from .._input.formats import read_text
+class _Cells:
+    def __init__(self, vertices: Vertices) -> None:
+        self._vertices = vertices
 
-    return read_text(File(path))
-
-
-def split_rows(text: str, path: str, width: int) -> list[Row]:
-    """The rows that are not blank, split at the first delimiter that gives each ``width`` cells."""
-    attempts = []
-    for delimiter in _DELIMITERS[:-1] if width == 1 else _DELIMITERS:
-        lines = io.StringIO(text, newline="")
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        rows = []
-        try:
-            for cells in reader:
-                while len(cells) > width and not cells[-1].strip():
-                    cells.pop()
-                if any(cells):
-                    rows.append((f"{path}, line {reader.line_num}", cells))
-        except csv.Error as error:
-            raise InputError(f"{path}, line {reader.line_num}: {error}") from None
-        misfits = [row for row in rows if len(row[1]) != width]
-        if not misfits:
-            return rows
-        attempts.append(misfits)
-        if width == 1:
-            break
-    place, cells = min(attempts, key=len)[0]
-    expected = "one cell" if width == 1 else f"{width} cells"
-    raise InputError(f"{place}: expected {expected}, but found {listed(cells)}")
+    def __contains__(self, cell: object) -> bool:
+        return cell in self._vertices or from_cell(str(cell)) in self._vertices
 
 
-def read_pairs(flag: str, values: Sequence[str], vertices: Vertices) -> list[tuple[Any, Any]]:
+def read_pairs(
+    flag: str, values: Sequence[str], vertices: Vertices, encoding: str | None
+) -> list[tuple[Any, Any]]:
     """The pairs of a flag that was given as ``A,B`` or as a file, any number of times."""
+
+    def find_columns(cells: list[str]) -> tuple[int, int] | None:
+        ends = find_ends(cells)
+        return None if ends is None or all(cells[end] in vertices for end in ends) else ends
+
     pairs = []
     for value in values:
         if typed := _typed_pair(flag, value, vertices):
             pairs.append(typed)
             continue
-        rows = split_rows(read_text(value), value, 2)
-        if rows and not any(from_cell(cell) in vertices for cell in rows[0][1]):
-            place, header = rows[0]
-            if find_ends(header) is not None:
-                del rows[0]
-            elif len(rows) > 1:
-                warn(f"{place}: {listed(header)} are no vertices, and are taken for a header")
-                del rows[0]
+        rows = read_rows(read_text(value, encoding), value, 2, vertices.cells, find_columns)
         pairs += [(vertices.find_cell(a, at), vertices.find_cell(b, at)) for at, (a, b) in rows]
     return pairs
 

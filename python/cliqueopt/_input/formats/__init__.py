@@ -16,7 +16,7 @@ from ..repeats import simple_edges
 from ..squares import Loaded, as_edges
 from . import numbered
 from .content import Content, read_content
-from .detect import binary_format, text_format
+from .detect import binary_format, has_no_names, text_format
 from .edge_lists import read_edge_list
 from .excel import sheet_as_csv
 from .gml import read_gml
@@ -65,10 +65,13 @@ def read_table(file: File, id_column: Any, *, is_incidence: bool = False) -> Fra
         return read_cells(sheet, id_column, is_incidence)
 
 
-def read_text(file: File) -> str:
-    """The unpacked and decoded text."""
+def read_text(file: File, fallback: str | None) -> str:
+    """The unpacked text, or a workbook as CSV. ``fallback`` decodes what is not Unicode."""
     with _named(file):
-        return read_content(file).text().decode()
+        content = read_content(file)
+        if content.data.startswith(b"PK\x03\x04"):
+            return sheet_as_csv(content.data, None, ".", can_choose=False).decode()
+        return content.text(fallback).decode()
 
 
 @contextmanager
@@ -88,7 +91,8 @@ def _read(content: Content, weight: str | None, is_qubo: bool) -> Loaded:
         return numbered.read_binary_dimacs(content.data)
     if binary == "xlsx":
         return _read_sheet(_excel_sheet(content), weight, is_qubo)
-    text = content.text()
+    # Where vertices are numbered, only comments have letters, so any code page will do.
+    text = content.text("latin-1" if has_no_names(content) else None)
     name = text_format(text, content)
     if name in _TEXT_READERS:
         return _TEXT_READERS[name](text)
@@ -107,4 +111,4 @@ def _excel_sheet(content: Content) -> Sheet:
 
 def _read_sheet(sheet: Sheet, weight: str | None, is_qubo: bool) -> Loaded:
     square = None if sheet.file.format == "edgelist" else find_square(sheet, is_qubo)
-    return read_edge_list(sheet, weight) if square is None else read_square(sheet, square)
+    return read_edge_list(sheet, weight) if square is None else read_square(sheet, square, is_qubo)

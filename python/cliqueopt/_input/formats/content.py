@@ -37,14 +37,15 @@ class Content(NamedTuple):
     """The file's own name in lower case, without the suffix of its compression."""
     data: bytes
 
-    def text(self) -> bytes:
-        """The data as UTF-8 without byte-order marks."""
+    def text(self, fallback: str | None = None) -> bytes:
+        """The data as UTF-8 without byte-order marks. ``fallback`` decodes what is not Unicode."""
         data, encoding = self.data, self.file.encoding or _marked_encoding(self.data)
         if isinstance(self.file.path, io.TextIOBase):
             encoding = "utf-8"
         if encoding is not None or not data.isascii():
-            text = _decode(data, encoding) if encoding else _decode_unmarked(data, self.file)
-            data = as_plain_utf8(text)
+            data = as_plain_utf8(
+                _decode(data, encoding) if encoding else _decode_unmarked(data, self.file, fallback)
+            )
         if (position := data.find(b"\0")) >= 0:
             raise InputError(
                 f"line {line_at(data, position)}: a NUL byte shows that this is not plain text; "
@@ -173,12 +174,14 @@ def _decode(data: bytes, encoding: str) -> str:
         raise InputError(f"{shown(encoding)} is not the name of a text encoding") from None
 
 
-def _decode_unmarked(data: bytes, file: File) -> str:
+def _decode_unmarked(data: bytes, file: File, fallback: str | None) -> str:
     """UTF-8, in which stray bytes are taken as the accented letters of Windows-1252."""
     try:
         return data.decode()
     except UnicodeDecodeError as error:
         line = line_at(data, error.start)
+    if fallback is not None:
+        return _decode(data, fallback)
     text = data.decode(errors="surrogateescape")
     # Western words do not have four accents in a row, or the bytes that Windows-1252 lacks.
     # Nor do they have stray bytes beside what happens to be UTF-8.

@@ -24,6 +24,15 @@ _OPENINGS = {
     "pajek": rb"(?i)\*(vertices|network)\b",
     "gml": rb'graph\s*(\[|$)|Creator\s+"[^"]*"(\s+(Version|graph)\b|$)',
 }
+# Formats that are not read, and that would pass for a damaged edge list.
+_FOREIGN = {
+    "JSON": rb'\s*+(?:\{\s*+"[^"\r\n]*+"\s*+:|\[\s*+[\[{])',
+    "a Graphviz file": rb"\s*+(?:strict\s++)?(?:di)?graph\b[^\r\n{\[,;]*+\{",
+    "a web page": rb"(?i)\s*+<(?:!doctype\s++)?html\b",
+    "a Git LFS pointer, not the file itself": rb"version https://git-lfs",
+    "a Parquet file": rb"PAR1[\x00\x15]",
+    "a MATLAB file": rb"MATLAB \d\.\d MAT-file",
+}
 _DIMACS = re.compile(
     rb"(?:\s++|[c#%][^\r\n]*+)*+"
     rb"p[ \t]++(?:(?:edge|col|cl)[a-z]*+[ \t]++\d|[a-z]++[ \t]++\d++[ \t]++\d)",
@@ -34,7 +43,7 @@ _SHAPE_LINES = 50
 
 
 def binary_format(content: Content) -> str | None:
-    """``npy``, ``xlsx`` or ``dimacs`` for a file that is not text."""
+    """``npy``, ``xlsx`` or ``dimacs`` for a file that is not text. Refuses foreign formats."""
     data, chosen = content.data, content.file.format
     if chosen == "npy" or data.startswith(b"\x93NUMPY"):
         return "npy"
@@ -42,10 +51,22 @@ def binary_format(content: Content) -> str | None:
         return "xlsx"
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Excel file; save it as .xlsx or CSV")
+    for kind, opening in _FOREIGN.items():
+        if chosen is None and re.match(opening, data):
+            raise InputError(f"this is {kind}; save the data in a format that is read, such as CSV")
     length = re.match(rb"\d{1,9}\r?\n", data)
     if length and chosen in (None, "dimacs") and _DIMACS.match(data, length.end()):
         return "dimacs"
     return None
+
+
+def has_no_names(content: Content) -> bool:
+    """Whether the undecoded file shows a format whose vertices are numbers."""
+    data, chosen = content.data, content.file.format
+    if chosen is not None:
+        return chosen in ("cplib", "dimacs", "metis", "mtx", "biqmac")
+    is_declared = data[:14].lower() == b"%%matrixmarket" or _DIMACS.match(data) is not None
+    return is_declared or content.name.endswith((".metis", ".sparse"))
 
 
 def text_format(text: bytes, content: Content) -> str:
@@ -61,6 +82,8 @@ def text_format(text: bytes, content: Content) -> str:
         if lines and re.match(opening, lines[0]):
             return name
     suffix = os.path.splitext(content.name)[1]
+    if suffix == ".adjlist":
+        raise InputError("adjacency lists are not read; save the graph as an edge list or GraphML")
     for name, suffixes in _SUFFIXES.items():
         if suffix in suffixes.split():
             return name

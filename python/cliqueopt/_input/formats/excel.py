@@ -22,7 +22,8 @@ _FREE_CELLS = 2_000_000
 _PROLOG_CHUNK_BYTES = 1024
 
 
-def sheet_as_csv(data: bytes, name: str | None, decimal: str) -> bytes:
+def sheet_as_csv(data: bytes, name: str | None, decimal: str, *, can_choose: bool = True) -> bytes:
+    """``can_choose`` tells whether the user has an option that names the sheet of this file."""
     with unpacking(), open_archive(data) as archive:
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError("this archive is no Excel workbook and has several files; unpack it")
@@ -36,7 +37,7 @@ def sheet_as_csv(data: bytes, name: str | None, decimal: str) -> bytes:
         with warnings.catch_warnings():
             # They are about styles and extensions, which are not read.
             warnings.filterwarnings("ignore", module="openpyxl")
-            text = _convert(openpyxl, data, name, decimal)
+            text = _convert(openpyxl, data, name, decimal, can_choose)
     except InputError:
         raise
     except Exception as error:  # openpyxl documents no set of errors for a damaged workbook.
@@ -64,13 +65,13 @@ def _refuse_doctype(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
                 return
 
 
-def _convert(openpyxl: Any, data: bytes, name: str | None, decimal: str) -> str:
+def _convert(openpyxl: Any, data: bytes, name: str | None, decimal: str, can_choose: bool) -> str:
     def load(*, data_only: bool) -> Any:
         stream = io.BytesIO(data)
         return closing(openpyxl.load_workbook(stream, True, data_only=data_only, keep_links=False))
 
     with load(data_only=True) as book:
-        sheet = _choose_sheet(book, name)
+        sheet = _choose_sheet(book, name, can_choose)
         rows = list(_rows(sheet))
     if any(None in row for row in rows):
         with load(data_only=False) as book:
@@ -86,7 +87,7 @@ def _convert(openpyxl: Any, data: bytes, name: str | None, decimal: str) -> str:
     return text.getvalue()
 
 
-def _choose_sheet(book: Any, name: str | None) -> Any:
+def _choose_sheet(book: Any, name: str | None, can_choose: bool) -> Any:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if name is not None:
         if name not in sheets:
@@ -96,6 +97,8 @@ def _choose_sheet(book: Any, name: str | None) -> Any:
     # A sheet of notes has a single column.
     used = [sheet for sheet in visible if _has_row_of(2, sheet)]
     used = used or [sheet for sheet in visible if _has_row_of(1, sheet)]
+    if len(used) > 1 and not can_choose:
+        raise InputError("several sheets hold tables; save the right one as a file of its own")
     if len(used) > 1:
         raise InputError(
             f"the workbook has the sheets {listed(sheet.title for sheet in used)}; choose one, "

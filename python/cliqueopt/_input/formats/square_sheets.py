@@ -51,7 +51,7 @@ def find_square(sheet: Sheet, is_qubo: bool) -> Square | None:
     return Square(head[has_corner:], has_labels)
 
 
-def read_square(sheet: Sheet, square: Square) -> Dense:
+def read_square(sheet: Sheet, square: Square, is_qubo: bool) -> Dense:
     header, has_labels = square
     if header is None:
         sheet.warn_of_titles()
@@ -66,6 +66,11 @@ def read_square(sheet: Sheet, square: Square) -> Dense:
     try:
         labels, values, kinds = parse(_native.parse_matrix, sheet.text, dialect, first, size)
     except InputError as error:
+        if header and has_labels and _is_incidence(sheet, header):
+            raise InputError(
+                "the rows and the columns have different names, so this is no square matrix; for "
+                "a table of 0 and 1, use partition --incidence (in Python, incidence_weights)"
+            ) from None
         if (header and has_labels) or sheet.file.format == "matrix" or "--decimal" in str(error):
             raise
         raise InputError(
@@ -83,12 +88,20 @@ def read_square(sheet: Sheet, square: Square) -> Dense:
             values, kinds = values[:, order], kinds[:, order]
         names = from_text(names)
     # What is "not available" may fill the diagonal and one triangle, as blanks do.
-    np.fill_diagonal(kinds, np.minimum(kinds.diagonal(), _BLANK))
+    # A QUBO's diagonal counts, so there it must fill all of it.
+    if not is_qubo or kinds.diagonal().all():
+        np.fill_diagonal(kinds, np.minimum(kinds.diagonal(), _BLANK))
     unknown, below = kinds == _NOT_AVAILABLE, np.tri(size, k=-1, dtype=np.bool_)
     if not (np.array_equal(unknown, below) or np.array_equal(unknown, below.T)):
         nans = np.broadcast_to(np.nan, unknown.shape)
         refuse_any(unknown, nans, entry_place(names), "is not a number")
     return Dense(names, values, kinds != 0 if kinds.any() else None)
+
+
+def _is_incidence(sheet: Sheet, header: list[str]) -> bool:
+    body = sheet.rows[1:]
+    are_bits = {cell for row in body for cell in row.cells[1:]} <= {"", "0", "1"}
+    return are_bits and set(header).isdisjoint(row.cells[0] for row in body)
 
 
 def _are_mostly_words(cells: list[str]) -> bool:
