@@ -1,6 +1,6 @@
 //! Every native parser refuses its input or returns a consistent result, and never panics.
 //!
-//! Run with `cargo +nightly fuzz run parsers -- -dict=fuzz/words.dict`.
+//! docs/inputs.md says how to run it.
 
 #![no_main]
 

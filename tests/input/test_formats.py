@@ -39,6 +39,13 @@ def test_each_format_is_known_by_its_content(name, end, write, edges):
     assert edges(read_graph(path, simple=True)) == [edge[:2] for edge in PATH]
 
 
+@pytest.mark.parametrize("encoding", ["cp1251", "gbk", "cp932"])
+@pytest.mark.parametrize(("name", "mark"), [("dimacs", "c"), ("mtx", "%"), ("metis", "%")])
+def test_the_code_page_of_a_comment_does_not_matter(name, mark, encoding, write, edges):
+    text = TEXTS[name].replace("\n", f"\n{mark} Жанна и Юлия\n", 1)
+    assert edges(read_graph(write(text.encode(encoding), f"a.{name}"))) == PATH
+
+
 @pytest.mark.parametrize("name", [name for name in TEXTS if name != "pajek"])
 def test_truncation_is_an_error(name, write):
     path = write("".join(TEXTS[name].splitlines(keepends=True)[:-1]))
@@ -72,7 +79,7 @@ def test_truncation_is_an_error(name, write):
         ("a.mtx", "%%MatrixMarket matrix coordinate complex general\n1 1 0\n", "line 1"),
         ("a.gml", "graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "line 3: two nodes have the id"),
         ("a.gml", "graph [ edge [ source 1 target 2 ] ]", "'1', which is no node"),
-        ("a.graphml", "<html/>", "expected <graphml>"),
+        ("a.graphml", "<gexf/>", "expected <graphml>"),
         ("a.csv", " \n", "empty"),
         ("a.xls", b"\xd0\xcf\x11\xe0abc", "old or encrypted Excel"),
         ("a.png", b"\x89PNG\r\n\x1a\n\0\0\0", "not UTF-8 text"),
@@ -81,6 +88,30 @@ def test_truncation_is_an_error(name, write):
 def test_malformed_files(name, text, message, write):
     with pytest.raises(InputError, match=f"{name}.*{message}"):
         read_graph(write(text, name))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.json", '{"nodes": [{"id": 1}, {"id": 2}]}', "is JSON"),
+        ("a.txt", "[\n[0, 1],\n[1, 2]\n]", "is JSON"),
+        ("a.dot", "digraph G {\na -> b;\n}", "Graphviz"),
+        ("a.csv", "<!DOCTYPE html>\n<html></html>", "web page"),
+        ("a.csv", "version https://git-lfs.github.com/spec/v1\noid 1\nsize 2\n", "Git LFS"),
+        ("a.parquet", b"PAR1\x15\x04\x00", "Parquet"),
+        ("a.mat", b"MATLAB 5.0 MAT-file\x00", "MATLAB"),
+        ("a.adjlist", "a b c\nb c\nc d\n", "adjacency lists"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(name, content, message, write):
+    with pytest.raises(InputError, match=message):
+        read_graph(write(content, name))
+
+
+@pytest.mark.parametrize("option", ["encoding", "sheet", "skip_rows", "header", "delimiter"])
+def test_an_option_of_the_wrong_type(option, write):
+    with pytest.raises(InputError, match=f"{option} must be"):
+        read_graph(write("1 2\n"), **{option: [0]})
 
 
 def test_paths_that_cannot_be_read(tmp_path):

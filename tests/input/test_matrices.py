@@ -89,6 +89,13 @@ def test_bad_matrices(source, message):
         as_pair_weights(source)
 
 
+@pytest.mark.parametrize("rows", [[(0, 1), (1, 2)], [(0, 1, 5), (1, 2, 3), (0, 2, 1)]])
+def test_a_list_of_edges_that_is_square_gets_a_warning(rows):
+    with pytest.warns(UserWarning, match="rows of a matrix"):
+        as_network(rows)
+    as_network(np.array(rows))
+
+
 def test_the_smallest_matrices():
     assert as_pair_weights([]).weights.shape == (0, 0)
     assert as_pair_weights([[np.nan]]).weights.shape == (1, 1)

@@ -122,6 +122,7 @@ def test_standard_input_and_open_files(monkeypatch, edges):
         ("a b 0,5\nb c 1\n", [("a", "b", 0.5), ("b", "c", 1)]),
         ("1 2 # first\n#5 6\n2 3\n3 4\n", [(1, 2), (2, 3), (3, 4)]),
         ("7 007\n007 8\n", [("007", "7"), ("007", "8")]),
+        ("s 1\n1 2\n3 4\n4 t\n", [("1", "2"), ("1", "s"), ("3", "4"), ("4", "t")]),
         ("left,right\n1,2\n", [(1, 2)]),
         ("Weight,To,Note,From\n2,b,x,a\n", [("a", "b", 2)]),
         ("weight,p,q\n2,a,b\n", [("a", "b", 2)]),
@@ -150,6 +151,9 @@ def test_layouts_of_edge_lists(text, expected, write, edges):
         ("a,b\nb,c\na,b\n", r"1 edge repeats an earlier one, such as \('a', 'b'\)"),
         ("from,to,year\na,b,1999\n", "'year' is taken as the weights"),
         ("Bob,Al\nBOB,Al\n", "'Bob' and 'BOB' look alike"),
+        ("from,to\n-,-\n1,2\n2,3\n", "'-' is read as a vertex"),
+        ("1 2\n2 3\n3 NaN\n", "'NaN' is read as a vertex"),
+        ("1,2\n2,3\nfrom,to\n3,4\n", "'from' is read as a vertex"),
         ("a,#b\n#b,c\n", "line 2 is read as an edge"),
         ("Friends\na,b\nb,c\n", "line 1: skipped as a title"),
         ("4 3\n1 2\n2 3\n2 4\n", "--skip-rows 1"),
@@ -221,6 +225,9 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
         ("0;1 200;2 400;5\n1 200;0;1;1\n2 400;1;0;1\n5;1;1;0\n", "line 1: '1 200' is not a"),
         ("#DIV/0!,1.5,-2\n1.5,0,3\n-2,3,0\n", "could be names or the first row"),
         ("0 1 2 3\n1 0 2 3\n2 2 0 3\n", "truncated"),
+        ("(0, 1)\n(1, 2)\n(2, 3)\n", "line 1: the edges are in brackets"),
+        ("['a', 'b'],\n['b', 'c'],\n", "line 1: the edges are in brackets"),
+        ("machine,p,q,r,s\nsaw,1,1,0,0\nmill,0,0,1,1\n", "--incidence"),
         (workbook("a,b,=1+1"), r"the formula '=1\+1' has no value"),
     ],
 )
@@ -269,6 +276,12 @@ def test_any_small_square_could_be_a_qubo(write):
     with pytest.raises(InputError, match="--format matrix"):
         as_qubo(path)
     assert as_qubo(File(path, "matrix")).values.tolist() == list(range(1, 10))
+
+
+def test_an_unknown_linear_term_is_not_zero(write):
+    with pytest.raises(InputError, match=r"\('a', 'a'\) is NaN"):
+        as_qubo(write(",a,b\na,n/a,2\nb,0,-1\n"))
+    assert as_qubo(write(",a,b\na,-,2\nb,0,-\n")).values.tolist() == [2]
 
 
 NAMES = st.text('ab7 0,;"é\t#', min_size=1, max_size=4).filter(

@@ -104,11 +104,18 @@ def test_na_among_words_is_a_word_unless_declared(write):
     assert cells(as_table(File(path, missing_values=[])))[0] == ["NA", "DE"]
 
 
+@pytest.mark.parametrize("code", [-999, [-999], "-999", np.array([-999])])
+def test_a_number_may_mark_missing_cells(code, write):
+    assert cells(as_table(File(write("x,y\n1,2\n1,-999\n"), missing_values=code)))[1] == [2, None]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("x,y\na,1\nb,2\nc,3\nd,4\ne,5\n", "--id-column"),
         ("x,y\na,1\na\na,2\n", "line 3: the row has fewer"),
+        ("x;y\na;1 200,5\na;3,5\n", "line 2: '1 200,5' in 'y' is read as text"),
+        ("x;y\na;1'200\na;3\n", "without grouping its digits"),
         ("x,y\na,1\nTotal,1\n", "line 3: this looks like totals"),
         ("x,y\n1,1\n1,2\n1,3\n1,4kg\n", "line 5: '4kg' in 'y' is read as text"),
     ],

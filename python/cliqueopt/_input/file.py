@@ -1,8 +1,9 @@
 """A file and the options for reading it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from numbers import Integral
 from typing import IO, Any
 
 from .._errors import InputError
@@ -78,10 +79,14 @@ class File:
             if value is not None and not isinstance(value, bool):
                 raise InputError(f"{name} must be True, False or None, not {shown(value)}")
         rows = self.skip_rows
-        if rows is not None and (not isinstance(rows, int) or rows < 0):
+        if rows is not None and (not isinstance(rows, Integral) or rows < 0):
             raise InputError(f"skip_rows must be a number of lines, not {shown(rows)}")
-        if isinstance(self.missing_values, str):
-            object.__setattr__(self, "missing_values", self.missing_values.split(","))
+        for name in ("encoding", "sheet"):
+            value = getattr(self, name)
+            if value is not None and not isinstance(value, str):
+                raise InputError(f"{name} must be a name, not {shown(value)}")
+        if self.missing_values is not None:
+            object.__setattr__(self, "missing_values", _as_texts(self.missing_values))
         if self.delimiter is not None:
             words = {"tab": "\t", "\\t": "\t", "space": " "}
             mark = words.get(str(self.delimiter), str(self.delimiter))
@@ -98,6 +103,13 @@ class File:
             return "standard input" if self.path == "-" else os.fsdecode(self.path)
         name = getattr(self.path, "name", None)
         return name if isinstance(name, str) else "the open file"
+
+
+def _as_texts(values: object) -> list[str]:
+    """Cells are compared as text, so a code such as -999 must become text too."""
+    if isinstance(values, str):
+        return values.split(",")
+    return list(map(str, values)) if isinstance(values, Iterable) else [str(values)]
 
 
 def is_path(source: object) -> bool:

@@ -12,7 +12,7 @@ from .frames import Frame
 from .graph import Network, edge_name
 from .libraries import index_pairs
 from .limits import check_dense_size, check_graph_size
-from .messages import listed, shown
+from .messages import listed, shown, warn
 from .names import Names, as_names, find_ends, heading
 from .numeric import as_numbers
 from .squares import Dense, Sparse, entry_place, rounding_of, sparse_from_entries
@@ -23,6 +23,7 @@ def from_array(source: Any, vertices: Names | None = None) -> Dense:
     if isinstance(source, list | tuple):
         check_dense_size(len(source))
         _check_rows(source)
+        _warn_of_edges(source)
         shape: tuple[int, ...] = (len(source), len(source[0]) if source else 0)
     else:
         source = source if isinstance(source, np.ndarray) else np.asarray(source)
@@ -39,6 +40,21 @@ def from_array(source: Any, vertices: Names | None = None) -> Dense:
     values = as_numbers(source, lambda index: place(index % size**2), allow_nan=True)
     _square_size(values.shape)
     return Dense(names, values, absent, rounding_of(getattr(source, "dtype", None)))
+
+
+def _warn_of_edges(rows: Sequence[Any]) -> None:
+    """Two pairs or three triples are square by chance."""
+    size = len(rows)
+    if size not in (2, 3) or not all(isinstance(row, tuple) and len(row) == size for row in rows):
+        return
+    if not all(type(end) is int and end >= 0 for row in rows for end in row[:2]):
+        return
+    pairs = {frozenset(row[:2]) for row in rows}
+    if len(pairs) == size and all(len(pair) == 2 for pair in pairs):
+        warn(
+            f"these {size} tuples are read as the rows of a matrix; for a list of edges, pass "
+            "Graph(vertices, edges), and for a matrix an array"
+        )
 
 
 def from_scipy(source: Any) -> Sparse:

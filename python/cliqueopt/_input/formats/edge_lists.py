@@ -11,7 +11,7 @@ from ..graph import Network
 from ..messages import listed, option, shown, warn
 from ..names import find_column, find_ends, heading
 from ..repeats import without_repeats
-from .lookalikes import warn_of_lookalikes
+from .lookalikes import warn_of_lookalikes, warn_of_strays
 from .parsed import as_network, largest_graph, parse
 from .sheets import WHITE_SPACE, Row, Sheet, is_number, is_word, sniff
 
@@ -30,6 +30,7 @@ _WEIGHT_HEADINGS = [
     "count",
 ]
 _DIGITS = re.compile(r"\d+")
+_OPEN_BRACKET = re.compile(r"[(\[{][^)\]}]*")
 _LETTER_HEADINGS = (["u", "v"], ["i", "j"])
 _KONECT_BANNER = re.compile(r"%\s*(sym|asym|bip)\b[ \t]*(\w*)")
 _ATTRIBUTE_DICT = re.compile(rb"\{[^\r\n]*\}")
@@ -55,6 +56,7 @@ def read_edge_list(sheet: Sheet, weight: str | None) -> Network:
     body = sheet.rows[bool(has_header) :]
     if sheet.file.format != "edgelist":
         _refuse_measurements(sheet, bool(has_header), ends)
+        _refuse_tuples(body)
     width = len(header) if header else sheet.rows[0].width
     offset, line, delimiter, decimal = sheet.dialect(bool(has_header))
     if delimiter == "\t" and width <= 3 and not sheet.margin and _are_numbers(body):
@@ -74,6 +76,7 @@ def read_edge_list(sheet: Sheet, weight: str | None) -> Network:
         _check_first_row(sheet, has_header, ends, network)
     if isinstance(network.vertices[0] if network.vertices else 0, str):
         warn_of_lookalikes(network.vertices, sheet.file.name)
+        warn_of_strays(network.vertices, sheet.file.name)
     return _apply_comments(sheet, network, header)
 
 
@@ -215,6 +218,15 @@ def _refuse_measurements(sheet: Sheet, has_header: bool, ends: tuple[int, int]) 
                     f"line {row.line}: this is no square matrix, and {cell} is an odd name for a "
                     f"vertex; if it is one, use {option('format', 'edgelist')}"
                 )
+
+
+def _refuse_tuples(body: list[Row]) -> None:
+    """The brackets of ``(0, 1)`` would become part of the names, and split each vertex in two."""
+    if body and all(_OPEN_BRACKET.fullmatch(row.cells[0]) for row in body):
+        raise InputError(
+            f"line {body[0].line}: the edges are in brackets; remove them, or if "
+            f"{shown(body[0].cells[0])} is a name, use {option('format', 'edgelist')}"
+        )
 
 
 def _apply_comments(sheet: Sheet, network: Network, header: list[str] | None) -> Network:

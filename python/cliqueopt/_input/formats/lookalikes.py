@@ -1,13 +1,16 @@
-"""Texts stay as typed, so two that were probably meant to be one get a warning."""
+"""Texts stay as typed, so those that were probably meant otherwise get a warning."""
 
 import unicodedata
 from collections.abc import Collection
+from itertools import filterfalse, islice
 
 from ..messages import shown, warn
 from .sheets import is_number
 
 # Larger lists are written by programs, which make no typing mistakes.
 _MOST_TEXTS = 50_000
+# One row that is no edge, such as a second header, adds this many names.
+_MOST_STRAYS = 2
 
 
 def warn_of_lookalikes(texts: Collection[str], where: str) -> None:
@@ -18,6 +21,16 @@ def warn_of_lookalikes(texts: Collection[str], where: str) -> None:
         if (other := seen.setdefault(_outline(text), text)) != text:
             warn(f"{where}: {shown(other)} and {shown(text)} look alike but count as different")
             return
+
+
+def warn_of_strays(names: Collection[str], where: str) -> None:
+    """A word or two among numbered vertices is more likely a gap or a second header."""
+    others = list(islice(filterfalse(str.isdigit, names), _MOST_STRAYS + 1))
+    # Single letters, such as s and t, are the usual names of added vertices.
+    strays = [name for name in others if len(name) > 1 or not name.isalpha()]
+    strays = [name for name in strays if not is_number(name) or name[-1].isalpha()]
+    if strays and len(others) <= _MOST_STRAYS and len(names) > 2 * len(others) + 1:
+        warn(f"{where}: {shown(strays[0])} is read as a vertex, although most names are numbers")
 
 
 def _outline(text: str) -> str:

@@ -24,6 +24,8 @@ _GAPS_AMONG_WORDS = frozenset(["na", "nan", "n/a", "#n/a", "?", "null", "<na>"])
 # A leading zero makes a code, such as 007 or a postcode.
 _CODE = re.compile(r"[-+]?0[0-9]")
 _BIT = re.compile(r"(?:[01](?:[.,]0*)?(?:e\+00)?)?")
+# Thousands as French and Swiss spreadsheets group them.
+_SPACED_DIGITS = re.compile(r"[-+]?\d{1,3}(?:[ \u2009\u202f'\u2019]\d{3})+(?:[.,]\d+)?")
 # Below this many rows, a column of distinct values is no sign of an id.
 _FEWEST_IDS = 5
 
@@ -242,6 +244,8 @@ def _warn_of_text(
     doubtful = [cell for cell in words if cell.lower() in _GAPS_AMONG_WORDS]
     if grouped and not words:
         cell, advice = grouped[0], f"if it is a number, use {option('decimal', '.')} or ','"
+    elif words and all(map(_SPACED_DIGITS.fullmatch, words)):
+        cell, advice = words[0], "if it is a number, save it without grouping its digits"
     elif doubtful and sheet.file.missing_values is None:
         cell, advice = doubtful[0], f"if it is missing, use {option('missing_values', doubtful)}"
     elif words and 4 * sum(counts[word] for word in words) <= counts.total():
