@@ -33,7 +33,7 @@ def run_chunk(numbers: range, seed: int) -> dict[str, Any]:
             failures[number] = f"{kind}: {type(error).__name__}: {error}"
     cpu = round(time.process_time() - started, 2)
     span = [numbers.start, numbers.stop]
-    return {"seed": seed, "cases": span, "cpu": cpu, "failures": failures}
+    return {"version": 1, "seed": seed, "cases": span, "cpu": cpu, "failures": failures}
 
 
 def main() -> int:

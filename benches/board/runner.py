@@ -15,6 +15,7 @@ from .processes import run_process
 from .records import timed
 from .store import to_json
 
+_FORMAT_VERSION = 1
 _BLANK = dict.fromkeys(["status", "value", "bound", "memory_mb", "error"])
 
 
@@ -28,7 +29,7 @@ def can_run(job: Job, context: Context) -> bool:
 def run_job(job: Job, child_command: Sequence[str]) -> Record:
     """The job's record. `child_command`, given a file, calls `run_as_child` for this job."""
     outcome = _attempt(job) if job.cap is None else _isolated(child_command, job.cap)
-    record = {**_BLANK, **job.tags, **outcome, **environment()}
+    record = {"version": _FORMAT_VERSION, **_BLANK, **job.tags, **outcome, **environment()}
     record |= {"job": job.name, "peer": job.peer, "curve": job.curve, "load": os.getloadavg()[0]}
     record["peer_version"] = job.peer and _version(job.peer)
     record["known"] = job.known and job.known.value
