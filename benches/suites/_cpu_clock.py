@@ -11,13 +11,14 @@ BUSY = 8
 
 
 def solve_for(function: Callable[..., Any], graph: Any, limit: float, seed: int) -> Record:
-    """A record whose ``history`` holds (CPU seconds, value, bound) as the callback saw them."""
+    """A record whose ``history`` holds (CPU seconds, value, bound) for each change."""
     history, started = [], time.process_time()
 
     def watch(progress: Any) -> bool:
         spent = time.process_time() - started
-        if progress.value is not None:
-            history.append((spent, progress.value, progress.bound))
+        # News reaches the callback up to 50 ms late. On one thread, the wall time at which it
+        # happened is no less than the CPU time either.
+        history.append((min(spent, progress.seconds), progress.value, progress.bound))
         return spent > limit
 
     record = solve(function, graph, time_limit=BUSY * limit, seed=seed, callback=watch)

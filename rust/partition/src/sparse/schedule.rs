@@ -175,6 +175,12 @@ impl Schedule {
 
     fn run(&mut self, method: Method, budget: &Budget) {
         let resting = |component: &Component| budget.stop_on_stall() && component.stalled();
+        // A better value first: proofs of the tiny components add next to nothing to it.
+        self.take_turns(budget, |component, tolerance, own, _| {
+            if component.vertices.len() > TINY {
+                component.search(tolerance, own);
+            }
+        });
         // Packing closes most tiny components far sooner than the dense solver could start.
         self.take_turns(budget, |component, _, own, _| {
             if component.vertices.len() <= TINY {

@@ -6,6 +6,8 @@ use std::hint::{black_box, select_unpredictable};
 
 /// Links that are fetched at once: more than a processor has misses in flight.
 const BATCH: usize = 32;
+/// So few links, as in a grid, are not worth a batch.
+const FEW: usize = 6;
 /// This many sums, a megabyte, stay in the cache.
 const CACHED: usize = 1 << 17;
 /// No sum of weights comes near this.
@@ -29,14 +31,24 @@ impl Tally {
         }
     }
 
-    /// Whether a label is new cannot be predicted, so `count` is updated without a branch. A load
-    /// may then have to wait for the store before it, and cache misses would come one by one. So
-    /// each batch is fetched first, by loops whose misses overlap.
+    #[inline(always)]
+    pub fn add(&mut self, links: impl ExactSizeIterator<Item = (u32, i64)>) {
+        if links.len() <= FEW {
+            self.count = add_up(&mut self.sums, &mut self.touched, self.count, links);
+        } else {
+            self.add_in_batches(links);
+        }
+    }
+
+    /// In [`add_up`] a load may have to wait for the store before it, and cache misses would come
+    /// one by one. So each batch is fetched first, by loops whose misses overlap.
     #[inline]
-    pub fn add(&mut self, mut links: impl ExactSizeIterator<Item = (u32, i64)>) {
-        let (sums, touched, mut count) = (&mut self.sums[..], &mut self.touched[..], self.count);
+    fn add_in_batches(&mut self, mut links: impl ExactSizeIterator<Item = (u32, i64)>) {
         while links.len() > 0 {
-            let batch = &mut self.batch[..links.len().min(BATCH)];
+            let (sums, batch) = (
+                &mut self.sums[..],
+                &mut self.batch[..links.len().min(BATCH)],
+            );
             for (slot, link) in batch.iter_mut().zip(&mut links) {
                 *slot = link;
             }
@@ -47,15 +59,8 @@ impl Tally {
                         .fold(0, |all, link| all ^ sums[link.0 as usize]),
                 );
             }
-            for &(label, weight) in &*batch {
-                let sum = &mut sums[label as usize];
-                let new = *sum == UNSEEN;
-                touched[count] = label;
-                count += usize::from(new);
-                *sum = select_unpredictable(new, 0, *sum) + weight;
-            }
+            self.count = add_up(sums, &mut self.touched, self.count, batch.iter().copied());
         }
-        self.count = count;
     }
 
     #[inline]
@@ -73,4 +78,22 @@ impl Tally {
             );
         }
     }
+}
+
+/// Returns the new `count`. Whether a label is new cannot be predicted, so there is no branch on it.
+#[inline(always)]
+fn add_up(
+    sums: &mut [i64],
+    touched: &mut [u32],
+    mut count: usize,
+    links: impl Iterator<Item = (u32, i64)>,
+) -> usize {
+    for (label, weight) in links {
+        let sum = &mut sums[label as usize];
+        let new = *sum == UNSEEN;
+        touched[count] = label;
+        count += usize::from(new);
+        *sum = select_unpredictable(new, 0, *sum) + weight;
+    }
+    count
 }
