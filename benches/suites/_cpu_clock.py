@@ -15,10 +15,10 @@ def solve_for(function: Callable[..., Any], graph: Any, limit: float, seed: int)
     history, started = [], time.process_time()
 
     def watch(progress: Any) -> bool:
-        spent = time.process_time() - started
         # News reaches the callback up to 50 ms late. On one thread, the wall time at which it
         # happened is no less than the CPU time either.
-        history.append((min(spent, progress.seconds), progress.value, progress.bound))
+        spent = min(time.process_time() - started, progress.seconds)
+        history.append((spent, progress.value, progress.bound))
         return spent > limit
 
     record = solve(function, graph, time_limit=BUSY * limit, seed=seed, callback=watch)

@@ -14,7 +14,7 @@ TITLE = "Executors"
 ORDER = 72
 
 # About a minute on one worker; in quick mode, a few seconds.
-VERTICES, QUICK_VERTICES = 260, 190
+VERTICES, QUICK_VERTICES = 335, 260
 TIME_LIMIT = 600
 
 
