@@ -22,12 +22,13 @@ from board import (
     timed,
 )
 from cliqueopt import _native
+from suites._cbc import solve_with_cbc
 
 TITLE = "Cliques with signed weights: the published method and its baselines"
 ORDER = 45
 
 # The baselines are cut short, since some need minutes and `ip` hours.
-TIME_LIMITS = {"auto": 60, "coloring": 120, "clipped": 5, "ip": 2}
+TIME_LIMITS = {"auto": 60, "coloring": 120, "clipped": 5, "ip": 10}
 # Faster runs measure the call's fixed costs, so the mean ratios leave them out.
 TELLING_SECONDS = 0.05
 QUICK = {"hamming6-4"}
@@ -76,7 +77,8 @@ def measure(instance: Instance, share: int, solver: str, context: Context) -> Re
     limit = TIME_LIMITS[solver]
     if solver != "clipped":
         options = {"vertex_weight": on_vertices, "edge_weight": on_edges, "seed": context.seed}
-        return solve(co.max_weight_clique, graph, method=solver, time_limit=limit, **options)
+        timer = solve_with_cbc if solver == "ip" else solve
+        return timer(co.max_weight_clique, graph, method=solver, time_limit=limit, **options)
 
     # This baseline is no public method.
     problem = (graph.edges.astype(np.uint32), on_vertices, on_edges)
