@@ -53,7 +53,7 @@ pub struct Settings {
     pub isa: Isa,
     pub local_search: bool,
     pub handover: bool,
-    /// Divides all phases, so that small problems pass through every stage.
+    /// Divides all phases and the patience, so that small problems pass through every stage.
     pub haste: u64,
 }
 
@@ -187,7 +187,8 @@ impl Run<'_> {
                 continue;
             }
             let stalled = spent >= (STALL_WORK / haste).max(STALL_FACTOR * improved);
-            if budget.stop_on_stall() && stalled && ahead > HOPELESS * horizon && long {
+            let hopeless = ahead > HOPELESS * horizon / haste as f64;
+            if budget.stop_on_stall() && stalled && hopeless && long {
                 break;
             }
             let longest = length(LONGEST_PHASE) * budget.threads() as u64;

@@ -245,14 +245,14 @@ fn the_ladder_comes_down_to_the_optimum_and_no_further() {
 
 #[test]
 fn a_hopeless_search_stalls_with_a_lowered_bound() {
-    let problem = graph(500, 0.9, &PATTERNS[2], &mut Rng::with_seed(7));
+    let problem = graph(400, 0.9, &PATTERNS[2], &mut Rng::with_seed(7));
     let budget = Budget::new(Limits {
         seconds: 600.0,
         stop_on_stall: true,
         threads: 1,
     });
     let settings = Settings {
-        haste: 50,
+        haste: 1000,
         ..Settings::default()
     };
     let solution = solve_with(
