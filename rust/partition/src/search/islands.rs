@@ -6,7 +6,8 @@
 use cliqueopt_base::{Budget, DenseWeights, Farm, decode, encode, farm_out};
 use serde::{Deserialize, Serialize};
 
-use super::population::{Population, Search};
+use super::breeding::Search;
+use super::population::Population;
 use crate::Partition;
 
 /// The kind of task that [`run_task`] runs.

@@ -1,5 +1,6 @@
 //! Searches for good partitions of a full matrix.
 
+mod breeding;
 mod descent;
 mod islands;
 mod narrow;
@@ -12,9 +13,9 @@ mod walk;
 use cliqueopt_base::{Budget, DenseWeights, in_parallel};
 
 use crate::Partition;
+pub use breeding::Search;
 pub(crate) use descent::descend;
 pub use islands::{TASK, run_task};
-pub use population::Search;
 use walk::{Plan, Schedule, Walker};
 
 /// Each noising run is half as long again as the one before.

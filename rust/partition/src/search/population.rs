@@ -1,19 +1,14 @@
-//! Annealing inside a population.
+//! Who lives in a population, when it ends, and what the next one inherits.
 //!
-//! Founders are annealed from heat. A child contracts the pairs that both of its parents join,
-//! anneals that smaller problem, and then the whole one at a low heat. When a population stops
-//! improving, a larger one with longer walks takes over, so any time budget is used well.
+//! A population's *level* sets its size and the length of its walks. Long walks pay on large
+//! problems, but on a small one they all end in the same wide valley, where many short ones would
+//! find a deeper one. So the level rises only while that pays.
 
-use cliqueopt_base::{Budget, DenseWeights, in_parallel};
 use serde::{Deserialize, Serialize};
 
-use super::walk::{Plan, Schedule, Walk, Walker};
-use super::{descend, islands};
 use crate::Partition;
-use crate::contraction::{Contraction, common_refinement};
+use crate::contraction::common_refinement;
 
-/// A search goes to other processes after this much work, in rounds that grow to about a second.
-const FARM_WORK: std::ops::Range<u64> = 50_000_000..1_000_000_000;
 /// The first population is small and its walks are short, for an answer within milliseconds. Walks
 /// grow faster than populations: on random weights a longer walk gains more than another member.
 const FIRST_SIZE: f64 = 4.0;
@@ -21,238 +16,139 @@ const SIZE_GROWTH: f64 = 1.5;
 const LARGEST_SIZE: f64 = 40.0;
 const FIRST_SWEEPS: f64 = 60.0;
 const SWEEPS_GROWTH: f64 = 2.5;
+const LEVELS: usize = 25;
+/// The levels below this one only give an early answer, and are used once.
+const LOWEST_LASTING_LEVEL: usize = 2;
 /// A population has converged after this many children for each member without a new leader.
 const BARREN_PER_MEMBER: usize = 3;
 /// Partitions closer than this compete for one place, which keeps a population varied.
 const TWIN_DISTANCE: f64 = 0.1;
-/// A child's walks start cooler than a founder's, or they would forget the parents.
-const COARSE_SCHEDULE: Schedule = Schedule::annealing_from(0.2);
-const FINE_SCHEDULE: Schedule = Schedule::annealing_from(0.1);
-
-/// A search that can be continued. Work is counted in about nanoseconds, without a clock.
-pub struct Search<'a> {
-    walker: Walker<'a>,
-    pub(super) rng: fastrand::Rng,
-    best: Partition,
-    pub(super) population: Population,
-    /// The populations that other processes work on, if there are any.
-    pub(super) islands: Vec<Population>,
-    farm_failed: bool,
-    work: u64,
-    /// The work done when the best partition was found.
-    improved_at: u64,
-}
+/// How many leaders of earlier populations are kept.
+const ELDERS: usize = 5;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Population {
     members: Vec<Partition>,
-    /// How many populations came before.
-    era: u32,
+    level: usize,
     /// Children since its best member improved.
     barren: usize,
+    /// Its leader's value when it first converged, before anyone joined it.
+    unaided: Option<i64>,
+    /// How many populations came before.
+    era: u32,
+    /// The best leaders of those, no two of them twins.
+    elders: Vec<Partition>,
+    /// Their highest unaided value, and the level that reached it.
+    record: Option<(i64, usize)>,
+    work_by_level: [u64; LEVELS],
 }
 
-/// What one thread does in one generation.
-enum Birth {
-    Founder,
-    Child(usize, usize),
-}
-
-impl<'a> Search<'a> {
-    /// Begins with a descent from `initial`, or from singletons.
-    pub fn new(
-        weights: &'a DenseWeights,
-        initial: Option<Partition>,
-        seed: u64,
-        budget: &Budget,
-    ) -> Self {
-        let start = initial.unwrap_or_else(|| Partition::singletons(weights.n()));
-        let mut best = descend(weights, start, budget);
-        // Some problems hide one large cluster from every search that builds clusters up.
-        let joined = Partition::new(weights, vec![0; weights.n()]);
-        if joined.value > 0 {
-            best = std::cmp::max_by_key(descend(weights, joined, budget), best, |partition| {
-                partition.value
-            });
-        }
-        budget.report_value(best.value);
-        let work = 20 * weights.n().pow(2) as u64;
-        Self {
-            walker: Walker::new(weights, &best),
-            rng: fastrand::Rng::with_seed(seed),
-            best,
-            population: Population::default(),
-            islands: Vec::new(),
-            farm_failed: false,
-            work,
-            improved_at: work,
-        }
+impl Population {
+    pub fn members(&self) -> &[Partition] {
+        &self.members
     }
 
-    pub fn best(&self) -> &Partition {
-        &self.best
+    pub fn era(&self) -> u32 {
+        self.era
     }
 
-    pub(super) fn weights(&self) -> &'a DenseWeights {
-        self.walker.weights
+    pub fn is_full(&self) -> bool {
+        self.members.len() >= self.size()
     }
 
-    pub fn work(&self) -> u64 {
-        self.work
-    }
-
-    /// Takes in a partition that was found elsewhere.
-    pub fn offer(&mut self, partition: &Partition, budget: &Budget) {
-        if partition.value > self.best.value {
-            self.best = partition.clone();
-            self.improved_at = self.work;
-            budget.report_value(partition.value);
-        }
-    }
-
-    /// Whether the work since the last improvement dwarfs the work before it.
-    pub fn stalled(&self) -> bool {
-        self.population.era >= 3 && self.work > 4 * self.improved_at
-    }
-
-    /// Does at least `work` more on each thread, unless the budget runs out.
-    pub fn run(&mut self, work: u64, budget: &Budget) {
-        let end = self.work.saturating_add(work);
-        while self.work < end && !budget.exhausted() {
-            match budget.farm() {
-                Some(farm) if self.work > FARM_WORK.start && !self.farm_failed => {
-                    let round = (self.work / 2).min(FARM_WORK.end);
-                    self.work += round;
-                    self.farm_failed = !islands::run_round(self, round, farm, budget);
-                }
-                _ => self.generation(budget),
-            }
-        }
+    pub fn sweeps(&self) -> u64 {
+        (FIRST_SWEEPS * SWEEPS_GROWTH.powi(self.level as i32)) as u64
     }
 
     fn size(&self) -> usize {
-        (FIRST_SIZE * SIZE_GROWTH.powi(self.population.era as i32)).min(LARGEST_SIZE) as usize
-    }
-
-    fn sweeps(&self) -> u64 {
-        (FIRST_SWEEPS * SWEEPS_GROWTH.powi(self.population.era as i32)) as u64
-    }
-
-    fn generation(&mut self, budget: &Budget) {
-        // A thread must have more to do than it costs to start.
-        let long = self.sweeps() * self.best.labels.len() as u64 > 20_000;
-        let threads = if long { budget.threads() } else { 1 };
-        let births: Vec<(Birth, u64)> = (0..threads)
-            .map(|_| (self.next_birth(), self.rng.u64(..)))
-            .collect();
-        let walks = in_parallel(&births, |&(ref birth, seed)| match *birth {
-            Birth::Founder => self.found(seed, budget),
-            Birth::Child(first, second) => self.breed(
-                &self.population.members[first],
-                &self.population.members[second],
-                seed,
-                budget,
-            ),
-        });
-        self.work += walks.iter().map(|walk| walk.work).max().unwrap_or(0);
-        for walk in walks {
-            if walk.partition.value > self.best.value {
-                self.offer(
-                    &descend(self.walker.weights, walk.partition.clone(), budget),
-                    budget,
-                );
-            }
-            self.admit(walk.partition);
-        }
-        if self.population.barren > BARREN_PER_MEMBER * self.size() {
-            if !self
-                .population
-                .members
-                .iter()
-                .any(|member| member.value == self.best.value)
-            {
-                // The best of earlier populations joins late, so that it cannot take this one over.
-                self.admit(self.best.clone());
-                self.population.barren = self.size();
-            } else {
-                self.population.members.clear();
-                self.population.barren = 0;
-                self.population.era = (self.population.era + 1).min(24);
-            }
-        }
-    }
-
-    fn next_birth(&mut self) -> Birth {
-        let count = self.population.members.len();
-        if count < self.size() {
-            return Birth::Founder;
-        }
-        let first = self.rng.usize(..count);
-        Birth::Child(first, (first + self.rng.usize(1..count)) % count)
-    }
-
-    fn found(&self, seed: u64, budget: &Budget) -> Walk {
-        let schedule = Schedule::FROM_HEAT;
-        self.walker.walk(
-            &self.best,
-            Plan {
-                schedule,
-                sweeps: self.sweeps(),
-                seed,
-            },
-            budget,
-        )
-    }
-
-    fn breed(&self, first: &Partition, second: &Partition, seed: u64, budget: &Budget) -> Walk {
-        let weights = self.walker.weights;
-        let cells = Contraction::new(weights, common_refinement(&first.labels, &second.labels));
-        let start = cells.project(&first.labels);
-        let half = |schedule| Plan {
-            schedule,
-            sweeps: self.sweeps() / 2,
-            seed,
-        };
-        let coarse =
-            Walker::new(&cells.weights, &start).walk(&start, half(COARSE_SCHEDULE), budget);
-        let mut walk = self.walker.walk(
-            &cells.expand(&coarse.partition),
-            half(FINE_SCHEDULE),
-            budget,
-        );
-        walk.work += coarse.work + 2 * weights.n().pow(2) as u64;
-        walk
+        (FIRST_SIZE * SIZE_GROWTH.powi(self.level as i32)).min(LARGEST_SIZE) as usize
     }
 
     /// Replaces the newcomer's near twin if it has one, or else the worst member, if it is better.
-    fn admit(&mut self, newcomer: Partition) {
-        if self.population.members.len() < self.size() {
-            self.population.members.push(newcomer);
+    pub fn admit(&mut self, newcomer: Partition) {
+        if !self.is_full() {
+            self.members.push(newcomer);
             return;
         }
-        let leads = self
-            .population
-            .members
-            .iter()
-            .all(|member| member.value < newcomer.value);
-        self.population.barren = if leads { 0 } else { self.population.barren + 1 };
-        let distances = self
-            .population
-            .members
-            .iter()
-            .map(|member| distance(member, &newcomer));
+        let members = &mut self.members;
+        let leads = members.iter().all(|member| member.value < newcomer.value);
+        self.barren = if leads { 0 } else { self.barren + 1 };
+        let distances = members.iter().map(|member| distance(member, &newcomer));
         let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-        let worst =
-            (0..self.population.members.len()).min_by_key(|&i| self.population.members[i].value);
-        let twin = nearest
-            .filter(|&(_, distance)| distance < TWIN_DISTANCE)
-            .map(|(i, _)| i);
-        if let Some(rival) = twin.or(worst)
-            && newcomer.value >= self.population.members[rival].value
+        let twin = nearest.filter(|&(_, distance)| distance < TWIN_DISTANCE);
+        let worst = (0..members.len()).min_by_key(|&i| members[i].value);
+        if let Some(rival) = twin.map(|(i, _)| i).or(worst)
+            && newcomer.value >= members[rival].value
         {
-            self.population.members[rival] = newcomer;
+            members[rival] = newcomer;
         }
     }
+
+    /// Ends a generation that cost `work`. A population that has converged is joined by the elders
+    /// and the `incumbent`; once they have nothing to add, it makes way for a new one.
+    pub fn age(&mut self, work: u64, incumbent: &Partition) {
+        self.work_by_level[self.level] += work;
+        if self.barren <= BARREN_PER_MEMBER * self.size() {
+            return;
+        }
+        if self.unaided.is_some() || !self.welcome_elders(incumbent) {
+            self.start_over();
+        }
+    }
+
+    /// They come this late so that they cannot take the population over. Returns whether any came.
+    fn welcome_elders(&mut self, incumbent: &Partition) -> bool {
+        let leader = self.members.iter().max_by_key(|member| member.value);
+        let leader = leader.expect("a converged population has members").clone();
+        self.unaided = Some(leader.value);
+        let mut guests = self.elders.clone();
+        if incumbent.value > leader.value {
+            guests.push(incumbent.clone());
+        }
+        guests.retain(|guest| is_new(guest, &self.members));
+        let any = !guests.is_empty();
+        guests.into_iter().for_each(|guest| self.admit(guest));
+        self.barren = self.size();
+
+        if self.level >= LOWEST_LASTING_LEVEL && is_new(&leader, &self.elders) {
+            self.elders.retain(|elder| !are_twins(elder, &leader));
+            self.elders.push(leader);
+            self.elders.sort_by_key(|elder| -elder.value);
+            self.elders.truncate(ELDERS);
+        }
+        any
+    }
+
+    /// A record raises the level. Otherwise the levels up to the one above the record's share the work.
+    fn start_over(&mut self) {
+        let unaided = self.unaided.take().unwrap_or(i64::MIN);
+        let above = |level: usize| (level + 1).min(LEVELS - 1);
+        self.level = match self.record {
+            Some((value, level)) if unaided <= value && self.level >= LOWEST_LASTING_LEVEL => {
+                (LOWEST_LASTING_LEVEL..=above(level.max(LOWEST_LASTING_LEVEL)))
+                    .min_by_key(|&level| self.work_by_level[level])
+                    .unwrap_or(LOWEST_LASTING_LEVEL)
+            }
+            _ => {
+                self.record = self.record.max(Some((unaided, self.level)));
+                above(self.level)
+            }
+        };
+        self.members.clear();
+        self.barren = 0;
+        self.era += 1;
+    }
+}
+
+/// Whether `partition` is better than all its twins among `others`.
+fn is_new(partition: &Partition, others: &[Partition]) -> bool {
+    others
+        .iter()
+        .all(|other| other.value < partition.value || !are_twins(other, partition))
+}
+
+fn are_twins(first: &Partition, second: &Partition) -> bool {
+    distance(first, second) < TWIN_DISTANCE
 }
 
 /// The share of joined pairs that only one of two partitions joins, from 0 to 1.
@@ -267,4 +163,59 @@ fn distance(first: &Partition, second: &Partition) -> f64 {
     };
     let either = pairs(&first.labels) + pairs(&second.labels);
     (either - 2.0 * pairs(&common_refinement(&first.labels, &second.labels))) / either.max(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Two different `shape`s are never twins.
+    fn member(shape: u32, value: i64) -> Partition {
+        let labels = (0..64).map(|v| (v >> shape) & 1).collect();
+        Partition { labels, value }
+    }
+
+    /// Breeds nothing but `leader` until the population ends, and returns its last members.
+    fn live(population: &mut Population, leader: &Partition) -> Vec<Partition> {
+        let era = population.era();
+        loop {
+            population.admit(leader.clone());
+            let members = population.members().to_vec();
+            population.age(population.sweeps(), leader);
+            if population.era() > era {
+                return members;
+            }
+        }
+    }
+
+    fn levels(values: impl IntoIterator<Item = i64>) -> Vec<usize> {
+        let mut population = Population::default();
+        let next_level = |value| {
+            live(&mut population, &member(0, value));
+            population.level
+        };
+        values.into_iter().map(next_level).collect()
+    }
+
+    #[test]
+    fn the_level_rises_with_every_record() {
+        assert_eq!(levels(1..=6), [1, 2, 3, 4, 5, 6]);
+    }
+
+    #[test]
+    fn without_a_record_short_walks_come_back() {
+        let later = &levels([7; 20])[2..];
+        let count = |level| later.iter().filter(|&&other| other == level).count();
+        assert_eq!(count(2) + count(3), later.len());
+        assert!(count(2) > 2 * count(3) && count(3) > 1);
+    }
+
+    #[test]
+    fn an_earlier_leader_joins_a_later_population() {
+        let mut population = Population::default();
+        for _ in 0..=LOWEST_LASTING_LEVEL {
+            live(&mut population, &member(0, 9));
+        }
+        assert!(live(&mut population, &member(1, 5)).contains(&member(0, 9)));
+    }
 }
