@@ -68,7 +68,7 @@ def test_ctrl_c_keeps_the_best_answer_and_the_next_solve_works():
             signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(co.Interrupted) as caught:
-        solve_hard("full_ip", time_limit=math.inf, callback=press)
+        solve_hard("full_ip", time_limit=6 * PATIENCE, callback=press)
     result = caught.value.result
     assert result.status == "interrupted" and 0 < result.value < result.bound < math.inf
     assert solve_easy(1) == expected(1)

@@ -50,7 +50,6 @@ def test_ctrl_c_still_writes_the_best_answer():
     process = start(
         "qubo q.npy --method heuristic --time-limit 60 --threads 1 --progress --json -o out.json",
         # A shell starts its background jobs with the signal ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     process.stderr.read(1)  # the progress line: the solve is under way
     process.send_signal(signal.SIGINT)

@@ -88,6 +88,8 @@ def test_a_proof_on_dask(prove, client):
 
 
 def test_a_pool_that_loses_a_worker_is_replaced_by_local_threads(prove, pool):
+    # Start both workers now: Python 3.11 never ends one that starts while its pool is breaking.
+    list(pool.map(time.sleep, [0.1, 0.1]))
     with pytest.warns(RuntimeWarning, match="the executor failed"):
         prove(Watched(pool, killing(pool.submit(os.getpid).result())))
 

@@ -58,11 +58,9 @@ def test_a_gap_ends_a_run(call):
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_keeps_the_best_answer_of_every_method():
     pipes = {name: subprocess.PIPE for name in ("stdin", "stdout", "stderr")}
-    # A shell starts its background jobs with SIGINT ignored, and children inherit that.
     with subprocess.Popen(
         [sys.executable, long_runs.__file__, *CALLS],
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         **pipes,
     ) as child:
         watchdog = threading.Timer(3 * GUARD, child.kill)
