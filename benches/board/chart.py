@@ -14,7 +14,7 @@ def draw(path: Path, panels: Mapping[str, list[Record]]) -> None:
 
     columns = min(len(panels), PANELS_IN_A_ROW)
     rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(5.5 * columns, 3.8 * rows), layout="constrained")
+    figure = Figure(figsize=(6.5 * columns, 4.4 * rows), layout="constrained")
     for place, (title, records) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(rows, columns, place)
         curves = group_by(records, "curve")
@@ -31,6 +31,6 @@ def draw(path: Path, panels: Mapping[str, list[Record]]) -> None:
         axes.set_ylim(bottom=0)
         axes.yaxis.get_major_locator().set_params(integer=True)
         axes.grid(alpha=0.3)
-        axes.legend(loc="upper left", fontsize="small")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, fontsize="small")
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)
