@@ -100,7 +100,7 @@ def signed_weights(rng: Generator, n: int, numbers: Numbers) -> tuple[Any, dict[
     edges = np.column_stack(np.triu_indices(n, 1))[listed]
     graph = co.Graph(n, rng.permuted(edges, axis=1), edge_weights=pairs[listed])
     if not listed.any():
-        pairs = pairs.astype(type(missing))  # the graph has no weights, so no floats either
+        pairs = np.zeros(len(pairs), type(missing))  # a graph with no weights has no floats either
     return graph, {"missing": missing}, np.where(listed, pairs, missing)
 
 

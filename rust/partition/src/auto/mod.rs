@@ -125,7 +125,7 @@ fn solve(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{all_partitions, varied_weights};
+    use crate::testing::{all_partitions, random_weights, varied_weights};
 
     #[test]
     fn presolve_keeps_the_optimum() {
@@ -157,6 +157,19 @@ mod tests {
                     expected,
                     "seed {seed}"
                 );
+            }
+        }
+    }
+
+    #[test]
+    fn a_stalled_search_does_not_end_a_short_proof() {
+        let budget = Budget::default().with_stop_on_stall(true);
+        for seed in 0..600 {
+            let weights = random_weights(7 + seed as usize % 6, 1 << 40, seed);
+            let signs = DenseWeights::from_fn(weights.n(), |i, j| (weights.get(i, j) % 2) << 40);
+            for weights in [weights, signs] {
+                let found = lagrangian(&weights, None, Options::default(), &budget);
+                assert_eq!(found.bound, found.partition.value, "seed {seed}");
             }
         }
     }

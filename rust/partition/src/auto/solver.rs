@@ -31,6 +31,8 @@ const TREE_BEFORE_COLUMNS: f64 = 0.3;
 /// Gaps as shares of the bound: branching closes a narrow one, and nothing closes a wide one.
 const NARROW_GAP: f64 = 0.02;
 const WIDE_GAP: f64 = 0.7;
+/// The tree's work before it may be given up: on a small part the search stalls almost at once.
+const LEAST_TREE_WORK: u64 = 20_000_000;
 /// The work of column generation, over the fourth power of the vertices.
 const COLUMNS_SETUP: f64 = 1.5;
 
@@ -116,6 +118,7 @@ impl<'a> Solver<'a> {
 
         self.stalled = !hopeful
             && self.search.stalled()
+            && self.tree.work() >= LEAST_TREE_WORK
             && (self.tree.root_has_stalled() || !in_reach(100.0 * self.tree.work() as f64));
         // When the search has stalled too, only the bound can still improve.
         let search_share = if hopeful {
