@@ -28,6 +28,7 @@ def draw(path: Path, panels: Mapping[str, list[Record]]) -> None:
                 label=f"{label} ({len(times)} of {len(runs)})",
             )
         axes.set(title=title, xscale="log", xlabel="seconds", ylabel="instances proven")
+        axes.xaxis.get_major_locator().set_params(subs=(1, 3))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.tick_params(axis="x", which="minor", labelbottom=False)
         axes.set_ylim(bottom=0)
