@@ -221,6 +221,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
         (",a,b\nx,0,1\ny,1,0\n", "'x' is not among the columns"),
         (",a,b,c\na,0,NA,2\nb,NA,0,3\nc,2,3,0\n", r"\('a', 'b'\) is NaN"),
         ("0,1,x,3\n1,0,2,3\n1,2,0,3\n3,3,3,0\n", "line 1: 'x' is not a number"),
+        (",a,b,c,Remarks\na,0,1,2,\nb,1,0,3,ok\nc,2,3,0,\n", "line 3: 'ok'.* last column holds"),
+        ("0,1,2,a\n1,0,3,b\n2,3,0,c\n", "line 1: 'a'.* make it the first column"),
         (",5,7\n5,,1\n7,1,\n", "could be names or the first row"),
         ("0;1 200;2 400;5\n1 200;0;1;1\n2 400;1;0;1\n5;1;1;0\n", "line 1: '1 200' is not a"),
         ("#DIV/0!,1.5,-2\n1.5,0,3\n-2,3,0\n", "could be names or the first row"),

@@ -71,6 +71,11 @@ def read_square(sheet: Sheet, square: Square, is_qubo: bool) -> Dense:
                 "the rows and the columns have different names, so this is no square matrix; for "
                 "a table of 0 and 1, use partition --incidence (in Python, incidence_weights)"
             ) from None
+        if _has_text_beside(sheet, square):
+            raise InputError(
+                f"{error}. The last column holds text beside the matrix; delete it, or make it "
+                "the first column if it names the rows"
+            ) from None
         if (header and has_labels) or sheet.file.format == "matrix" or "--decimal" in str(error):
             raise
         raise InputError(
@@ -102,6 +107,15 @@ def _is_incidence(sheet: Sheet, header: list[str]) -> bool:
     body = sheet.rows[1:]
     are_bits = {cell for row in body for cell in row.cells[1:]} <= {"", "0", "1"}
     return are_bits and set(header).isdisjoint(row.cells[0] for row in body)
+
+
+def _has_text_beside(sheet: Sheet, square: Square) -> bool:
+    """Whether the sheet would be square without a last column of remarks or names."""
+    body = sheet.rows[square.header is not None :]
+    size = sheet.width - 1 - square.has_labels
+    last = [row.cell(sheet.width - 1) for row in body]
+    is_square = len(body) == size if sheet.is_whole else len(body) <= size
+    return is_square and any(map(is_word, last)) and not any(map(is_number, last))
 
 
 def _are_mostly_words(cells: list[str]) -> bool:
