@@ -89,7 +89,8 @@ def render(records: list[Record]) -> str:
 
 
 def comparison(fast: Record, slow: Record) -> str:
+    factor = number(float(f"{slow['cpu'] / fast['cpu']:.2g}"), 2)
     return (
-        f"On {HEADLINE}, `auto` ({seconds(fast['cpu'])}) is {round(slow['cpu'] / fast['cpu']):,} "
-        f"times faster than `sparse_ip` ({seconds(slow['cpu'])}, {number(slow['cbc_mb'])} MB)."
+        f"On {HEADLINE}, `auto` ({seconds(fast['cpu'])}) is about {factor} "
+        f"times as fast as `sparse_ip` ({seconds(slow['cpu'])}, {number(slow['cbc_mb'])} MB)."
     )
