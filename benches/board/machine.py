@@ -18,18 +18,27 @@ def _proc_field(file: str, name: str) -> str | None:
     return found[1] if found else None
 
 
+def _processor() -> str:
+    """With its widest vectors, since a virtual machine gives many generations one name."""
+    name = _proc_field("cpuinfo", "model name") or platform.machine()
+    flags = (_proc_field("cpuinfo", "flags") or "").split()
+    for flag, vectors in [("avx512bw", "AVX-512"), ("avx2", "AVX2")]:
+        if flag in flags:
+            return f"{name} with {vectors}"
+    return name
+
+
 @functools.cache
 def environment() -> dict[str, str]:
     """The date, the machine and the versions, in words."""
     import cliqueopt
 
-    processor = _proc_field("cpuinfo", "model name") or platform.machine()
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     versions = [f"cliqueopt {cliqueopt.__version__}", f"Python {platform.python_version()}"]
     versions += [f"{name} {importlib.metadata.version(name)}" for name in ("numpy", "mip")]
     return {
         "date": datetime.date.today().isoformat(),
-        "machine": f"{processor}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}",
+        "machine": f"{_processor()}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}",
         "versions": ", ".join(versions),
     }
 

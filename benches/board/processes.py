@@ -28,6 +28,15 @@ class Finished:
         """For a record."""
         return {"seconds": self.seconds, "cpu": self.cpu}
 
+    @property
+    def failure(self) -> dict[str, object]:
+        """The record of a command that gave no answer."""
+        if self.killed:
+            return {**self.times, "status": "killed"}
+        code = self.returncode
+        ending = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+        return {**self.times, "status": "failed", "error": f"{self.stderr}\nno answer: {ending}"}
+
 
 def run_process(
     command: Sequence[object], cap: float, *, stdin: Path | None = None, cwd: Path | None = None

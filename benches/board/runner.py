@@ -57,11 +57,8 @@ def _isolated(child_command: Sequence[str], cap: float) -> Record:
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder, "answer.json")
         child = run_process([*child_command, answer], cap)
-        if child.killed:
-            return {**child.times, "status": "killed"}
-        if not answer.exists():
-            error = f"exit status {child.returncode}\n{child.stderr}"
-            return {**child.times, "status": "failed", "error": error}
+        if child.killed or not answer.exists():
+            return child.failure
         return json.loads(answer.read_text())
 
 

@@ -130,7 +130,7 @@ def theirs(instance: Instance, name: str, context: Context) -> Record:
         run = run_process([*context.peers[name], path], PEER_CAP, cwd=Path(folder))
     if found := re.search(peer.answer, run.stdout):
         return {**run.times, "status": "optimal", "value": int(found[1])}
-    return {**run.times, "status": "killed" if run.killed else "crashed"}
+    return run.failure
 
 
 def render(records: list[Record]) -> str:
@@ -169,7 +169,7 @@ def comparison(title: str, peers: list[str], cases: list[dict[str, Record]]) -> 
 
 def row(case: dict[str, Record], peers: list[str]) -> list[object]:
     def cell(record: Record | None) -> str | None:
-        if record is None or record["status"] in ("too large", "crashed"):
+        if record is None or record["status"] == "too large":
             return None
         return f"{'' if is_proven(record) else '> '}{number(record['cpu'], 2)}"
 

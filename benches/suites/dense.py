@@ -70,7 +70,7 @@ def mdmcp(instance: Instance, seed: int, context: Context) -> Record:
         options = ["-f", "./matrix", "-t", max(LIMITS), "-g", seed + 1, *MDMCP_OPTIONS]
         run = run_process([*context.peers["mdmcp"], *options], MDMCP_CAP, cwd=folder)
     if not (found := re.search(r"^Solution:(.*)$", run.stdout, re.MULTILINE)):
-        raise RuntimeError(f"MDMCP printed no solution: {run.stderr[-200:]}")
+        return run.failure
     labels = np.array(found[1].split(), int)
     value = int(np.triu(weights * (labels[:, None] == labels), 1).sum())
     return {**run.times, "value": value, "at": {str(max(LIMITS)): value}, "threads": 1}

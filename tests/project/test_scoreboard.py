@@ -19,7 +19,8 @@ def answer(value, bound, status):
     return lambda: {"value": value, "bound": bound, "status": status, "threads": 1}
 
 def ask(command):
-    return {"value": int(run_process(command, 60).stdout), "status": "optimal"}
+    run = run_process(command, 60)
+    return {"value": int(run.stdout), "status": "optimal"} if run.stdout else run.failure
 
 def jobs(context):
     yield Job("right", answer(5, 5, "optimal"), known=Known(5), quick=True, curve="ours")
@@ -90,6 +91,14 @@ def test_a_peer_runs_only_when_given_and_its_mistakes_fail_nothing(board):
     assert "other" in board.run("toy", "--jobs", "peer").stderr
     assert board.run("toy", "--jobs", "peer", "--peer", "other=echo 4").returncode == 0
     assert [bool(record["wrong"]) for record in board.records()] == [True]
+
+
+def test_a_peer_that_dies_shows_on_the_page_and_is_tried_again(board):
+    run = board.run("toy", "--jobs", "peer", "--peer", "other=sh -c 'kill -TERM $$'")
+    assert "no answer: Terminated" in run.stderr
+    assert "- **peer**: the run failed." in board.page.read_text()
+    board.run("toy", "--jobs", "peer", "--peer", "other=echo 5")
+    assert "| peer | 5 |" in board.page.read_text() and "failed" not in board.page.read_text()
 
 
 def test_quick_mode_prints_and_keeps_nothing(board):
