@@ -93,6 +93,9 @@ impl Node {
             &mut self.rng,
             budget,
         );
+        if budget.exhausted() {
+            return Verdict::Improving;
+        }
         for round in (0..ROUNDS).take_while(|_| !budget.exhausted()) {
             self.relaxation
                 .recentre(if round == 0 { 1.0 } else { STRIDE });

@@ -6,8 +6,9 @@ use super::relaxation::Relaxation;
 use crate::reduced::Reduced;
 use crate::rows::{Point, Row, violated_stars, violated_triangles, violated_two_partitions};
 
-/// Vertices searched between two looks at the budget.
+/// Vertices searched, and rows added, between two looks at the budget.
 const VERTICES_PER_POLL: usize = 16;
+const ROWS_PER_POLL: usize = 4096;
 /// With fewer vertices than this for each, a thread costs more to start than it saves.
 const VERTICES_PER_THREAD: usize = 150;
 /// No more triangles than this are held, which is about 500 MB.
@@ -83,28 +84,32 @@ pub(super) fn separate(
         .long_rows()
         .for_each(|row| _ = seen.insert(&row.vertices));
     let mut work = 3 * relaxation.size() + (n * n + 60 * count) as u64;
-    for found in found.into_iter().take_while(|_| !budget.exhausted()) {
+    for found in found {
         work += found.work;
         let room = MOST_TRIANGLES.saturating_sub(relaxation.triangles().len());
-        for triangle in found
-            .triangles
-            .into_iter()
+        for triangle in polled(found.triangles, budget)
             .filter(|&triangle| seen.insert(&triangle_key(triangle)))
             .take(room)
         {
             relaxation.add_triangle(problem, triangle, 0.0);
         }
-        for row in found
-            .long_rows
-            .into_iter()
-            .filter(|row| seen.insert(&row.vertices))
-        {
+        for row in polled(found.long_rows, budget).filter(|row| seen.insert(&row.vertices)) {
             work += 10 * row.vertices.len().pow(2) as u64 + 200;
             relaxation.add_row(problem, row, 0.0);
         }
     }
-    relaxation.shuffle(rng);
+    if !budget.exhausted() {
+        relaxation.shuffle(rng);
+    }
     work
+}
+
+/// The rows, until the budget runs out.
+fn polled<T>(rows: Vec<T>, budget: &Budget) -> impl Iterator<Item = T> {
+    let numbered = rows.into_iter().enumerate();
+    numbered
+        .take_while(|(number, _)| number % ROWS_PER_POLL != 0 || !budget.exhausted())
+        .map(|(_, row)| row)
 }
 
 fn search(
