@@ -33,6 +33,8 @@ const NARROW_GAP: f64 = 0.02;
 const WIDE_GAP: f64 = 0.7;
 /// The tree's work before it may be given up: on a small part the search stalls almost at once.
 const LEAST_TREE_WORK: u64 = 20_000_000;
+/// The work of the tree's first step on noise, over the square of the vertices.
+const FIRST_STEP: f64 = 250.0;
 /// The work of column generation, over the fourth power of the vertices.
 const COLUMNS_SETUP: f64 = 1.5;
 
@@ -96,7 +98,9 @@ impl<'a> Solver<'a> {
         let spent = self.tree.work().max(self.search.work());
         let turn = (spent / 4).clamp(SHORTEST_TURN, LONGEST_TURN);
 
-        let hopeful = if self.may_prepare_columns && self.columns_are_due(branching_left) {
+        let hopeful = if self.search_goes_first() {
+            return self.run_search(turn, budget);
+        } else if self.may_prepare_columns && self.columns_are_due(branching_left) {
             return self.prepare_columns(seconds, budget);
         } else if in_reach(columns_work) && columns_work < branching_left {
             // A better incumbent shrinks the proof, and the tree may yet close a narrow gap.
@@ -174,11 +178,30 @@ impl<'a> Solver<'a> {
         self.bound = self.bound.min(self.tree.bound(&self.incumbent));
         budget.report_bound(self.bound);
         let gap = (self.bound - self.incumbent.best.value) as f64;
-        if self.tree.work() >= 2 * self.checkpoint.0 {
-            let wide = gap > WIDE_GAP * self.bound as f64;
-            self.closing = !wide && (gap < 0.8 * self.checkpoint.1 || self.gap_is_narrow());
+        if self.tree.work() >= (2 * self.checkpoint.0).max(1) {
+            self.closing =
+                !self.gap_is_wide() && (gap < 0.8 * self.checkpoint.1 || self.gap_is_narrow());
             self.checkpoint = (self.tree.work(), gap);
         }
+    }
+
+    /// A step of the tree cannot be split. If its first is longer than a turn, the search gets its
+    /// share of that beforehand, or a short run would be over before the search began.
+    fn search_goes_first(&self) -> bool {
+        let step = FIRST_STEP * (self.incumbent.best.labels.len() as f64).powi(2);
+        let share = if self.gap_is_wide() {
+            HOPELESS_SEARCH
+        } else {
+            HOPEFUL_SEARCH
+        };
+        self.tree.work() == 0
+            && step > LONGEST_TURN as f64
+            && (self.search.work() as f64) < share * step
+            && !self.search.stalled()
+    }
+
+    fn gap_is_wide(&self) -> bool {
+        (self.bound - self.incumbent.best.value) as f64 > WIDE_GAP * self.bound as f64
     }
 
     /// Whether branching has a chance. It closes gaps of about a percent.
@@ -242,5 +265,29 @@ impl<'a> Solver<'a> {
                 .overall_bound(Some(solution.bound + contraction.offset)),
         );
         self.take_stock(budget);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::random_weights;
+
+    fn tree_has_run(weights: &DenseWeights, turns: usize) -> bool {
+        let budget = Budget::default().with_threads(1);
+        let mut solver = Solver::new(weights, None, true, Options::default(), &budget);
+        (0..turns).for_each(|_| solver.turn(f64::INFINITY, &budget));
+        solver.tree.work() > 0
+    }
+
+    #[test]
+    fn only_a_long_first_step_on_a_wide_gap_waits_for_the_search() {
+        let noise = random_weights(500, 100, 0);
+        let planted = DenseWeights::from_fn(500, |i, j| {
+            noise.get(i, j) + if i % 5 == j % 5 { 90 } else { -90 }
+        });
+        assert!(!tree_has_run(&noise, 10));
+        assert!(tree_has_run(&planted, 10));
+        assert!(tree_has_run(&random_weights(100, 100, 0), 1));
     }
 }
