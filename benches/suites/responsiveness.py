@@ -1,10 +1,12 @@
 """How soon each method returns after its time limit or Ctrl-C, and what the import costs."""
 
 import math
+import os
 import signal
 import statistics
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -75,8 +77,12 @@ def jobs(context: Context) -> Iterator[Job]:
 
 
 def time_import() -> Record:
-    command = [sys.executable, "-c", IMPORT_TIMER]
-    times = [float(subprocess.check_output(command)) for _ in range(IMPORTS)]
+    """Times the import from bytecode, which pip writes but a development install may lack."""
+    with tempfile.TemporaryDirectory() as cache:
+        command = [sys.executable, "-c", IMPORT_TIMER]
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        subprocess.check_output(command, env=env)
+        times = [float(subprocess.check_output(command, env=env)) for _ in range(IMPORTS)]
     return {"import": statistics.median(times)}
 
 
@@ -106,7 +112,7 @@ def ctrl_c(function: Callable, method: str, generate: Callable, context: Context
 def render(records: list[Record]) -> str:
     parts = [
         f"`import cliqueopt` adds {seconds(record['import'])} to `import numpy` "
-        f"(the median of {IMPORTS} fresh processes)."
+        f"(the median of {IMPORTS} fresh processes, with the bytecode cached as pip leaves it)."
         for record in records
         if "import" in record
     ]
