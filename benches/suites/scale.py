@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from functools import partial
+from statistics import fmean
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ._sparse_graphs import communities, modularity
 TITLE = "Modularity at scale"
 ORDER = 38
 
+SEEDS = range(5)
 SIZES = (10_000, 100_000, 1_000_000)
 EDGES_PER_VERTEX = 10
 # CPU time for the first pass and a few more steps.
@@ -24,15 +26,16 @@ CAP = 1200
 
 def jobs(context: Context) -> Iterator[Job]:
     for n in SIZES:
-        for solver, peer, run in [("Leiden", "igraph", leiden), ("cliqueopt", None, ours)]:
-            yield Job(
-                f"{solver}/{n}",
-                partial(run, n, context.seed),
-                tags={"solver": solver, "n": n, "seed": context.seed, "threads": 1},
-                quick=n == min(SIZES) and not peer,
-                cap=CAP,
-                peer=peer,
-            )
+        for seed in (context.seed + offset for offset in SEEDS):
+            for solver, peer, run in [("Leiden", "igraph", leiden), ("cliqueopt", None, ours)]:
+                yield Job(
+                    f"{solver}/{n}/{seed}",
+                    partial(run, n, seed),
+                    tags={"solver": solver, "n": n, "seed": seed, "threads": 1},
+                    quick=n == min(SIZES) and seed == context.seed and not peer,
+                    cap=CAP,
+                    peer=peer,
+                )
 
 
 def ours(n: int, seed: int) -> Record:
@@ -51,30 +54,57 @@ def leiden(n: int, seed: int) -> Record:
 
 
 def render(records: list[Record]) -> str:
-    header = ["Vertices", "Edges", "Leiden", "in", "Reached in", "cliqueopt", "in", "Peak MB"]
+    header = [
+        "Vertices",
+        "Edges",
+        "Leiden",
+        "in",
+        "Reached in",
+        "Wins",
+        "cliqueopt",
+        "in",
+        "Peak MB",
+    ]
     finished = [record for record in records if record["value"] is not None]
     return "\n\n".join(
         [
-            "Planted communities of skewed sizes, with skewed degrees and shuffled vertices; CPU "
-            "times on one thread, once the graph is built. Leiden is igraph's, with its default "
-            "two iterations. Then follow the time that cliqueopt took to reach that modularity, "
-            "and where it stood at its limit. Memory is the whole process's, generator included.",
+            "Planted communities of skewed sizes, with skewed degrees and shuffled vertices, one "
+            "graph for each seed; means of CPU times on one thread, once the graph is built. "
+            "Leiden is igraph's, with its default two iterations. Then follow the time that "
+            "cliqueopt took to reach that modularity, the seeds on which that was no longer than "
+            "Leiden's, and where it stood at its limit. Memory is the whole process's, generator "
+            "included.",
             table(header, [row(n, runs) for n, runs in group_by(finished, "n").items()]),
         ]
     )
 
 
 def row(n: int, records: list[Record]) -> list[object]:
-    runs = {record["solver"]: record for record in records}
-    peer, own = runs.get("Leiden"), runs.get("cliqueopt")
-    reached = peer and own and time_to(own, peer["value"])
+    runs = group_by(records, "solver")
+    peer, own = runs.get("Leiden", []), runs.get("cliqueopt", [])
+    races = [
+        (time_to(mine, theirs["value"]), theirs["cpu"])
+        for mine in own
+        for theirs in peer
+        if mine["seed"] == theirs["seed"]
+    ]
+    reached = [at for at, _ in races if at is not None]
+    wins = sum(at is not None and at <= allowed for at, allowed in races)
     return [
         n,
         EDGES_PER_VERTEX * n,
-        peer and f"{peer['value']:.6f}",
-        peer and seconds(peer["cpu"]),
-        seconds(reached),
-        own and f"{own['value']:.6f}",
-        own and seconds(own["cpu"]),
-        own and number(own["memory_mb"]),
+        *value_and_time(peer),
+        seconds(fmean(reached) if races and len(reached) == len(races) else None),
+        f"{wins} of {len(races)}" if races else None,
+        *value_and_time(own),
+        number(max((run["memory_mb"] for run in own), default=None)),
+    ]
+
+
+def value_and_time(runs: list[Record]) -> list[str | None]:
+    if not runs:
+        return [None, None]
+    return [
+        f"{fmean(run['value'] for run in runs):.6f}",
+        seconds(fmean(run["cpu"] for run in runs)),
     ]
