@@ -18,6 +18,7 @@ FENCE = re.compile(
     r"^(?P<skip><!-- not run -->\n+)?```(?P<language>\w*)\n(?P<code>.*?)^```$",
     re.MULTILINE | re.DOTALL,
 )
+PROMPTS = {"console": r"\$ ", "sh": "", "bash": "", "shell": ""}
 
 
 class Block(NamedTuple):
@@ -39,6 +40,14 @@ def blocks(page):
         for found in FENCE.finditer(text)
         if not found["skip"]
     ]
+
+
+def commands(block):
+    """The lines of a shell block that call cliqueopt, without the program's name."""
+    if block.language not in PROMPTS:
+        return []
+    pattern = rf"^{PROMPTS[block.language]}(?:python -m )?cliqueopt (.*)$"
+    return re.findall(pattern, block.code.replace("\\\n", " "), re.MULTILINE)
 
 
 def prose(page):

@@ -8,18 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from manual import ROOT, blocks, pages, prose, run_python, scratch_folder
+from manual import ROOT, blocks, commands, pages, prose, run_python, scratch_folder
 
 each_page = pytest.mark.parametrize("page", pages(), ids=lambda p: p.relative_to(ROOT).as_posix())
-PROMPTS = {"console": r"\$ ", "sh": "", "bash": "", "shell": ""}
-
-
-def commands(block):
-    """The lines of a shell block that call cliqueopt, without the program's name."""
-    if block.language not in PROMPTS:
-        return []
-    pattern = rf"^{PROMPTS[block.language]}(?:python -m )?cliqueopt (.*)$"
-    return re.findall(pattern, block.code.replace("\\\n", " "), re.MULTILINE)
 
 
 def anchors(page):
