@@ -5,6 +5,7 @@ its answer is no longer wanted. Stopping wrongly costs time, never a proof: the 
 """
 
 import contextlib
+import hashlib
 import os
 import platform
 import sys
@@ -13,6 +14,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ._native import VERSION, Budget, run_task
+
+_DIGEST_BYTES = 16
 
 
 @dataclass(frozen=True)
@@ -60,13 +63,28 @@ class Task:
     token: str
     """Unique, or Dask would answer a task that is sent again from its cache."""
 
+    def reply(self, answer: bytes | None) -> bytes:
+        """The answer, or nothing, behind a digest that ties it to this task."""
+        answer = answer or b""
+        digest = hashlib.blake2b(answer, digest_size=_DIGEST_BYTES, key=self.token.encode())
+        return digest.digest() + answer
+
+    def answer_in(self, reply: object) -> bytes | None:
+        """The inverse of `reply`. Refuses anything else, such as the reply to another task."""
+        if not isinstance(reply, bytes):
+            raise TypeError(f"it returned {type(reply).__name__} in place of a task's answer")
+        answer = reply[_DIGEST_BYTES:]
+        if reply != self.reply(answer):
+            raise ValueError("it returned bytes that are not the task's answer")
+        return answer or None
+
 
 class _UnwantedError(Exception):
     """Raised from a tick, which cancels the native work."""
 
 
-def work(task: Task) -> bytes | None:
-    """Runs a task on one thread, and returns its answer if it has one."""
+def work(task: Task) -> bytes:
+    """Runs a task on one thread, and returns its `Task.reply`."""
     if task.version != VERSION:
         raise RuntimeError(f"a worker has cliqueopt {VERSION}, but the caller has {task.version}")
     cancelled_by_dask = _watch_dask()
@@ -75,11 +93,11 @@ def work(task: Task) -> bytes | None:
         if task.lease.released() or cancelled_by_dask():
             raise _UnwantedError
 
-    try:
+    answer = None
+    with contextlib.suppress(_UnwantedError):
         stop_if_unwanted()
-        return run_task(task.kind, task.payload, Budget(task.seconds, on_tick=stop_if_unwanted))
-    except _UnwantedError:
-        return None
+        answer = run_task(task.kind, task.payload, Budget(task.seconds, on_tick=stop_if_unwanted))
+    return task.reply(answer)
 
 
 def _watch_dask() -> Callable[[], bool]:

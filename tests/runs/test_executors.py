@@ -5,6 +5,7 @@ import math
 import multiprocessing
 import os
 import signal
+import sys
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -38,7 +39,7 @@ class Watched(Executor):
 
     def answers(self):
         ended = [f for f in self.futures if f.done() and not f.cancelled() and not f.exception()]
-        return sum(future.result() is not None for future in ended)
+        return sum(len(future.result()) > _worker._DIGEST_BYTES for future in ended)
 
 
 def killing(pid):
@@ -106,15 +107,51 @@ def test_a_worker_of_another_version_is_not_trusted(prove):
     assert old.answers() == 0
 
 
-@pytest.mark.parametrize("answer", [None, b""])
-def test_tasks_that_are_never_answered_prove_nothing(answer):
-    class Forgetful(Executor):
-        def submit(self, function, task):
-            future = Future()
-            future.set_result(answer)
-            return future
+def done(reply):
+    future = Future()
+    future.set_result(reply)
+    return future
 
-    forgetful = Watched(Forgetful())
+
+class Faulty(Executor):
+    def __init__(self, respond):
+        self.respond, self.futures = respond, []
+
+    def submit(self, function, task):
+        self.futures.append(task)
+        return self.respond(task)
+
+
+NEVER = Future()
+FAULTS = {
+    "none": lambda task: done(None),
+    "text": lambda task: done("optimal"),
+    "zeros": lambda task: done(bytes(64)),
+    "cut short": lambda task: done(task.reply(b"answer")[:-1]),
+    "another task's": lambda task: done(dataclasses.replace(task, token="other").reply(b"\0" * 9)),
+    "no future": lambda task: task.reply(None),
+    "one future for all": lambda task: NEVER,
+    "exit": lambda task: sys.exit(),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_an_executor_that_returns_rubbish_is_given_up(fault):
+    faulty = Faulty(FAULTS[fault])
+    with pytest.warns(RuntimeWarning, match="the executor failed"):
+        result = solve(
+            ENDLESS, executor=faulty, time_limit=GUARD, callback=lambda _: faulty.futures
+        )
+    check(ENDLESS, result)
+
+
+def test_local_threads_finish_the_proof_after_rubbish(prove):
+    with pytest.warns(RuntimeWarning, match="not the task's answer"):
+        prove(Faulty(FAULTS["zeros"]))
+
+
+def test_tasks_that_are_never_answered_prove_nothing():
+    forgetful = Faulty(lambda task: done(task.reply(None)))
     result = solve(ENDLESS, executor=forgetful, callback=lambda _: len(forgetful.futures) > 2)
     assert forgetful.futures and result.status != "optimal" and result.value < result.bound
 
@@ -145,7 +182,7 @@ def test_the_end_of_a_run_cancels_the_tasks_of_a_pool(pool, monkeypatch, tmp_pat
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     sent = []
     stop_once_sent(Watched(pool, lambda _, task: sent.append(task) or task))
-    assert pool.submit(_worker.work, sent[0]).result(GUARD) is None
+    assert sent[0].answer_in(pool.submit(_worker.work, sent[0]).result(GUARD)) is None
     assert list(tmp_path.glob("cliqueopt-*")) == []
 
 
