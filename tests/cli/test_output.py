@@ -102,16 +102,22 @@ def test_a_bad_target_is_refused_before_the_input_is_read(cli, flags, text):
     assert cli(f"partition broken.csv {flags}").refuses(text)
 
 
-def test_a_failed_write_keeps_the_old_file_and_still_prints_the_answer(cli, monkeypatch):
+@pytest.mark.parametrize("name", ["out.csv", "out.json"])
+def test_a_failed_write_keeps_the_old_file_and_prints_the_whole_answer(cli, monkeypatch, name):
     def full(_):
         raise OSError(28, "No space left on device")
 
-    Path("out.csv").write_text("old")
+    Path("many.csv").write_text("".join(f"a{i},b{i},1\nb{i},a{i + 1},-1\n" for i in range(50)))
+    Path(name).write_text("old")
     before = set(os.listdir())
     monkeypatch.setattr(os, "fsync", full)
-    status, out, err = cli("partition pairs.csv --output out.csv")
-    assert status == 2 and "ann, bob" in out and "No space left" in err
-    assert Path("out.csv").read_text() == "old" and set(os.listdir()) == before
+    status, out, err = cli("partition many.csv --output", name)
+    assert status == 2 and "No space left" in err
+    assert Path(name).read_text() == "old" and set(os.listdir()) == before
+    if name == "out.json":
+        assert sum(map(len, json.loads(out)["clusters"])) == 101
+    else:
+        assert out == cli("partition many.csv --output -").out and out.count("\n") == 102
 
 
 @pytest.mark.skipif(os.name != "posix", reason="links and modes")

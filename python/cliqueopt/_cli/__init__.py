@@ -8,7 +8,7 @@ import contextlib
 import time
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from .._errors import InputError, Interrupted
@@ -46,13 +46,19 @@ def _run(args: Namespace) -> int:
     except Interrupted as interrupted:
         result, status = interrupted.result, INTERRUPTED
     # One target that fails must not cost the others their copy of a long run's answer.
-    for write in (output.write_file, _write_standard_output, output.write_plot):
-        try:
-            write(result, args)
-        except InputError as error:
-            terminal.note("error", error)
-            status = status or BAD_INPUT
-    return status
+    saved = _attempt(output.write_file, result, args)
+    shown = _attempt(_write_standard_output if saved else _write_whole, result, args)
+    drawn = _attempt(output.write_plot, result, args)
+    return status or (0 if saved and shown and drawn else BAD_INPUT)
+
+
+def _attempt(write: Callable[[Result, Namespace], None], result: Result, args: Namespace) -> bool:
+    try:
+        write(result, args)
+    except InputError as error:
+        terminal.note("error", error)
+        return False
+    return True
 
 
 def _solve(args: Namespace) -> Result:
@@ -78,9 +84,15 @@ def _solve(args: Namespace) -> Result:
 
 
 def _write_standard_output(result: Result, args: Namespace) -> None:
-    if args.json:
-        terminal.write(output.as_json(result, args.command))
-    elif args.output == output.STANDARD_OUTPUT:
-        terminal.write_data(output.as_csv(result))
+    if args.json or args.output == output.STANDARD_OUTPUT:
+        _write_whole(result, args)
     else:
         terminal.write(summarize(result))
+
+
+def _write_whole(result: Result, args: Namespace) -> None:
+    """All of the solution on standard output, which also stands in for a file that failed."""
+    if args.json or output.names_json(args.output):
+        terminal.write(output.as_json(result, args.command))
+    else:
+        terminal.write_data(output.as_csv(result))

@@ -91,10 +91,13 @@ def _check_writable(path: str, args: Namespace) -> None:
         draft.unlink()
 
 
+def names_json(path: str) -> bool:
+    return path.lower().endswith(".json")
+
+
 def write_file(result: Result, args: Namespace) -> None:
     if args.output not in (None, STANDARD_OUTPUT):
-        is_json = args.output.lower().endswith(".json")
-        text = as_json(result, args.command) if is_json else as_csv(result)
+        text = as_json(result, args.command) if names_json(args.output) else as_csv(result)
         with _replacing(args.output) as draft:
             draft.write_bytes(text.encode("utf-8", "backslashreplace"))
 
@@ -126,7 +129,8 @@ def _replacing(path: str) -> Iterator[Path]:
                 os.fsync(file.fileno())
             draft.replace(os.path.realpath(path))
         finally:
-            draft.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                draft.unlink()
 
 
 @contextlib.contextmanager
