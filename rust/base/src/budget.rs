@@ -1,13 +1,30 @@
-//! The budget: a deadline, a cancellation flag and a progress log.
+//! The budget: a deadline, a cancellation flag, a count of the work done and a progress log.
 //!
 //! Every long loop polls [`Budget::exhausted`] at least every few milliseconds, then returns
-//! its best solution and a bound that is still valid. Clones share the flag and the log.
+//! its best solution and a bound that is still valid. The clock may end a run, but never steers
+//! it: every other decision reads counted [`Work`], so a run on one thread repeats.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use crate::Farm;
+use crate::executor::Executor;
+use crate::parallel::lock;
+use crate::stats::Stats;
+
+/// The one unit of effort: about a nanosecond of one thread, estimated from what a loop has done.
+pub type Work = u64;
+/// The work of about a microsecond.
+pub const MICROSECOND: Work = 1000;
+/// The work of about a millisecond.
+pub const MILLISECOND: Work = 1000 * MICROSECOND;
+/// The work of about a second.
+pub const SECOND: Work = 1000 * MILLISECOND;
+
+/// A run with no time limit plans for this many seconds.
+const LONGEST_HORIZON: f64 = 86_400.0;
+/// Work is not time, so the horizon never falls below this share of what it was.
+const LEAST_HORIZON: f64 = 0.25;
 
 /// What a run may use.
 #[derive(Clone, Copy, Debug)]
@@ -33,8 +50,11 @@ impl Default for Limits {
 /// The best value and bound after a change to either.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Event {
+    /// Since the run started.
     pub seconds: f64,
+    /// `None` until there is a solution.
     pub value: Option<i64>,
+    /// `None` until there is a bound.
     pub bound: Option<i64>,
 }
 
@@ -44,6 +64,28 @@ struct Log {
     /// The relative gap at which to stop, and the objective's constant term.
     goal: Option<(f64, f64)>,
     goal_reached: bool,
+    stats: Stats,
+}
+
+/// The run or a part of it, which has its own flag and counts its own work.
+struct Scope {
+    cancelled: AtomicBool,
+    work: AtomicU64,
+    /// The work at which it cancels itself.
+    limit: Work,
+    /// The seconds that it is expected to last.
+    seconds: f64,
+}
+
+impl Scope {
+    fn new(limit: Work, seconds: f64) -> Arc<Self> {
+        Arc::new(Self {
+            cancelled: (limit == 0).into(),
+            work: 0.into(),
+            limit,
+            seconds,
+        })
+    }
 }
 
 struct Shared {
@@ -66,14 +108,14 @@ struct Shared {
 #[derive(Clone)]
 pub struct Budget {
     shared: Arc<Shared>,
-    /// The run's flag first, then one for each enclosing slice.
-    cancelled: Vec<Arc<AtomicBool>>,
+    /// The run first, then each enclosing part.
+    scopes: Vec<Arc<Scope>>,
     deadline: Option<Instant>,
     stop_on_stall: bool,
     threads: usize,
     /// Added to what is reported; `None` drops the reports.
     offset: Option<i64>,
-    farm: Option<Arc<dyn Farm>>,
+    executor: Option<Arc<dyn Executor>>,
 }
 
 impl Default for Budget {
@@ -94,20 +136,20 @@ impl Budget {
                 started: Instant::now(),
                 log: Mutex::default(),
             }),
-            cancelled: vec![Arc::default()],
+            scopes: vec![Scope::new(Work::MAX, limits.seconds.min(LONGEST_HORIZON))],
             deadline: deadline_in(limits.seconds),
             stop_on_stall: limits.stop_on_stall,
             threads: limits.threads.max(1),
             offset: Some(0),
-            farm: None,
+            executor: None,
         }
     }
 
     /// Whether the work should stop. Reads the clock, which costs about 25 ns.
     pub fn exhausted(&self) -> bool {
-        self.cancelled
+        self.scopes
             .iter()
-            .any(|flag| flag.load(Ordering::Relaxed))
+            .any(|scope| scope.cancelled.load(Relaxed))
             || self
                 .deadline
                 .is_some_and(|deadline| Instant::now() >= deadline)
@@ -115,9 +157,35 @@ impl Budget {
 
     /// Stops this budget and its slices, but not the budget that it is a slice of.
     pub fn cancel(&self) {
-        if let Some(flag) = self.cancelled.last() {
-            flag.store(true, Ordering::Relaxed);
+        self.own().cancelled.store(true, Relaxed);
+    }
+
+    fn own(&self) -> &Scope {
+        &self.scopes[self.scopes.len() - 1]
+    }
+
+    /// Counts work that has been done. Threads share the count, so tight loops use a `Meter`.
+    pub fn spend(&self, work: Work) {
+        for scope in &self.scopes {
+            if scope.work.fetch_add(work, Relaxed).saturating_add(work) >= scope.limit {
+                scope.cancelled.store(true, Relaxed);
+            }
         }
+    }
+
+    /// The work done in this part, on all threads.
+    pub fn work(&self) -> Work {
+        self.own().work.load(Relaxed)
+    }
+
+    /// Roughly the work that the time limit still allows, judged without a clock.
+    pub fn horizon(&self) -> f64 {
+        let rate = (SECOND * self.workers() as u64) as f64;
+        let left = |scope: &Arc<Scope>| {
+            let whole = (scope.seconds * rate).min(scope.limit as f64);
+            (whole - scope.work.load(Relaxed) as f64).max(LEAST_HORIZON * whole)
+        };
+        self.scopes.iter().map(left).fold(f64::INFINITY, f64::min)
     }
 
     /// Seconds since the run started.
@@ -145,15 +213,48 @@ impl Budget {
     }
 
     /// Other processes that can take tasks.
-    pub fn farm(&self) -> Option<&dyn Farm> {
-        self.farm.as_deref()
+    pub fn executor(&self) -> Option<&dyn Executor> {
+        self.executor.as_deref()
+    }
+
+    #[doc(hidden)]
+    pub fn farm(&self) -> Option<&dyn Executor> {
+        self.executor()
+    }
+
+    /// Tasks that may run at once: on the executor if there is one, or else on threads.
+    pub fn workers(&self) -> usize {
+        self.executor()
+            .map_or(self.threads, |executor| executor.workers().max(1))
     }
 
     /// A part that ends after `seconds` at the latest and can be cancelled alone.
     pub fn slice(&self, seconds: f64) -> Self {
-        let mut part = self.clone();
-        part.cancelled.push(Arc::default());
+        let mut part = self.within(Scope::new(Work::MAX, seconds));
         part.deadline = self.deadline.into_iter().chain(deadline_in(seconds)).min();
+        part
+    }
+
+    /// A part that counts its own work and can be cancelled alone.
+    pub fn part(&self) -> Self {
+        self.limited(Work::MAX)
+    }
+
+    /// A part that is exhausted once `work` has been spent in it.
+    pub fn limited(&self, work: Work) -> Self {
+        self.within(Scope::new(work, f64::INFINITY))
+    }
+
+    /// A part that plans for a share of the horizon. It is not stopped there.
+    pub fn planning_for(&self, share: f64) -> Self {
+        let seconds = self.scopes.iter().map(|scope| scope.seconds);
+        let seconds = seconds.fold(f64::INFINITY, f64::min);
+        self.within(Scope::new(Work::MAX, share * seconds))
+    }
+
+    fn within(&self, scope: Arc<Scope>) -> Self {
+        let mut part = self.clone();
+        part.scopes.push(scope);
         part
     }
 
@@ -190,11 +291,16 @@ impl Budget {
     }
 
     /// The same budget with other processes to send tasks to, or with none.
-    pub fn with_farm(&self, farm: Option<Arc<dyn Farm>>) -> Self {
+    pub fn with_executor(&self, executor: Option<Arc<dyn Executor>>) -> Self {
         Self {
-            farm,
+            executor,
             ..self.clone()
         }
+    }
+
+    /// Another name for [`Budget::with_executor`].
+    pub fn with_farm(&self, farm: Option<Arc<dyn Executor>>) -> Self {
+        self.with_executor(farm)
     }
 
     /// Ends the run once `bound - value <= gap * |value + constant|`.
@@ -222,11 +328,20 @@ impl Budget {
         self.log().events.get(skip..).unwrap_or_default().to_vec()
     }
 
+    /// Where the time has gone so far.
+    pub fn stats(&self) -> Stats {
+        self.log().stats.clone()
+    }
+
+    /// Adds to the statistics, unless this budget is silent.
+    pub fn record(&self, change: impl FnOnce(&mut Stats)) {
+        if self.offset.is_some() {
+            change(&mut self.log().stats);
+        }
+    }
+
     fn log(&self) -> MutexGuard<'_, Log> {
-        self.shared
-            .log
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+        lock(&self.shared.log)
     }
 
     fn report(&self, value: Option<i64>, bound: Option<i64>) {
@@ -251,7 +366,7 @@ impl Budget {
             && bound.saturating_sub(value) as f64 <= gap * (value as f64 + constant).abs()
         {
             log.goal_reached = true;
-            self.cancelled[0].store(true, Ordering::Relaxed);
+            self.scopes[0].cancelled.store(true, Relaxed);
         }
     }
 }
@@ -286,6 +401,17 @@ mod tests {
         assert!(!budget.exhausted());
         part.report_bound(60);
         assert!(budget.exhausted() && budget.gap_reached());
+    }
+
+    #[test]
+    fn work_ends_a_limited_part_and_counts_for_the_whole() {
+        let budget = Budget::default();
+        let part = budget.limited(10);
+        part.part().spend(9);
+        assert!(!part.exhausted());
+        part.spend(1);
+        assert!(part.exhausted() && !budget.exhausted());
+        assert_eq!((part.work(), budget.work()), (10, 10));
     }
 
     #[test]

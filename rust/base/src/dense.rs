@@ -1,8 +1,10 @@
 //! Pair weights as a full symmetric matrix with a zero diagonal.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-/// A weight for every unordered pair of vertices.
+/// A weight for every unordered pair of vertices. Clones share the entries until one is changed.
 ///
 /// ```
 /// use cliqueopt_base::DenseWeights;
@@ -13,7 +15,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DenseWeights {
     n: usize,
-    entries: Vec<i64>,
+    entries: Arc<Vec<i64>>,
 }
 
 impl DenseWeights {
@@ -21,25 +23,29 @@ impl DenseWeights {
     pub fn zeros(n: usize) -> Self {
         Self {
             n,
-            entries: vec![0; n * n],
+            entries: vec![0; n * n].into(),
         }
     }
 
     /// Calls `weight(i, j)` once for each `i < j`, row by row.
     pub fn from_fn(n: usize, mut weight: impl FnMut(usize, usize) -> i64) -> Self {
-        let mut weights = Self::zeros(n);
+        let mut entries = vec![0; n * n];
         for i in 0..n {
             for j in i + 1..n {
-                weights.set(i, j, weight(i, j));
+                entries[i * n + j] = weight(i, j);
+                entries[j * n + i] = entries[i * n + j];
             }
         }
-        weights
+        Self::from_rows(n, entries)
     }
 
     /// Takes `n * n` entries row by row, which must be symmetric with a zero diagonal.
     pub fn from_rows(n: usize, entries: Vec<i64>) -> Self {
         assert_eq!(entries.len(), n * n, "the matrix must be square");
-        let weights = Self { n, entries };
+        let weights = Self {
+            n,
+            entries: entries.into(),
+        };
         debug_assert!((0..n).all(|i| weights.get(i, i) == 0));
         debug_assert!((0..n).all(|i| (0..i).all(|j| weights.get(i, j) == weights.get(j, i))));
         weights
@@ -61,8 +67,9 @@ impl DenseWeights {
     #[inline]
     pub fn set(&mut self, i: usize, j: usize, weight: i64) {
         debug_assert_ne!(i, j);
-        self.entries[i * self.n + j] = weight;
-        self.entries[j * self.n + i] = weight;
+        let entries = Arc::make_mut(&mut self.entries);
+        entries[i * self.n + j] = weight;
+        entries[j * self.n + i] = weight;
     }
 
     /// The weights between `i` and every vertex.
@@ -79,15 +86,15 @@ impl DenseWeights {
 
     /// The weights among `vertices`, renumbered in that order.
     pub fn restrict(&self, vertices: &[usize]) -> Self {
+        if vertices.iter().copied().eq(0..self.n) {
+            return self.clone();
+        }
         let mut entries = Vec::with_capacity(vertices.len() * vertices.len());
         for &i in vertices {
             let row = self.row(i);
             entries.extend(vertices.iter().map(|&j| row[j]));
         }
-        Self {
-            n: vertices.len(),
-            entries,
-        }
+        Self::from_rows(vertices.len(), entries)
     }
 
     /// The sum of the positive weights, which no solution exceeds.

@@ -8,34 +8,12 @@ use std::time::Duration;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::Budget;
+use crate::{Budget, Farm, decode, encode};
 
 /// How often one task is sent before it is given up: enough to outlast a killed worker.
 const ATTEMPTS: u8 = 3;
 /// How long to wait for an answer before polling the budget.
 const PATIENCE: Duration = Duration::from_millis(20);
-
-/// A pool of processes, here or on other machines.
-pub trait Farm: Send + Sync {
-    /// How many tasks run at once.
-    fn workers(&self) -> usize;
-    /// Starts a task of the named kind, which may run for `seconds`.
-    fn submit(&self, id: usize, kind: &str, task: Vec<u8>, seconds: f64);
-    /// The id of a task that has ended, with its answer, or with `None` if it was lost.
-    fn next(&self, wait: Duration) -> Option<(usize, Option<Vec<u8>>)>;
-    /// Forgets every task that has not been returned by `next`.
-    fn abandon(&self);
-}
-
-/// A task or an answer as bytes. These never outlive a run, so the format may change.
-pub fn encode<T: Serialize>(message: &T) -> Vec<u8> {
-    postcard::to_stdvec(message).expect("tasks and answers are plain data")
-}
-
-/// The inverse of [`encode`]; `None` for other bytes.
-pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
-    postcard::from_bytes(bytes).ok()
-}
 
 /// Runs tasks `0..count` on the farm and returns whether every one was answered.
 ///
