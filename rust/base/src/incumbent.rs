@@ -42,11 +42,13 @@ pub(crate) enum Change<'a, S> {
     Bound { bound: i64, fall: i64 },
 }
 
+type Observer<S> = Box<dyn Fn(Change<S>) + Send + Sync>;
+
 struct Shared<S> {
     best: Mutex<S>,
     value: AtomicI64,
     bound: AtomicI64,
-    observer: Box<dyn Fn(Change<S>) + Send + Sync>,
+    observer: Observer<S>,
 }
 
 /// A handle: clones share everything. Sent to another process, it arrives as a detached copy.
