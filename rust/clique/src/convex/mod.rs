@@ -23,7 +23,7 @@ mod walk;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use cliqueopt_base::{Budget, Options};
+use cliqueopt_base::{Budget, Options, SECOND};
 pub use farm::{TASK, run_task};
 use plan::Plan;
 pub use quadratic::Quadratic;
@@ -139,7 +139,7 @@ pub fn list(
     budget: &Budget,
     visit: impl Fn(&[u32], i64) -> bool + Sync,
 ) -> bool {
-    let part = budget.slice(f64::INFINITY);
+    let part = budget.part();
     let visitor = Visitor(threshold, |members: &[u32], value| {
         let wanted = visit(members, value);
         if !wanted {
@@ -227,7 +227,7 @@ fn prove(quadratic: &Quadratic, start: Clique, tolerance: i64, budget: &Budget) 
         if problem.n() > SURE_VARIABLES {
             bound = bound.min(Plan::tight_bound(&problem, threshold, budget).unwrap_or(bound));
             budget.report_bound(bound.max(threshold - 1));
-            let reach = 100.0 * NODES_PER_SECOND * budget.remaining() * budget.threads() as f64;
+            let reach = 100.0 * NODES_PER_SECOND * budget.horizon() / SECOND as f64;
             hopeless = budget.stop_on_stall()
                 && Plan::new(&problem, threshold, None, reach, budget)
                     .is_none_or(|plan| plan.nodes > reach);

@@ -4,7 +4,7 @@
 //! heads in the sample, and orders the variables that are left.
 //! The plan affects only the size of the tree; [`head_bound`] makes every stage valid.
 
-use cliqueopt_base::Budget;
+use cliqueopt_base::{Budget, Work};
 
 use super::matrix::Matrix;
 use super::sample::Sample;
@@ -222,6 +222,8 @@ impl<'a> Planner<'a> {
     /// Adds the steps of a stage, and takes the sample through them.
     fn stage(&mut self, fit: &Fit, limit: f64, steps: &mut Vec<Step>) -> Option<()> {
         let start = self.depth;
+        let (n, tail) = (self.order.len(), self.order.len() - start);
+        self.budget.spend((n * n * (tail + 80) / 4) as Work);
         let (pivots, squares) = factor(fit, self.budget)?;
         let tail: Vec<usize> = pivots.iter().map(|&p| self.order[start + p]).collect();
         self.order[start..].copy_from_slice(&tail);

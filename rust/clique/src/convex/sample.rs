@@ -3,15 +3,17 @@
 //! A node is kept with a probability that grows with its room, and its weight is divided by that
 //! probability, so the weights add up to an unbiased estimate of the level's size.
 
-use cliqueopt_base::{Budget, Isa};
+use cliqueopt_base::{Budget, Isa, Work};
 use fastrand::Rng;
 
 use super::matrix::Matrix;
-use super::step::{Nodes, Step};
+use super::step::{BATCH, Nodes, Step};
 
 /// The share of the moments that comes from independent decisions. The sample has few distinct
 /// early decisions, and a fit must not rely on those.
 const NOISE: f32 = 0.06;
+/// What thinning and the moments cost for each node of a level.
+const SAMPLING: Work = 12;
 
 pub(super) struct Sample {
     size: usize,
@@ -94,6 +96,7 @@ impl Sample {
     pub fn advance(&mut self, step: &Step, budget: &Budget) -> Option<()> {
         while self.nodes.len > 0 {
             (!budget.exhausted()).then_some(())?;
+            budget.spend(step.work(self.nodes.len) + SAMPLING * self.nodes.len.min(BATCH) as Work);
             step.advance(Isa::best(), &mut self.nodes, &mut self.spare, 0.0);
         }
         std::mem::swap(&mut self.nodes, &mut self.spare);

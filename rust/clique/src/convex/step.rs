@@ -5,7 +5,7 @@
 //! branch that depends on it. A node is dropped only when its room (see [`super::stage`]) is below
 //! what the threshold has risen by, or when it holds a conflict.
 
-use cliqueopt_base::Isa;
+use cliqueopt_base::{Isa, Work};
 
 use super::lanes::{Lanes, Scalar};
 use super::matrix::Matrix;
@@ -243,6 +243,15 @@ impl Step {
             Self::Restart(_, rows) => rows.len(),
             Self::Branch { depth, .. } => *depth,
         }
+    }
+
+    /// The work of [`Step::advance`] when `waiting` nodes wait.
+    pub fn work(&self, waiting: usize) -> Work {
+        let sixteenths = match self {
+            Self::Restart(_, rows) => 16 + rows.len() * rows.len() / 12,
+            Self::Branch { depth, .. } => 20 + depth / 2,
+        };
+        (50 + waiting.min(BATCH) * sixteenths / 16) as Work
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 //! A subset of a subproblem, with the `chosen` variables added, is worth `offset` more in the
 //! original problem. Fixing a heavy variable removes its weights, and with them their rounding.
 
-use cliqueopt_base::Budget;
+use cliqueopt_base::{Budget, Work};
 use serde::{Deserialize, Serialize};
 
 use super::Quadratic;
@@ -109,6 +109,7 @@ impl Subproblem {
     ) -> Option<(Self, Vec<(u32, bool)>)> {
         let mut all = Vec::new();
         while !budget.exhausted() {
+            budget.spend(6 * self.n().pow(2) as Work);
             let fixings = self.forced(goal, threshold);
             if fixings.is_empty() {
                 return Some((self, all));

@@ -9,7 +9,7 @@
 
 use std::collections::VecDeque;
 
-use cliqueopt_base::{Budget, Isa};
+use cliqueopt_base::{Budget, Isa, MICROSECOND, Work};
 
 use super::matrix::{Matrix, add_scaled, dot};
 
@@ -57,6 +57,8 @@ impl Tuning<'_> {
     /// `None` if the function is not strictly concave there, or once the budget is exhausted.
     pub fn fit(&self, point: Matrix) -> Option<Fit> {
         let (head, tail) = (self.moments.rows, point.rows);
+        let width = head + tail + 16;
+        (self.budget).spend((tail * width * (width + 24) / 10) as Work + MICROSECOND);
         let mut inverse = Matrix::zeros(tail, tail);
         let mut half = Matrix::zeros(tail, head);
         for j in 0..tail {
@@ -89,6 +91,8 @@ impl Tuning<'_> {
     #[inline(always)]
     fn slope(&self, fit: &Fit, mu: f32) -> Option<(Matrix, Matrix)> {
         let (head, tail) = (self.moments.rows, fit.point.rows);
+        // This and the rest of a step pass over the point about fifty times.
+        (self.budget).spend((tail * (head + tail + 16) * 8) as Work);
         let mut second = fit.mixed.times(&fit.centers.transposed(), self.budget)?;
         add_scaled(second.flat_mut(), mu, fit.inverse.flat());
         let mirrored = second.transposed();

@@ -3,13 +3,13 @@
 //! Every node passes through every step unless a step drops it, and the leaves are valued in
 //! integers. So a walk that ends has delivered every subset that reaches the threshold.
 
-use cliqueopt_base::{Budget, Isa};
+use cliqueopt_base::{Budget, Isa, Meter, Work};
 
 use super::plan::Plan;
 use super::step::{BATCH, Nodes, Step};
 use super::subproblem::Subproblem;
 
-/// Batches between looks at the budget and the threshold: well under a millisecond.
+/// Batches between looks at the threshold: well under a millisecond.
 const POLL: u32 = 32;
 
 /// Where the subsets go.
@@ -57,6 +57,7 @@ pub(super) fn walk(
     // Steps before `top` are empty for good; those after `at` hold less than a batch.
     let (mut top, mut at) = (0, 0);
     let (mut nodes, mut batches, mut floor) = (0, 0_u32, 0.0);
+    let mut meter = Meter::new(budget);
     while top <= steps.len() {
         if waiting[at].len < BATCH && at > top {
             at -= 1;
@@ -64,10 +65,11 @@ pub(super) fn walk(
             top += 1;
             at = top;
         } else if at == steps.len() {
+            meter.spend((waiting[at].len * problem.n() * 6) as Work);
             deliver(problem, plan, &mut waiting[at], sink).then_some(())?;
         } else {
+            (!meter.spend(steps[at].work(waiting[at].len))).then_some(())?;
             if batches % POLL == 0 {
-                (!budget.exhausted()).then_some(())?;
                 let risen = sink.threshold().saturating_sub(plan.threshold);
                 floor = (risen as f32).next_down().max(0.0);
             }
