@@ -27,7 +27,7 @@ install: .venv/build.stamp
 
 # The package with every extra, and what the tests use.
 install-all: .venv/test.stamp
-	$(DEVELOP) --extras dask,excel,pandas,plot,sklearn
+	$(DEVELOP) --extras dask,excel,pandas,parquet,plot,sklearn
 
 .venv/build.stamp: pyproject.toml
 	$(PYTHON) -m venv .venv

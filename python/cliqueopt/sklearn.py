@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
-from ._input import Graph
+from ._input import Graph, Matrix, as_pair_weights
+from ._input.frames import as_frame
+from ._input.objects import is_frame
 from ._optional import require
 from ._partition import clique_partition, consensus
 from ._results import Partition
@@ -17,7 +19,7 @@ require("sklearn", "sklearn")
 
 from joblib import effective_n_jobs  # noqa: E402
 from sklearn.base import BaseEstimator, ClusterMixin  # noqa: E402
-from sklearn.utils.validation import check_random_state, check_symmetric, validate_data  # noqa: E402
+from sklearn.utils.validation import check_array, check_random_state, validate_data  # noqa: E402
 
 __all__ = ["CliquePartitioning"]
 
@@ -89,26 +91,26 @@ class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def _solve(self, X: Any, **search: Any) -> Partition:
-        if self.affinity == "agreement":
-            if hasattr(X, "isna"):  # pandas has several kinds of missing value
-                X = X.astype(object).mask(X.isna(), None)
-            cells = validate_data(self, X, dtype=None, ensure_all_finite=False).astype(object)
-            # All pairs agree on a constant column, so its weight is added to every one.
-            table = np.column_stack([cells, np.zeros(len(cells), object)])
-            weights = [*[1] * cells.shape[1], -self.threshold]
-            return consensus(table, column_weights=weights, **search)
         if self.affinity == "correlation":
             samples = validate_data(self, X, dtype=np.float64, ensure_min_features=2)
             return clique_partition(_correlations(samples) - self.threshold, **search)
-        matrix = validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.int64])
-        if isinstance(matrix, np.ndarray):
-            return clique_partition(matrix - self.threshold, **search)
-        # As edges, since a sparse matrix would lose the entries that equal the threshold.
-        entries = check_symmetric(matrix, raise_exception=True).tocoo(copy=True)
-        entries.sum_duplicates()
-        upper = entries.row < entries.col
-        edges = np.column_stack([entries.row, entries.col])[upper]
-        graph = Graph(matrix.shape[0], edges, edge_weights=entries.data[upper] - self.threshold)
+        values = _values(X, self.affinity == "agreement")
+        if self.affinity == "agreement":
+            cells = check_array(values, dtype=None, ensure_all_finite=False, estimator=self)
+            validate_data(self, X, skip_check_array=True)
+            # All pairs agree on a constant column, so its weight is added to every one.
+            table = np.column_stack([cells.astype(object), np.zeros(len(cells), object)])
+            weights = [*[1] * cells.shape[1], -self.threshold]
+            return consensus(table, column_weights=weights, **search)
+        kinds = [np.float64, np.int64, np.float32, np.float16]
+        matrix = check_array(values, accept_sparse="csr", dtype=kinds, estimator=self)
+        validate_data(self, X, skip_check_array=True)
+        # Symmetry is judged at the precision given, before the threshold changes the scale.
+        pairs = as_pair_weights(matrix)
+        if isinstance(pairs, Matrix):
+            return clique_partition(pairs.weights - self.threshold, **search)
+        assert pairs.edge_weights is not None
+        graph = Graph(pairs.vertices, pairs.edges, edge_weights=pairs.edge_weights - self.threshold)
         return clique_partition(graph, missing=-self.threshold, **search)
 
     def __sklearn_tags__(self) -> Any:
@@ -117,6 +119,15 @@ class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         inputs.pairwise = inputs.sparse = self.affinity == "precomputed"
         inputs.categorical = inputs.string = inputs.allow_nan = self.affinity == "agreement"
         return tags
+
+
+def _values(X: Any, as_objects: bool) -> Any:
+    """An array with the cells as they are. scikit-learn would turn a NaN among words into "nan"."""
+    if is_frame(X) and (cells := as_frame(X).cells):
+        return np.stack(cells, axis=1, dtype=object if as_objects else None)
+    if as_objects and isinstance(X, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(X), np.array(None), X.data.astype(object))
+    return np.array(X, object) if as_objects and isinstance(X, list | tuple) else X
 
 
 def _correlations(samples: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -15,6 +15,8 @@ from cliqueopt._input import as_clique_graph, as_network, as_pair_weights, as_qu
 PATH = [(1, 2, 5), (2, 3, -4), (3, 4, 7)]
 TEXTS = {
     "dimacs": "c a path\np edge 4 3\ne 1 2 5\ne 3 2 -4\ne 3 4 7\n",
+    "qbsolv": "c a path\np qubo 0 5 0 3\nc couplers\n1 2 5\n2 3 -4\n3 4 7\n",
+    "orlib": "1\n4 3\n1 2 5\n2 3 -4\n3 4 7\n",
     "metis": "% a path\n4 3 001\n2 5\n1 5 3 -4\n2 -4 4 7\n3 7\n",
     "pajek": '*Network x\n*vertices 4\n1 "1" 0.5 0.5\n*Edges\n1 2 5 c Red\n2 3 -4\n3 4 7\n',
     "cplib": "4\n5 0 0\n-4 0\n7\n",
@@ -64,7 +66,8 @@ def test_truncation_is_an_error(name, write):
         ("a.clq", "p edge 3 2\ne 1 2\ne 2 3 5\n", "line 3: this edge has a weight"),
         ("a.clq", "p edge 3 2\ne 1 2\n", "calls for 2 edges but the file has 1"),
         ("a.clq", "p edge 3 1\ne 1 2\ne 2 3\n", "calls for 1 edges but the file has 2"),
-        ("a.clq", "p edge 2 1\ne 1 2\nn 1 4\n", "vertex 2 has no weight"),
+        ("a.gr", "p cep 3 3\n1 2\n", "truncated"),
+        ("a.net", "*Vertices 3 1\n*Matrix\n1\n", "calls for 2 matrix entries"),
         ("a.clq", "p edge 1 0\nn 1 4\nn 1 5\n", "another weight on line 2"),
         ("a.clq", "p edge 1 0\nn 1 nan\n", "line 2: 'nan' is not a number"),
         ("a.graph", "3 2\n2 3\n1\n2\n", "vertex 1 lists 3, but 3 does not list 1"),
@@ -79,7 +82,7 @@ def test_truncation_is_an_error(name, write):
         ("a.mtx", "%%MatrixMarket matrix coordinate complex general\n1 1 0\n", "line 1"),
         ("a.gml", "graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "line 3: two nodes have the id"),
         ("a.gml", "graph [ edge [ source 1 target 2 ] ]", "'1', which is no node"),
-        ("a.graphml", "<gexf/>", "expected <graphml>"),
+        ("a.graphml", "<svg/>", "expected <graphml>"),
         ("a.csv", " \n", "empty"),
         ("a.xls", b"\xd0\xcf\x11\xe0abc", "old or encrypted Excel"),
         ("a.png", b"\x89PNG\r\n\x1a\n\0\0\0", "not UTF-8 text"),
@@ -101,6 +104,15 @@ def test_malformed_files(name, text, message, write):
         ("a.parquet", b"PAR1\x15\x04\x00", "Parquet"),
         ("a.mat", b"MATLAB 5.0 MAT-file\x00", "MATLAB"),
         ("a.adjlist", "a b c\nb c\nc d\n", "adjacency lists"),
+        ("a.lgl", "# 1\n2 5\n", "LGL"),
+        ("a.txt", "# 1\n2 5\n3 1\n# 2\n3 4\n", "LGL"),
+        ("a.txt", "1 one\n2 two\n#\n1 2\n", "Trivial Graph"),
+        ("a.txt", "a pp b\nb pp c\n", "SIF"),
+        ("a.sif", "1 pp 2\n", "SIF"),
+        ("a.txt", "DL n=3 format=edgelist1\ndata:\n1 2\n", "UCINET"),
+        ("a.txt", "nodedef>name VARCHAR\na\n".encode("utf-16"), "GDF"),
+        ("a.txt", "c x\np cnf 2 1\n1 2 0\n", "CNF"),
+        ("a.gr", "p sp 2 1\na 1 2 7\n", "path problem"),
     ],
 )
 def test_a_format_that_is_not_read_is_named(name, content, message, write):
@@ -136,6 +148,65 @@ def test_vertex_weights(write):
     with pytest.warns(UserWarning, match="such as 1, have no weight"):
         graph = read_graph(write("p edge 2 1\nn 2 4\ne 1 2\n"))
     assert graph.vertex_weights.tolist() == [1, 4]
+
+
+@pytest.mark.parametrize("text", ["n 1 4\ne 1 2\n", "e 1 2\nn 1 4\n"])
+def test_dimacs_may_weigh_only_its_first_vertices(text, write):
+    with pytest.warns(UserWarning, match="such as 2, have no weight"):
+        assert read_graph(write("p edge 2 1\n" + text)).vertex_weights.tolist() == [4, 1]
+
+
+@pytest.mark.parametrize("points", ["v 1 7\nv 2 9\n", "v 0.5 0.1 3\nv 0.2 0.3 4\n"])
+def test_dimacs_coordinates_are_no_weights(points, write):
+    assert read_graph(write(f"p edge 2 1\nd 2 L2\n{points}e 1 2\n")).vertex_weights is None
+
+
+@pytest.mark.parametrize("problem", ["cep", "td", "tw", "ds"])
+def test_pace_graphs(problem, write, edges):
+    graph = read_graph(write(f"c a\np {problem} 4 2\n1 2\nc b\n3 2\n", "a.gr"))
+    assert (list(graph.vertices), edges(graph)) == ([1, 2, 3, 4], [(1, 2), (2, 3)])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("My network\n*Vertices 2\n*Edges\n1 2 k2 5\n", [(1, 2)]),
+        ("*Vertices 5 2\n*Matrix\n1 0 2\n0 3 0\n", [(1, 3, 1), (1, 5, 2), (2, 4, 3)]),
+        ("*Vertices 2 1\n*Matrix\n0 3\n3 0\n", [(1, 2, 3)]),
+    ],
+)
+def test_pajek_titles_options_and_two_modes(text, expected, write, edges):
+    graph = read_graph(write(text))
+    assert (edges(graph), graph.directed) == (expected, False)
+
+
+def test_networkx_edges_without_attributes_weigh_one(tmp_path, edges):
+    nx.write_edgelist(nx.Graph([(1, 2), (2, 3, {"weight": -4, "n": 1})]), tmp_path / "a")
+    with pytest.warns(UserWarning, match="1 of 2 edges lack"):
+        assert edges(as_pair_weights(tmp_path / "a")) == [(1, 2, 1), (2, 3, -4)]
+
+
+@pytest.mark.parametrize(
+    ("writer", "name"),
+    [
+        (nx.write_gexf, "GEXF"),
+        (nx.write_adjlist, "adjacency lists"),
+        (nx.write_multiline_adjlist, "adjacency lists"),
+        (nx.write_graph6, "graph6"),
+        (nx.write_sparse6, "sparse6"),
+        (lambda g, path: ig.Graph.from_networkx(g).write_lgl(path, None), "LGL"),
+        (lambda g, path: ig.Graph.from_networkx(g).write_lgl(path, None, None), "LGL"),
+        (lambda g, path: ig.Graph.from_networkx(g).write_dot(path), "Graphviz"),
+        (lambda g, path: ig.Graph.from_networkx(g).write_leda(path, None), "LEDA"),
+        (lambda g, path: ig.Graph.from_networkx(g).write_pickle(path), "pickle"),
+        (lambda g, path: nx.to_pandas_edgelist(g).to_feather(path), "Feather"),
+        (lambda g, path: sp.save_npz(path + ".npz", nx.adjacency_matrix(g)), "npz"),
+    ],
+)
+def test_other_formats_that_libraries_write_are_named(writer, name, tmp_path):
+    writer(nx.karate_club_graph(), str(tmp_path / "graph"))
+    with pytest.raises(InputError, match=name):
+        read_graph(next(tmp_path.iterdir()).rename(tmp_path / "data"))
 
 
 def test_binary_dimacs(write, edges):
@@ -192,6 +263,7 @@ def test_what_scipy_and_numpy_write(q):
     writers = [
         lambda file: scipy.io.mmwrite(file, np.array(q)),
         lambda file: scipy.io.mmwrite(file, sp.coo_array(q)),
+        lambda file: scipy.io.mmwrite(file, sp.coo_array(np.uint64(q))),
         lambda file: np.save(file, np.asfortranarray(q, ">i2")),
         lambda file: np.savetxt(file, q),
     ]
@@ -214,7 +286,7 @@ def listed_in(path):
 
 @pytest.mark.parametrize("folder", ["networks", "cliques", "qubo"])
 def test_the_benchmark_files_have_their_published_counts(data, folder):
-    listed_twice = {"formats/out.dolphins": 159, "formats/CA-GrQc.txt": 14484 + 12}
+    listed_twice = {"formats/out.dolphins": 159}
     for row in listed_in(data / folder / "sources.tsv"):
         path, records = data / folder / row["file"], int(row.get("m") or row["edge_records"])
         graph = read_graph(path)
@@ -222,6 +294,15 @@ def test_the_benchmark_files_have_their_published_counts(data, folder):
         assert len(graph.edges) == listed_twice.get(row["file"], records), path
         if folder == "networks":
             assert len(as_clique_graph(graph).edges) == int(row["simple_undirected_edges"]), path
+
+
+@pytest.mark.parametrize("folder", ["editing", "independent", "cuts"])
+def test_pace_and_rudy_files_have_their_published_counts(data, folder):
+    for row in listed_in(data / folder / "values.tsv")[::10]:
+        with warnings.catch_warnings(action="ignore"):
+            graph = read_graph(data / folder / row["file"])
+        assert len(graph.vertices) == int(row["n"]), row
+        assert len(graph.edges) == int(row["m"]) or folder == "cuts", row
 
 
 def test_the_cplib_files_have_their_published_sizes(data):

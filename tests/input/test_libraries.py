@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 import rustworkx as rx
 
-from cliqueopt import Graph, InputError
+from cliqueopt import Graph, InputError, max_weight_clique
 from cliqueopt._input import as_clique_graph, as_network, as_pair_weights
 
 TRIPLES = [("a", "b", 2), ("b", "c", -3)]
@@ -133,3 +133,50 @@ def test_a_clique_graph_is_simple(edges):
 def test_bad_clique_weights(options, message):
     with pytest.raises(InputError, match=message):
         as_clique_graph(Graph(2, [(0, 1), (1, 0)]), **options)
+
+
+class Lookup:
+    """A mapping that does not say so."""
+
+    def __init__(self, items):
+        self.keys, self.items = items.keys, items
+
+    def __getitem__(self, key):
+        return self.items[key]
+
+    def __iter__(self):
+        return iter(self.items)
+
+
+def test_whatever_maps_vertices_to_weights_goes_by_name(edges):
+    star, centrality = rx.generators.star_graph(5), rx.degree_centrality
+    assert max_weight_clique(star, vertex_weight=centrality(star)).value == 1.25
+    with pytest.raises(InputError, match="in a list or an array"):
+        Graph(5, [], vertex_weights=centrality(star))
+    graph = path()
+    for weights in (graph.degree, Lookup({"c": 1, "b": 2, "a": 1})):
+        assert as_clique_graph(graph, vertex_weight=weights).vertex_weights.tolist() == [1, 2, 1]
+    by_pair = {("c", "b"): -3, ("a", "b"): 2}
+    for weights in (Lookup(by_pair), pd.Series(by_pair)):
+        assert edges(as_clique_graph(graph, edge_weight=weights)) == TRIPLES
+    named = Graph("ab", [], vertex_weights=pd.Series({"b": 1, "a": 2}))
+    assert named.vertex_weights.tolist() == [2, 1]
+
+
+def test_integer_payloads_may_be_labels():
+    converted = rx.networkx_converter(nx.Graph([(10, 20), (20, 30)]))
+    whole = rx.PyGraph()
+    whole.add_nodes_from(range(4))
+    for graph in (converted, whole.subgraph([1, 3])):
+        with pytest.warns(UserWarning, match="may be labels"):
+            as_clique_graph(graph)
+        assert set(as_clique_graph(graph, vertex_weight=None).vertex_weights) == {1}
+        assert as_network(graph).edge_weights is None
+
+
+def test_rustworkx_reads_weights_as_text(write, edges):
+    graph = rx.PyGraph.read_edge_list(str(write("0 1 2.5\n1 2 -3\n")))
+    assert edges(as_pair_weights(graph)) == [(0, 1, 2.5), (1, 2, -3)]
+    for rest in ("2.5 red", "{'weight': 2}"):
+        with pytest.raises(InputError, match="not a number"):
+            as_pair_weights(rx.PyGraph.read_edge_list(str(write(f"0 1 {rest}\n"))))

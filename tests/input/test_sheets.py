@@ -138,6 +138,19 @@ def test_standard_input_and_open_files(monkeypatch, edges):
         ("source,target\n", []),
         pytest.param("from,to\n" + "# note\n" * 200 + "a,b\n", [("a", "b")], id="many comments"),
         ("from,to\n#a\n1,2\n", [(1, 2)]),
+        ("from,to\n# 5,6\n1,2\n# part two, continued\n2,3\n", [(1, 2), (2, 3)]),
+        ("# Friends, 2024\na,b\n# part two, continued\nb,c\n", [("a", "b"), ("b", "c")]),
+        ("# u,v,w\na,b,1\n# u,v,w\nb,c,2\n", [("a", "b", 1), ("b", "c", 2)]),
+        ("# 2019\n1 2\n# 2020\n2 3\n3 4\n", [(1, 2), (2, 3), (3, 4)]),
+        (
+            '"Li, A" "Wu, B" 3\n"Wu, B" "Ng, C" -1\n',
+            [("Li, A", "Wu, B", 3), ("Ng, C", "Wu, B", -1)],
+        ),
+        ('"from" "to" "weight"\n"1" "a" "b" 4\n"2" "b" "c" 2\n', [("a", "b", 4), ("b", "c", 2)]),
+        ('"p","q","weight"\n"2",5,6,4\n"7",6,7,2\n', [(5, 6, 4), (6, 7, 2)]),
+        ("from\tto\tweight\n1\t5\t6\t4\n2\t6\t7\t2\n", [(5, 6, 4), (6, 7, 2)]),
+        ('"from" "to"\n"e1" "a" "b"\n"e2" "b" "c"\n', [("a", "b"), ("b", "c")]),
+        ('"V1" "V2"\n"1" "a" "b"\n"2" "b" "c"\n', [("a", "b"), ("b", "c")]),
     ],
 )
 def test_layouts_of_edge_lists(text, expected, write, edges):
@@ -155,6 +168,7 @@ def test_layouts_of_edge_lists(text, expected, write, edges):
         ("1 2\n2 3\n3 NaN\n", "'NaN' is read as a vertex"),
         ("1,2\n2,3\nfrom,to\n3,4\n", "'from' is read as a vertex"),
         ("a,#b\n#b,c\n", "line 2 is read as an edge"),
+        ("a,b,1\n# a,c,1\nb,c,1\n", "'# a,c,1' are skipped as comments"),
         ("Friends\na,b\nb,c\n", "line 1: skipped as a title"),
         ("4 3\n1 2\n2 3\n2 4\n", "--skip-rows 1"),
         ("1 2 5\n2 3 4\n1 3 -2\n", "read as edges"),
@@ -262,6 +276,9 @@ def test_matrices_that_pandas_writes(size, names, options, write):
         ",a,b,c,d\na,-\nb,1,-\nc,-2,3,-\nd,4,5,6,-\n",
         "a b c d\na NA 1 -2 4\nb NA NA 3 5\nc NA NA NA 6\nd NA NA NA NA\n",
         ",X1,X2,X3,X4\n1,0,1,-2,4\n2,1,0,3,5\n3,-2,3,0,6\n4,4,5,6,0\n",
+        '"V1" "V2" "V3" "V4"\n"1" 0 1 -2 4\n"2" 1 0 3 5\n"3" -2 3 0 6\n"4" 4 5 6 0\n',
+        ",% a,# of b,c,d\n% a,0,1,-2,4\n# of b,1,0,3,5\nc,-2,3,0,6\nd,4,5,6,0\n",
+        "% a,b,c,d\n0,1,-2,4\n1,0,3,5\n-2,3,0,6\n4,5,6,0\n",
         ",1,-2,4\n1,,3,5\n-2,3,,6\n4,5,6,\n",
         "NA 1 -2 4\n1 NA 3 5\n-2 3 NA 6\n4 5 6 NA\n",
         "Group,,Other,,\n,a,b,c,d\na,0,1,-2,4\nb,1,0,3,5\nc,-2,3,0,6\nd,4,5,6,0\n",
@@ -271,6 +288,43 @@ def test_layouts_of_matrices(text, write):
     weights = as_pair_weights(write(text)).weights
     assert np.array_equal(weights, FULL)
     assert weights.dtype == np.int64
+
+
+@pytest.mark.parametrize(
+    "name", ["% fat", "# of items", "#1", "%", "## w", "# 1", "// x", "*", "c x", "!"]
+)
+@pytest.mark.parametrize("header", ["", "source,target,weight\n"])
+@pytest.mark.parametrize("save", ["clean", "excel", "decimal commas", "utf-16"])
+def test_a_name_may_begin_like_a_comment(name, header, save, write, edges):
+    rows = [(name, "x", 4), (name, "y", -9), ("x", "y", 2), (name, "z", 1)]
+    if not name.startswith(("% ", "# of ")):
+        warnings.filterwarnings("ignore", ".*begins like a comment")
+    for part in (rows, rows[::-1], rows[2:], rows[:2]):
+        text = header + "".join(f"{u},{v},{w}\n" for u, v, w in part)
+        assert edges(read_graph(write(SAVED_AS[save](text)))) == sorted(part)
+
+
+@pytest.mark.parametrize(
+    "banner", ["% asym unweighted", "# Directed graph", "# a\n# Directed graph"]
+)
+def test_declared_arcs_stay_arcs_if_all_are_mutual(banner, write, edges):
+    graph = read_graph(write(banner + "\n1 2\n2 1\n1 1\n"))
+    assert (graph.directed, edges(graph)) == (True, [(1, 1), (1, 2), (2, 1)])
+
+
+@pytest.mark.parametrize("heading", ["Type", "type"])
+@pytest.mark.parametrize("first", ["Directed", "undirected"])
+@pytest.mark.parametrize("last", ["DIRECTED", "Undirected"])
+def test_every_edge_has_the_type_that_gephi_gives_it(heading, first, last, write, edges):
+    rows = [(k, k + 1, first if k < 150 else last, 3) for k in range(160)]
+    frame = pd.DataFrame(rows, columns=["Source", "Target", heading, "Weight"])
+    two_way = [(v, u, w) for u, v, kind, w in rows if kind[0] in "uU"]
+    once = [(u, v, w) for u, v, _, w in rows]
+    for source in (frame, write(frame.to_csv(index=False))):
+        graph = read_graph(source)
+        assert graph.directed == (len(two_way) < len(rows))
+        assert edges(graph) == sorted(once + two_way * graph.directed)
+        assert edges(as_pair_weights(source)) == once
 
 
 def test_any_small_square_could_be_a_qubo(write):

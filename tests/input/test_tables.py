@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 import scipy.sparse as sp
 
@@ -8,6 +9,7 @@ from cliqueopt import File, InputError
 from cliqueopt._input import as_incidence, as_table
 
 COLUMNS = {"colour": ["red", None, "red"], "legs": [4, 2, None]}
+CODED = {name: pa.array(column).dictionary_encode() for name, column in COLUMNS.items()}
 ROWS = [list(row) for row in zip(*COLUMNS.values(), strict=True)]
 
 
@@ -28,6 +30,14 @@ def cells(table):
         pd.DataFrame(COLUMNS).astype("category"),
         pl.DataFrame(COLUMNS),
         pl.DataFrame(COLUMNS).lazy(),
+        pl.DataFrame(COLUMNS).cast({"colour": pl.Categorical}),
+        pa.table(COLUMNS),
+        pa.table(CODED),
+        pa.record_batch(CODED),
+        pa.table(CODED).to_pandas(types_mapper=pd.ArrowDtype),
+        CODED,
+        {"colour": pa.array(COLUMNS["colour"]).dictionary_encode("encode"), "legs": CODED["legs"]},
+        {"colour": ["red", "", "red"], "legs": pl.Series(COLUMNS["legs"])},
     ],
 )
 def test_every_form_of_one_table(source):
@@ -45,6 +55,17 @@ def test_cells_that_differ_stay_different():
     ):
         assert cells(as_table(source)) == [column]
     assert cells(as_table([[7], ["7"]])) == [[7, "7"]]
+
+
+def test_cells_that_have_names_go_by_them():
+    x, y = {"p": 1, "q": 2}, {"q": 3, "r": 5, "p": 4}
+    for kind in (pd.Series, dict):
+        table = as_table({"x": kind(x), "y": kind(y)})
+        assert (table.rows, cells(table)) == (["p", "q", "r"], [[1, 2, None], [4, 3, 5]])
+        table = as_table([kind(x), kind(y)])
+        assert (table.columns, cells(table)) == (["p", "q", "r"], [[1, 4], [2, 3], [None, 5]])
+    with pytest.raises(InputError, match="different orders"):
+        as_table({"x": pd.Series(x), "y": pd.Series(x)[::-1], "z": [1, 2]})
 
 
 def test_names_of_rows():

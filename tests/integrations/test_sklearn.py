@@ -1,5 +1,7 @@
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from scipy import sparse
 from sklearn.datasets import make_blobs
@@ -77,3 +79,28 @@ def test_negated_distances_cluster_points_in_the_plane():
     points, blobs = make_blobs(50, random_state=1)
     model = CliquePartitioning("precomputed", threshold=-3).fit(-pairwise_distances(points))
     assert adjusted_rand_score(blobs, model.labels_) > 0.9
+
+
+def test_missing_cells_never_agree():
+    rows = [["a", np.nan], ["b", np.nan], ["a", "x"]]
+    coded = pa.table({"p": ["a", "b", "a"], "q": pa.array([None, None, "x"]).dictionary_encode()})
+    masked = np.ma.masked_equal([[1, 0], [2, 0], [1, 3]], 0)
+    for given in (
+        rows,
+        coded,
+        coded.to_pandas(types_mapper=pd.ArrowDtype),
+        pl.DataFrame(coded),
+        masked,
+    ):
+        model = CliquePartitioning("agreement", threshold=-0.5).fit(given)
+        assert (model.labels_.tolist(), model.value_) == ([0, 1, 0], 1.5)
+
+
+@pytest.mark.parametrize(
+    "wrap", [np.asarray, sparse.csr_array, lambda m: pd.DataFrame(m, dtype="Float32"), pl.DataFrame]
+)
+def test_float32_is_symmetric_at_its_own_precision(wrap):
+    matrix = np.float32([[1, 0.5001, 0.1], [0.5001, 1, 0.2], [0.1, 0.2, 1]])
+    matrix[0, 1] = np.nextafter(matrix[0, 1], np.float32(1))
+    model = CliquePartitioning("precomputed", threshold=0.5).fit(wrap(matrix))
+    assert model.labels_.tolist() == [0, 0, 1]

@@ -144,7 +144,7 @@ def _add_reading(add: Any) -> None:
             add(flag, action="store_true", help=help)
         elif bool in get_args(option.type):
             add(flag, action=BooleanOptionalAction, help=help)
-        elif int in get_args(option.type):
+        elif option.type == int | None:
             add(flag, type=int, metavar="N", help=help)
         else:
             add(flag, metavar="TEXT", help=help)

@@ -9,12 +9,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from .. import _input
 from .._clique import max_weight_clique, solve_qubo
 from .._errors import InputError
-from .._input import File, Graph
+from .._input import File
 from .._input.names import find_column
 from .._partition import clique_partition, consensus, incidence_weights, max_modularity
 from .._results import Result
@@ -74,9 +72,8 @@ def _clique(file: File, args: Namespace) -> Solver:
 def _qubo(file: File, args: Namespace) -> Solver:
     if args.initial is None:
         return partial(solve_qubo, file, maximize=args.maximize)
-    variables, rows, cols, values = _input.as_qubo(file)
-    terms = Graph._trusted(variables, np.column_stack([rows, cols]), values, directed=True)
-    x = read_x(args.initial, Vertices(variables), args.encoding)
+    terms = _input.as_qubo(file)
+    x = read_x(args.initial, Vertices(terms.variables), args.encoding)
     return partial(solve_qubo, terms, maximize=args.maximize, initial=x)
 
 

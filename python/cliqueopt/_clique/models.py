@@ -1,31 +1,49 @@
-"""Reads dimod's BinaryQuadraticModel, without importing dimod."""
+"""Any quadratic model as terms in 0/1 variables: dimod's, PyQUBO's, and those with spins."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
-from .._input import Qubo
+from .._input import Qubo, as_qubo
 from .._input.graph import edge_name
-from .._input.libraries import is_instance
-from .._input.numeric import as_numbers, refuse_infinite
+from .._input.messages import warn
+from .._input.numeric import LARGEST_INTEGER, as_numbers, is_number, refuse_infinite
+from .._input.objects import is_instance
 from .penalties import with_loops
 
 # With s = 2 x - 1, the product of two spins is 4 x y - 2 x - 2 y + 1.
 SPIN_FACTOR = 4
 
 
-def is_model(source: Any) -> bool:
-    return is_instance(source, "dimod", "BinaryQuadraticModel")
+def read_model(source: Any, maximize: bool) -> Qubo:
+    """The model's energy in 0/1 variables. With ``has_spins``, 1 stands for spin +1."""
+    if is_instance(source, "dimod", "BinaryQuadraticModel"):
+        terms = _from_dimod(source)
+    elif isinstance(source, tuple) and source and isinstance(source[0], Mapping):
+        terms = _from_tuple(source)
+    else:
+        terms = as_qubo(source)
+    if terms.is_to_maximize and not maximize:
+        warn("OR-Library poses this QUBO as one to maximise: use --maximize (maximize=True)")
+    if not (terms.has_spins or terms.offset):
+        return terms
+    values, offset = terms.values, terms.offset
+    with np.errstate(over="ignore"):
+        reach = 2 * SPIN_FACTOR * float(np.abs(values).sum(dtype=np.float64)) + abs(offset)
+    if values.dtype.kind == "i" and isinstance(offset, int):
+        if reach > LARGEST_INTEGER:
+            raise InputError("the model's energies could overflow 64 bits; divide its terms")
+    elif math.isfinite(reach):
+        terms = terms._replace(values=values.astype(np.float64), offset=float(offset))
+    else:
+        raise InputError(f"the model's energies are not finite; its offset is {offset}")
+    return _without_spins(terms) if terms.has_spins else terms
 
 
-def is_spin(source: Any) -> bool:
-    return is_model(source) and source.vartype.name == "SPIN"
-
-
-def read_model(model: Any) -> tuple[Qubo, float]:
-    """The model's energy as terms in 0/1 variables, where 1 stands for spin +1, and a constant."""
+def _from_dimod(model: Any) -> Qubo:
     names, n = list(model.variables), len(model.variables)
     linear, (rows, cols, quadratic), offset = model.to_numpy_vectors(variable_order=names)
     pairs = with_loops(n, np.column_stack([rows, cols]).astype(np.int64))
@@ -35,15 +53,36 @@ def read_model(model: Any) -> tuple[Qubo, float]:
 
     values = as_numbers(np.concatenate([linear, quadratic]), place).astype(np.float64)
     refuse_infinite(values, place)
-    constant = float(offset)
-    with np.errstate(over="ignore"):
-        if not math.isfinite(2 * SPIN_FACTOR * np.abs(values).sum() + constant):
-            raise InputError(f"the model's energies are not finite; its offset is {constant}")
-    if is_spin(model):
-        fields, couplings = values[:n], values[n:]
-        constant = math.fsum([constant, *couplings, *-fields])
-        # The terms stay apart: doubling is exact in floats, and adding is not.
-        ends = np.repeat(pairs[n:], 2).reshape(-1, 2)
-        pairs = np.concatenate([pairs, ends])
-        values = np.concatenate([2 * fields, SPIN_FACTOR * couplings, np.repeat(-2 * couplings, 2)])
-    return Qubo(names, pairs[:, 0], pairs[:, 1], values), constant
+    return Qubo(
+        names, pairs[:, 0], pairs[:, 1], values, float(offset), model.vartype.name == "SPIN"
+    )
+
+
+def _from_tuple(parts: tuple[Any, ...]) -> Qubo:
+    """What ``to_qubo`` and ``to_ising`` return: ``(q, offset)`` and ``(h, J, offset)``."""
+    terms, offset = (parts[:-1], parts[-1]) if is_number(parts[-1]) else (parts, 0)
+    if len(terms) > 2 or not all(isinstance(part, Mapping) for part in terms):
+        raise InputError("a model in a tuple must be (q, offset) or (h, J, offset), with dicts")
+    has_spins, merged = len(terms) == 2, terms[-1]
+    if has_spins:
+        if any(isinstance(key, tuple) and len(set(key)) == 1 for key in merged):
+            raise InputError("J couples a spin with itself; put its field in h")
+        merged = {(name, name): field for name, field in terms[0].items()} | dict(merged)
+    constant = as_numbers(offset, lambda _: "the offset").item()
+    return as_qubo(merged)._replace(offset=constant, has_spins=has_spins)
+
+
+def _without_spins(terms: Qubo) -> Qubo:
+    is_field = terms.rows == terms.cols
+    fields, couplings = terms.values[is_field], terms.values[~is_field]
+    parts = [terms.offset, *couplings.tolist(), *(-fields).tolist()]
+    offset = sum(parts) if terms.values.dtype.kind == "i" else math.fsum(parts)
+    # The terms stay apart: doubling is exact in floats, and adding is not.
+    ends = np.column_stack([terms.rows, terms.cols])[~is_field].ravel()
+    scaled = np.where(is_field, 2, SPIN_FACTOR) * terms.values
+    return terms._replace(
+        rows=np.concatenate([terms.rows, ends]),
+        cols=np.concatenate([terms.cols, ends]),
+        values=np.concatenate([scaled, np.repeat(-2 * couplings, 2)]),
+        offset=offset,
+    )

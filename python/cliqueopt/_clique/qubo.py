@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._errors import InputError
-from .._input import Graph, as_qubo
+from .._input import Graph
 from .._input.messages import shown
 from .._results import Assignment
 from .._run import Callback, Run
 from .._scaling import Integers, to_integers
 from .methods import METHODS, Mask, Weighted, as_mask, find_clique, inside
-from .models import SPIN_FACTOR, is_model, is_spin, read_model
+from .models import SPIN_FACTOR, read_model
 from .penalties import Penalties
 
 if TYPE_CHECKING:
@@ -46,9 +46,9 @@ def solve_qubo(
     """Minimises ``x @ q @ x`` over vectors of 0 and 1.
 
     Args:
-        q: Any square matrix, a ``{(i, j): value}`` mapping, a path, or a dimod
-            ``BinaryQuadraticModel``. For a model the value is its energy, offset included, and
-            an ``x`` of 0 stands for spin -1.
+        q: Any square matrix, a ``{(i, j): value}`` mapping, a path, a dimod
+            ``BinaryQuadraticModel``, or a tuple ``(q, offset)`` or ``(h, J, offset)``. For a
+            model the value is its energy, offset included, and an ``x`` of 0 stands for spin -1.
         maximize: Maximise instead.
         initial: A 0 or 1 for each variable, in order or by name, or an earlier result.
             The answer is never worse.
@@ -71,17 +71,18 @@ def solve_qubo(
     ) as run:
         if not isinstance(maximize, bool | np.bool_):
             raise InputError(f"maximize must be True or False, not {shown(maximize)}")
-        terms, constant = read_model(q) if is_model(q) else (as_qubo(q), 0.0)
+        terms = read_model(q, bool(maximize))
+        constant = terms.offset
         names, n = terms.variables, len(terms.variables)
         pairs, sign = np.column_stack([terms.rows, terms.cols]), 1 if maximize else -1
         gains = sign * terms.values
         penalties = Penalties(n, pairs, gains)
         [whole], scale = to_integers([penalties.raised(gains)])
-        largest = scale.largest / (SPIN_FACTOR if is_spin(q) else 1)
+        largest = scale.largest / (SPIN_FACTOR if terms.has_spins else 1)
         scale = replace(scale, sign=sign, offset=sign * Fraction(constant), largest=largest)
         problem = _split_diagonal(n, pairs, whole)
 
-        start = _initial_x(names, initial, is_spin(q))
+        start = _initial_x(names, initial, terms.has_spins)
         penalties.avoid(start)
         if problem.objective(start) < 0:
             start[:] = False

@@ -8,6 +8,7 @@ from typing import IO, Any
 
 from .._errors import InputError
 from .messages import shown
+from .objects import is_frame
 
 FORMATS = (
     "edgelist",
@@ -20,7 +21,10 @@ FORMATS = (
     "graphml",
     "mtx",
     "biqmac",
+    "orlib",
+    "qbsolv",
     "npy",
+    "parquet",
     "csv",
     "xlsx",
 )
@@ -39,7 +43,8 @@ class File:
     An option that is left at None is detected. Each is also a flag of the command line.
 
     Args:
-        path: A path, ``"-"`` for standard input, or an open file. It may be compressed.
+        path: A path, ``"-"`` for standard input, or an open file, which may be compressed;
+            or a DataFrame.
         format: The name of the format.
         simple: Drop direction, loops, repeated edges and weights.
         directed: Whether edges have a direction, whatever the file says.
@@ -47,12 +52,13 @@ class File:
         delimiter: The character between cells, or ``"tab"`` or ``"space"``.
         decimal: The decimal mark, ``"."`` or ``","``.
         encoding: The text encoding, such as ``"cp1252"``.
-        sheet: The name of the Excel sheet.
+        sheet: The name of the Excel sheet, or the number of a problem in an OR-Library file.
         skip_rows: The number of lines, or rows of a sheet, above the header or the data.
         missing_values: The texts that mean a missing cell in a table, besides an empty one.
+        source, target: The names or positions of the columns that hold an edge's ends.
     """
 
-    path: Path
+    path: Path | Any
     format: str | None = _option(None, "the file's format, if its name and content do not tell")
     simple: bool = _option(False, "drop direction, loops, repeated edges and weights")
     _: KW_ONLY
@@ -61,15 +67,26 @@ class File:
     delimiter: str | None = _option(None, "the character between cells, or 'tab' or 'space'")
     decimal: str | None = _option(None, "the decimal mark, '.' or ','")
     encoding: str | None = _option(None, "the text encoding, such as cp1252")
-    sheet: str | None = _option(None, "the name of the Excel sheet")
+    sheet: str | None = _option(None, "the Excel sheet's name, or the OR-Library problem's number")
     skip_rows: int | None = _option(None, "the number of lines above the header or the data")
     missing_values: Sequence[str] | None = _option(
         None, "texts that mean a missing cell in a table, separated by commas"
     )
+    source: str | int | None = _option(
+        None, "the column of each edge's first end, by name or position"
+    )
+    target: str | int | None = _option(None, "the column of each edge's second end")
 
     def __post_init__(self) -> None:
-        if not is_path(self.path):
-            raise InputError(f"expected a path or an open file, not {shown(self.path)}")
+        if not _is_readable(self.path):
+            raise InputError(
+                f"expected a path, an open file or a DataFrame, not {shown(self.path)}"
+            )
+        if (self.source is None) != (self.target is None):
+            raise InputError("source and target go together: name both columns, or neither")
+        for name in ("sheet", "source", "target"):
+            if isinstance(getattr(self, name), Integral):
+                object.__setattr__(self, name, str(getattr(self, name)))
         if self.format is not None and self.format not in FORMATS:
             raise InputError(f"unknown format {shown(self.format)}; use {', '.join(FORMATS)}")
         if self.decimal not in (None, ".", ","):
@@ -81,7 +98,7 @@ class File:
         rows = self.skip_rows
         if rows is not None and (not isinstance(rows, Integral) or rows < 0):
             raise InputError(f"skip_rows must be a number of lines, not {shown(rows)}")
-        for name in ("encoding", "sheet"):
+        for name in ("encoding", "sheet", "source", "target"):
             value = getattr(self, name)
             if value is not None and not isinstance(value, str):
                 raise InputError(f"{name} must be a name, not {shown(value)}")
@@ -101,6 +118,8 @@ class File:
         """What messages call the file."""
         if isinstance(self.path, str | os.PathLike):
             return "standard input" if self.path == "-" else os.fsdecode(self.path)
+        if is_frame(self.path):
+            return "the DataFrame"
         name = getattr(self.path, "name", None)
         return name if isinstance(name, str) else "the open file"
 
@@ -112,12 +131,13 @@ def _as_texts(values: object) -> list[str]:
     return list(map(str, values)) if isinstance(values, Iterable) else [str(values)]
 
 
-def is_path(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None))
+def _is_readable(source: object) -> bool:
+    is_open = callable(getattr(type(source), "read", None))
+    return isinstance(source, str | os.PathLike) or is_open or is_frame(source)
 
 
 def as_file(source: Any) -> File | None:
-    """The source as a File, or None if it is an object in memory."""
+    """The source as a File, or None if it is another object in memory."""
     if isinstance(source, File):
         return source
-    return File(source) if is_path(source) else None
+    return File(source) if _is_readable(source) else None

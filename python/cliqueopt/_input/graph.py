@@ -1,6 +1,6 @@
 """The validated forms of a graph. Their arrays are never written to."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +12,7 @@ from .limits import check_graph_size
 from .messages import shown
 from .names import Names, as_names
 from .numeric import Numbers, Place, as_numbers, refuse_any
+from .objects import as_mapping, is_series
 
 Edges = NDArray[np.int64]
 
@@ -24,7 +25,7 @@ class Graph:
         vertices: The number of vertices, or their names.
         edges: Pairs of indices into ``vertices``, counted from 0.
         edge_weights: One number for each edge.
-        vertex_weights: One number for each vertex.
+        vertex_weights: One number for each vertex. A Series of the vertices goes by name.
         directed: Whether each edge leads from its first vertex to its second.
 
     The attributes of the same names are read-only: the vertex names (a range for a count),
@@ -52,7 +53,10 @@ class Graph:
         if edge_weights is not None:
             on_edges = one_each(edge_weights, len(pairs), "edge", edge_place(names, pairs)).copy()
         if vertex_weights is not None:
-            on_vertices = one_each(vertex_weights, len(names), "vertex", vertex_place(names)).copy()
+            given: Any = vertex_weights
+            if is_series(given) and set(names) == set(given.index):
+                given = in_order(given, names)
+            on_vertices = one_each(given, len(names), "vertex", vertex_place(names)).copy()
         self._fill(names, pairs, on_edges, on_vertices, bool(directed))
 
     @classmethod
@@ -105,6 +109,8 @@ class Network:
     edge_attributes: Mapping[Any, Any] = field(default_factory=dict)
     # True for an edge list, where the reverse of an edge may be that same edge again.
     may_list_both_ways: bool = False
+    # In a directed graph, marks the edges that have no direction.
+    two_way: NDArray[np.bool_] | None = None
 
 
 def own_weights(weights: Any) -> dict[str, Any]:
@@ -124,10 +130,20 @@ def edge_place(vertices: Names, edges: Edges, attribute: str = "weight") -> Plac
     return lambda index: f"the {attribute} of edge {edge_name(vertices, edges[index])}"
 
 
+def in_order(values: Any, vertices: Names) -> Any:
+    """Values by name as a list in the order of the vertices; any others as they are.
+
+    A Series goes by its index, unless that index merely counts rows that are no vertices.
+    """
+    is_counted = is_series(values) and values.index.tolist() == list(range(len(values)))
+    mapping = None if is_counted and set(vertices) != set(values.index) else as_mapping(values)
+    return values if mapping is None else [mapping.get(vertex) for vertex in vertices]
+
+
 def one_each(values: Any, count: int, item: str, place: Place) -> Numbers:
     """The values as a vector with one number for each of ``count`` items."""
     expected = f"the {item} weights must be one number for each {item}, {count:,} in all"
-    if isinstance(values, Mapping | set | frozenset | str | bytes):
+    if isinstance(values, Set | str | bytes) or (hasattr(values, "keys") and not is_series(values)):
         raise InputError(f"{expected}, in a list or an array")
     if not hasattr(values, "__array__") and isinstance(values, Iterable):
         values = list(values)

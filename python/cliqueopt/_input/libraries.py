@@ -1,6 +1,6 @@
 """The graphs of networkx, igraph and rustworkx, in their own order of vertices and edges."""
 
-import sys
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -10,15 +10,8 @@ import numpy as np
 from .graph import Edges, Network, own_weights
 from .messages import warn
 from .names import are_distinct
-from .numeric import is_number
-
-
-def is_instance(source: object, module: str, *classes: str) -> bool:
-    """``isinstance`` without an import: a library that is not loaded has made no object."""
-    library = sys.modules.get(module)
-    return library is not None and isinstance(
-        source, tuple(getattr(library, name) for name in classes if hasattr(library, name))
-    )
+from .numeric import from_spelling, is_number
+from .objects import is_instance
 
 
 class Records(Mapping[Any, list[Any]]):
@@ -85,9 +78,30 @@ def _from_rustworkx(graph: Any) -> Network:
     payloads = list(graph.nodes())
     # The generators and add_nodes_from(range(n)) store each node's own index, not a weight.
     on_vertices = {} if _are_indices(payloads, vertices) else _payload_attributes(payloads)
-    on_edges = _payload_attributes([payload for _, _, payload in edges])
+    if on_vertices and all(type(item) is int for item in payloads) and are_distinct(payloads):
+        on_vertices = _WeightsOrLabels([own_weights(item) for item in payloads])
+    on_edges = _payload_attributes([_edge_payload(payload) for _, _, payload in edges])
     directed = is_instance(graph, "rustworkx", "PyDiGraph")
     return Network(vertices, index_pairs(vertices, edges), directed, on_vertices, on_edges)
+
+
+class _WeightsOrLabels(Records):
+    """Distinct integers on the nodes, which matter only once they are taken for weights."""
+
+    def __getitem__(self, name: Any) -> list[Any]:
+        weights = super().__getitem__(name)
+        warn(
+            "the nodes' payloads are taken as their weights, but they may be labels, as "
+            "networkx_converter and subgraph leave them; say which with "
+            "vertex_weight=graph.nodes() or vertex_weight=None"
+        )
+        return weights
+
+
+def _edge_payload(payload: Any) -> Any:
+    """``read_edge_list`` leaves the rest of each line as text. Mere words are labels."""
+    is_weight = isinstance(payload, str) and re.match(r"(?i)[-+]?(\.?\d|inf$|nan$)|\{'", payload)
+    return own_weights(from_spelling(payload)) if is_weight else payload
 
 
 def _are_indices(payloads: list[Any], indices: list[int]) -> bool:

@@ -4,10 +4,10 @@ from typing import Any
 
 from .._errors import InputError
 from .file import as_file
-from .frames import as_frame
 from .graph import Graph, Matrix, Network, own_weights
-from .libraries import from_library, is_instance
-from .matrices import from_array, from_frame, from_scipy
+from .libraries import from_library
+from .matrices import from_array, from_scipy
+from .objects import is_instance
 from .squares import Loaded
 
 
@@ -26,8 +26,6 @@ def load(source: Any, weight: str | None) -> Loaded:
         return network
     if is_instance(source, "scipy.sparse", "spmatrix", "sparray"):
         return from_scipy(source)
-    if (frame := as_frame(source)) is not None:
-        return from_frame(frame)
     if isinstance(source, list | tuple) or hasattr(source, "__array__"):
         return from_array(source)
     raise InputError(

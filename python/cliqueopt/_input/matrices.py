@@ -1,19 +1,16 @@
-"""Arrays, nested lists, SciPy sparse matrices and DataFrames as square matrices."""
+"""Arrays, nested lists and SciPy sparse matrices as square matrices."""
 
 import re
-from collections.abc import Callable, Sequence, Sized
+from collections.abc import Callable, Mapping, Sequence, Set, Sized
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._errors import InputError
-from .frames import Frame
-from .graph import Network, edge_name
-from .libraries import index_pairs
+from .graph import edge_name
 from .limits import check_dense_size, check_graph_size
 from .messages import listed, shown, warn
-from .names import Names, as_names, find_ends, heading
+from .names import Names, heading
 from .numeric import as_numbers
 from .squares import Dense, Sparse, entry_place, rounding_of, sparse_from_entries
 
@@ -28,7 +25,7 @@ def from_array(source: Any, vertices: Names | None = None) -> Dense:
     else:
         source = source if isinstance(source, np.ndarray) else np.asarray(source)
         shape = source.shape
-    size = _square_size(shape)
+    size = square_size(shape)
     check_dense_size(size)
     names = range(size) if vertices is None else vertices
     absent = None
@@ -38,8 +35,9 @@ def from_array(source: Any, vertices: Names | None = None) -> Dense:
         return Dense(names, np.zeros((0, 0), np.int64))
     place = entry_place(names)
     values = as_numbers(source, lambda index: place(index % size**2), allow_nan=True)
-    _square_size(values.shape)
-    return Dense(names, values, absent, rounding_of(getattr(source, "dtype", None)))
+    square_size(values.shape)
+    typed = source if isinstance(source, np.ndarray) else next(iter(source[0]))
+    return Dense(names, values, absent, rounding_of(getattr(typed, "dtype", None)))
 
 
 def _warn_of_edges(rows: Sequence[Any]) -> None:
@@ -58,7 +56,7 @@ def _warn_of_edges(rows: Sequence[Any]) -> None:
 
 
 def from_scipy(source: Any) -> Sparse:
-    names = range(_square_size(source.shape))
+    names = range(square_size(source.shape))
     check_graph_size(len(names), source.nnz // 2)
     entries = source.tocoo()
     rows, cols = entries.row, entries.col
@@ -67,30 +65,6 @@ def from_scipy(source: Any) -> Sparse:
     if source.dtype.kind == "b":
         return Sparse(names, sparse.positions, np.ones_like(sparse.values))
     return sparse
-
-
-def from_frame(frame: Frame) -> Dense | Network:
-    """A square frame, with its columns put in the order of its rows, or a frame of edges."""
-    index, columns, cells = frame.index, frame.columns, frame.cells
-    ends = find_ends(columns)
-    if ends is not None and (index is None or set(index) != set(columns)):
-        return _from_edge_frame(frame, ends)
-    if index is None and len(columns) == frame.height + 1 and _names_columns(cells[0], columns):
-        index, columns, cells = cells[0].tolist(), columns[1:], cells[1:]
-    size = _square_size((frame.height, len(columns)))
-    check_dense_size(size)
-    as_names(columns, "column name")
-    if index is None:
-        index = range(size) if set(columns) == set(range(size)) else columns
-    elif columns == list(range(size)) and set(index) != set(columns):
-        columns = list(index)
-    names = as_names(index, "row name")
-    cells = [cells[position] for position in match_columns(names, columns)]
-    if size == 0:
-        return from_array([])
-    # Stacking would round large integers that stand beside floats; objects keep them.
-    mixed = len({column.dtype for column in cells}) > 1
-    return from_array(np.stack(cells, axis=1, dtype=object if mixed else None), names)
 
 
 def match_columns(rows: Names, columns: Names) -> list[int]:
@@ -112,32 +86,13 @@ def match_columns(rows: Names, columns: Names) -> list[int]:
 
 
 def _as_in_r(name: Any) -> str:
-    """R puts an X before a heading that begins with a digit."""
-    return re.sub(r"^x(?=\d)", "", heading(name))
-
-
-def _names_columns(first: NDArray[Any], columns: list[Any]) -> bool:
-    return set(map(str, first)) == set(map(str, columns[1:]))
-
-
-def _from_edge_frame(frame: Frame, ends: tuple[int, int]) -> Network:
-    pairs = list(zip(frame.cells[ends[0]].tolist(), frame.cells[ends[1]].tolist(), strict=True))
-    for row, pair in enumerate(pairs):
-        if any(end is None or end != end for end in pair):
-            raise InputError(f"row {row} of the edge list lacks a vertex")
-    vertices = list(dict.fromkeys(end for pair in pairs for end in pair))
-    attributes = {
-        name: cells
-        for position, (name, cells) in enumerate(zip(frame.columns, frame.cells, strict=True))
-        if position not in ends
-    }
-    edges = index_pairs(vertices, pairs)
-    return Network(vertices, edges, edge_attributes=attributes, may_list_both_ways=True)
+    """R puts an X before a heading that begins with a digit, and a V before a column's number."""
+    return re.sub(r"^[xv](?=\d)", "", heading(name))
 
 
 def _check_rows(rows: Sequence[Any]) -> None:
     for index, row in enumerate(rows):
-        if not isinstance(row, Sized) or isinstance(row, str | bytes | dict | set):
+        if not isinstance(row, Sized) or isinstance(row, str | bytes | Mapping | Set):
             raise InputError(f"row {index} of the matrix is {shown(row)}, not a list of numbers")
         if len(row) != len(rows[0]):
             raise InputError(
@@ -146,9 +101,9 @@ def _check_rows(rows: Sequence[Any]) -> None:
             )
 
 
-def _square_size(shape: tuple[int, ...]) -> int:
+def square_size(shape: tuple[int, ...], for_edges: str = "Graph(vertices, edges)") -> int:
     if len(shape) == 2 and shape[0] == shape[1]:
         return shape[0]
-    is_like_edges = len(shape) == 2 and shape[1] in (2, 3)
-    hint = "; for a list of edges, pass Graph(vertices, edges)" if is_like_edges else ""
+    is_like_edges = len(shape) == 2 and shape[1] > 1
+    hint = f"; for a list of edges, use {for_edges}" if is_like_edges else ""
     raise InputError(f"the matrix must be square, but has the shape {shape}{hint}")

@@ -100,7 +100,7 @@ def find_ends(columns: Sequence[Any]) -> tuple[int, int] | None:
 
 def find_column(columns: Sequence[Any], wanted: Any) -> int:
     """The position of a column, from its name (in any case) or its position."""
-    found = [index for index, name in enumerate(columns) if name == wanted]
+    found = [index for index, name in enumerate(columns) if wanted in (name, str(name))]
     if not found and heading(wanted) and not str(wanted).startswith("-"):
         found = [index for index, name in enumerate(columns) if heading(name) == heading(wanted)]
     if len(found) > 1:

@@ -5,6 +5,7 @@ No integer changes on the way: one that the array cannot hold exactly is refused
 
 import math
 import numbers
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -22,6 +23,9 @@ Place = Callable[[int], str]
 
 LARGEST_INTEGER = (1 << 63) - 1
 LARGEST_EXACT_FLOAT = 1 << 53
+
+_INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
+_FLOAT = re.compile(r"[-+]?(([0-9]++\.?[0-9]*+|\.[0-9]++)(e[-+]?[0-9]+)?|inf|infinity|nan)", re.I)
 
 
 def as_numbers(values: Any, place: Place, *, allow_nan: bool = False) -> Numbers:
@@ -77,6 +81,15 @@ def add_up(values: Numbers, starts: NDArray[np.intp]) -> Numbers:
 
 def is_number(value: object) -> bool:
     return isinstance(value, numbers.Number | np.bool_)
+
+
+def from_spelling(cell: Any) -> Any:
+    """The number that a text spells. Anything else stays as it is."""
+    if not isinstance(cell, str):
+        return cell
+    if _INTEGER.fullmatch(cell.strip()):
+        return int(cell)
+    return float(cell) if _FLOAT.fullmatch(cell.strip()) else cell
 
 
 def _as_array(values: Any) -> NDArray[Any]:

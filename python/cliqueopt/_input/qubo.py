@@ -16,26 +16,35 @@ from .loading import load
 from .messages import shown
 from .names import Names
 from .numeric import Numbers, refuse_infinite
-from .squares import Dense, Loaded, nonzero_entries
+from .objects import as_mapping
+from .squares import Dense, nonzero_entries
 
 
 class Qubo(NamedTuple):
-    """The objective is the sum of ``values[k] * x[rows[k]] * x[cols[k]]``. Positions may repeat."""
+    """The objective is ``offset`` plus each ``values[k] * x[rows[k]] * x[cols[k]]``."""
 
     variables: Names
     rows: NDArray[np.int64]
     cols: NDArray[np.int64]
     values: Numbers
+    offset: int | float = 0
+    has_spins: bool = False
+    """Whether the source's variables are -1 or 1. Then an entry on the diagonal is linear."""
+    is_to_maximize: bool = False
+    """Whether the source is known to be posed so."""
 
 
 def as_qubo(source: Any) -> Qubo:
     """Reads a matrix or a ``{(i, j): value}`` mapping. Each edge of a graph is one term."""
-    if isinstance(source, Mapping) and not hasattr(source, "tocoo"):
-        loaded: Loaded = _from_mapping(source)
-    elif (file := as_file(source)) is not None:
-        from .formats import read_file
+    if isinstance(source, Qubo):
+        return source
+    declared: tuple[bool, ...] = ()
+    if (file := as_file(source)) is not None:
+        from .formats import read_qubo
 
-        loaded = read_file(file, weights.DEFAULT, is_qubo=True)
+        loaded, declared = read_qubo(file)
+    elif (mapping := as_mapping(source)) is not None:
+        loaded = _from_mapping(mapping)
     else:
         loaded = load(source, weights.DEFAULT)
     if isinstance(loaded, Network):
@@ -45,7 +54,7 @@ def as_qubo(source: Any) -> Qubo:
         positions, values = entries.positions, entries.values
     names = loaded.vertices
     refuse_infinite(values, lambda index: f"the entry {edge_name(names, positions[index])}")
-    return Qubo(names, positions[:, 0].copy(), positions[:, 1].copy(), values)
+    return Qubo(names, positions[:, 0].copy(), positions[:, 1].copy(), values, 0, *declared)
 
 
 def _terms(network: Network) -> tuple[NDArray[np.int64], Numbers]:
@@ -75,5 +84,7 @@ def _from_mapping(terms: Mapping[Any, Any]) -> Network:
         names, positions = range(count), np.array(keys, np.int64).reshape(-1, 2)
     else:
         positions = index_pairs(names, keys)
-    values = one_each(terms.values(), len(keys), "term", lambda i: f"the entry {shown(keys[i])}")
+    values = one_each(
+        list(terms.values()), len(keys), "term", lambda i: f"the entry {shown(keys[i])}"
+    )
     return Network(names, positions, True, edge_attributes={weights.DEFAULT: values})

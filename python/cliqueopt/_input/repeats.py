@@ -75,9 +75,9 @@ def without_repeats(edges: Edges, directed: bool) -> Edges:
 
 
 def fold_edge_list(graph: Graph) -> Graph:
-    """Keeps each edge once if the list gives every edge both ways, else warns of any repeats."""
+    """Keeps each edge once if an undirected list gives every edge both ways. Warns of repeats."""
     edges, weights = graph.edges, graph.edge_weights
-    if _lists_both_ways(edges, weights):
+    if not graph.directed and lists_both_ways(edges, weights):
         kept = edges[:, 0] <= edges[:, 1]
         weights = None if weights is None else weights[kept]
         graph = Graph._trusted(graph.vertices, edges[kept], weights, graph.vertex_weights)
@@ -103,7 +103,7 @@ def _sorted_keys(edges: Edges, directed: bool) -> Keys:
     return keys
 
 
-def _lists_both_ways(edges: Edges, weights: Numbers | None) -> bool:
+def lists_both_ways(edges: Edges, weights: Numbers | None) -> bool:
     """Whether the reversed list is the same list in another order."""
     tails, heads = edges[:, 0], edges[:, 1]
     # Nearly every other list fails this test, which needs no sort.

@@ -17,7 +17,7 @@ from .squares import Dense, Loaded, as_edges, dense_pairs
 
 
 def read_graph(
-    path: Path | File,
+    path: Path | File | Any,
     *,
     format: str | None = None,
     simple: bool = False,
@@ -29,8 +29,10 @@ def read_graph(
     encoding: str | None = None,
     sheet: str | None = None,
     skip_rows: int | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
 ) -> Graph:
-    """Reads a file in any supported format. The edges of a matrix are its nonzero entries.
+    """Reads a file in any supported format, or a DataFrame. A matrix's nonzero entries are edges.
 
     ``weight`` names the column or attribute that holds the edge weights; None reads none.
     The other options are those of :class:`File`.
@@ -45,11 +47,13 @@ def read_graph(
         "encoding": encoding,
         "sheet": sheet,
         "skip_rows": skip_rows,
+        "source": source,
+        "target": target,
     }
     given = {name: value for name, value in options.items() if value is not None}
     file = replace(path if isinstance(path, File) else File(path), **given)
     network = _as_edges(load(file, weight), may_be_directed=True)
-    graph = _weighted(network, None if file.simple else weight, gaps_weigh_one=True)
+    graph = _with_direction(network, None if file.simple else weight)
     on_vertices = weights.vertex_weights(network, weights.DEFAULT)
     return Graph._trusted(
         graph.vertices, graph.edges, graph.edge_weights, on_vertices, graph.directed
@@ -72,7 +76,7 @@ def as_pair_weights(source: Any, *, weight: Any = "weight") -> Matrix | Graph:
 def as_network(source: Any, *, weight: Any = "weight") -> Graph:
     """A graph for modularity, with its loops, parallel edges and direction, and finite weights."""
     network = _as_edges(load(source, _column(weight)), may_be_directed=True)
-    graph = _weighted(network, weight, gaps_weigh_one=True)
+    graph = _with_direction(network, weight)
     if graph.edge_weights is not None:
         refuse_infinite(graph.edge_weights, edge_place(graph.vertices, graph.edges))
     return graph
@@ -125,6 +129,18 @@ def _clique_edges(network: Network, edge_weight: Any) -> Network:
         return network
     kept = list(compress(values, proper)) if isinstance(values, list) else values[proper]
     return replace(network, edges=edges[proper], edge_attributes={edge_weight: kept})
+
+
+def _with_direction(network: Network, weight: Any) -> Graph:
+    """As in networkx, an edge without a weight weighs 1, and one among arcs becomes two arcs."""
+    graph = _weighted(network, weight, gaps_weigh_one=True)
+    if network.two_way is None:
+        return graph
+    edges, values = graph.edges, graph.edge_weights
+    back = network.two_way & (edges[:, 0] != edges[:, 1])
+    values = None if values is None else np.concatenate([values, values[back]])
+    edges = np.concatenate([edges, edges[back, ::-1]])
+    return Graph._trusted(graph.vertices, edges, values, directed=True)
 
 
 def _weighted(network: Network, weight: Any, *, gaps_weigh_one: bool = False) -> Graph:

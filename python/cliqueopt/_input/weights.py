@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .graph import Network, edge_name, edge_place, one_each, vertex_place
-from .libraries import is_instance
+from .graph import Network, edge_name, edge_place, in_order, one_each, vertex_place
 from .loading import load
 from .messages import listed, shown, warn
-from .names import Names, heading
+from .names import heading
 from .numeric import Numbers, as_numbers, is_number
+from .objects import as_mapping, is_frame, is_series
 from .repeats import unordered_keys
 from .squares import as_edges
 
@@ -24,10 +24,8 @@ def vertex_weights(network: Network, argument: Any) -> Numbers | None:
     if isinstance(argument, str):
         values = _attribute(network.vertex_attributes, argument, len(vertices), "vertex")
         _refuse_gaps(values, argument, lambda index: f"vertex {shown(vertices[index])}")
-    elif (mapping := _as_mapping(argument, vertices)) is not None:
-        values = [mapping.get(vertex) for vertex in vertices]
     else:
-        values = _spread(argument, len(vertices), "vertex")
+        values = _spread(in_order(argument, vertices), len(vertices), "vertex")
     if values is None:
         return None
     return one_each(values, len(vertices), "vertex", vertex_place(vertices, _noun(argument)))
@@ -43,7 +41,7 @@ def edge_weights(
         if gaps_weigh_one and isinstance(values, list):
             values = _fill_gaps(values, argument)
         _refuse_gaps(values, argument, lambda index: f"edge {edge_name(vertices, edges[index])}")
-    elif (mapping := _as_mapping(argument)) is not None:
+    elif (mapping := _as_pairs(argument)) is not None:
         values = [_look_up(mapping, network, pair) for pair in edges.tolist()]
     elif _is_matrix(argument):
         values = _from_matrix(network, argument)
@@ -56,7 +54,7 @@ def edge_weights(
 
 def is_by_pair(argument: Any) -> bool:
     """Whether the argument weighs a pair of vertices once, however many edges join them."""
-    return is_number(argument) or _as_mapping(argument) is not None or _is_matrix(argument)
+    return is_number(argument) or _as_pairs(argument) is not None or _is_matrix(argument)
 
 
 def _noun(argument: Any) -> str:
@@ -93,13 +91,10 @@ def _fill_gaps(values: list[Any], name: str) -> list[Any]:
     return [1 if value is None else value for value in values]
 
 
-def _as_mapping(argument: Any, vertices: Names = ()) -> Mapping[Any, Any] | None:
-    """A Series goes by its index, unless that index merely counts rows that are no vertices."""
-    if is_instance(argument, "pandas", "Series"):
-        counted = argument.index.tolist() == list(range(len(argument)))
-        is_positional = counted and set(vertices) != set(argument.index)
-        return None if is_positional else dict(argument.items())
-    return argument if isinstance(argument, Mapping) else None
+def _as_pairs(argument: Any) -> Mapping[Any, Any] | None:
+    """A Series goes by its index only if that holds pairs."""
+    is_column = is_series(argument) and not all(isinstance(i, tuple) for i in argument.index)
+    return None if is_column else as_mapping(argument)
 
 
 def _spread(argument: Any, count: int, item: str) -> Any:
@@ -125,7 +120,7 @@ def _look_up(mapping: Mapping[Any, Any], network: Network, pair: list[int]) -> A
 def _is_matrix(argument: Any) -> bool:
     if isinstance(argument, list | tuple):
         return len(argument) > 0 and isinstance(argument[0], list | tuple | np.ndarray)
-    return getattr(argument, "ndim", None) == 2
+    return getattr(argument, "ndim", None) == 2 or is_frame(argument)
 
 
 def _from_matrix(network: Network, argument: Any) -> Numbers:

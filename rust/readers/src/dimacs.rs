@@ -1,4 +1,5 @@
 //! DIMACS graphs: `p edge n m`, then `e u v [weight]` and `n v weight` in any order.
+//! PACE's graphs leave out the `e`.
 //!
 //! The binary form is the length of a text preamble, the preamble, and for each vertex `i` the
 //! bits of its edges to vertices `0..=i`, highest bit first and padded to whole bytes.
@@ -15,8 +16,12 @@ struct Reader {
     declared_edges: usize,
     /// Each vertex's weight and its line.
     weights: BTreeMap<usize, (Number, usize)>,
-    ends_with_weight: bool,
+    /// Whether a line of bare numbers is an edge, and no clause or hyperedge.
+    has_bare_edges: bool,
 }
+
+/// The problems on the `p` line whose instance is a plain graph.
+const GRAPH_PROBLEMS: [&str; 9] = ["edge", "edges", "col", "cep", "td", "tw", "tww", "vc", "ds"];
 
 pub fn read_text(text: &[u8], limits: Limits) -> Result<Graph> {
     Reader::scan(text, Start::TOP, limits)?.finish()
@@ -45,7 +50,6 @@ pub fn read_binary(data: &[u8], limits: Limits) -> Result<Graph> {
     if reader.graph.edge_weights.is_some() {
         return Err(ReadError::whole("a binary file cannot have edge weights"));
     }
-    reader.ends_with_weight = false;
     reader.finish()
 }
 
@@ -56,12 +60,19 @@ impl Reader {
         let header = content.next();
         let header = header.ok_or_else(|| ReadError::whole("the line 'p edge n m' is missing"))?;
         let mut reader = Self::from_header(header, limits)?;
+        let mut has_coordinates = false;
         for mut line in content {
-            match line.word() {
+            let is_bare = reader.has_bare_edges && line.peek().is_some_and(|b| b.is_ascii_digit());
+            match if is_bare { b"e" } else { line.word() } {
                 b"e" | b"E" => reader.add_edge(&mut line, limits)?,
+                b"v" | b"V" if has_coordinates => continue,
                 b"n" | b"N" | b"v" | b"V" => reader.add_weight(&mut line)?,
-                // The parameters of the generators of geometric graphs.
-                b"d" | b"x" => continue,
+                // A geometric graph: after its dimension, each `v` line is a point.
+                b"d" | b"D" => {
+                    has_coordinates = true;
+                    continue;
+                }
+                b"x" | b"X" => continue,
                 word => return Err(line.expected("a line that begins with e, n or c", word)),
             }
             line.finish()?;
@@ -74,16 +85,17 @@ impl Reader {
         if !word.eq_ignore_ascii_case(b"p") {
             return Err(line.expected("the line 'p edge n m'", word));
         }
-        if line.peek().is_some_and(|byte| byte.is_ascii_alphabetic()) {
-            line.word();
-        }
+        let is_named = line.peek().is_some_and(|byte| byte.is_ascii_alphabetic());
+        let problem = if is_named { line.word() } else { b"edge" };
         let graph = Graph::without_edges(line.count("vertices", limits.vertices)?);
         let declared_edges = line.count("edges", limits.edges)?;
         Ok(Self {
             graph,
             declared_edges,
             weights: BTreeMap::new(),
-            ends_with_weight: false,
+            has_bare_edges: GRAPH_PROBLEMS
+                .iter()
+                .any(|name| problem.eq_ignore_ascii_case(name.as_bytes())),
         })
     }
 
@@ -96,7 +108,6 @@ impl Reader {
         if graph.edge_count() == 1 && !line.is_empty() {
             graph.edge_weights = Some(Column::default());
         }
-        self.ends_with_weight = false;
         match &mut graph.edge_weights {
             Some(weights) => weights.push(line.weight()?, line.number),
             None if line.is_empty() => Ok(()),
@@ -107,7 +118,6 @@ impl Reader {
     fn add_weight(&mut self, line: &mut Line<'_>) -> Result<()> {
         let vertex = line.vertex(self.graph.vertices.count())?;
         let weight = line.weight()?;
-        self.ends_with_weight = true;
         match self.weights.insert(vertex, (weight, line.number)) {
             Some((other, at)) if other != weight => Err(line.error(format!(
                 "vertex {} has another weight on line {at}",
@@ -120,18 +130,10 @@ impl Reader {
     fn finish(mut self) -> Result<Graph> {
         self.check_edge_count()?;
         let (count, given) = (self.graph.vertices.count(), self.weights.len());
-        let Some((&last, &(_, last_line))) = self.weights.last_key_value() else {
+        let Some((_, &(_, last_line))) = self.weights.last_key_value() else {
             return Ok(self.graph);
         };
         if given < count {
-            // The format's default is 1, but weights that stop at the end of the file were cut off.
-            if self.ends_with_weight && last + 1 == given {
-                let lack = format!("vertex {} has no weight", given + 1);
-                return Err(ReadError::at(
-                    last_line,
-                    format!("{lack}; the file may be truncated"),
-                ));
-            }
             let first = (0..)
                 .find(|vertex| !self.weights.contains_key(vertex))
                 .unwrap_or(0)
@@ -140,7 +142,9 @@ impl Reader {
                 "{} vertices, such as {first}, have no weight",
                 count - given
             );
-            self.graph.warnings.push(format!("{lack} and weigh 1"));
+            self.graph
+                .warnings
+                .push(format!("{lack} and weigh 1, unless the file was truncated"));
         }
         let mut column = Column::default();
         let mut weights = self.weights.into_iter().peekable();

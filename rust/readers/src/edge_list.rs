@@ -123,15 +123,13 @@ impl<'a> Reader<'a> {
         while self.rows.advance()? {
             let (rows, line) = (&self.rows, self.rows.start.line);
             if rows.is_marked() {
-                let is_spaced = matches!(rows.raw(0), [_] | [_, b' ' | b'#' | b'%', ..]);
-                let is_among_numbers = is_numbered && self.edges > 0;
-                if is_spaced || is_among_numbers || rows.is_comment(self.layout.width) {
+                if self.is_comment(is_numbered) {
                     continue;
                 }
                 if self.warnings.is_empty() {
-                    let advice = "a comment needs a space after its mark";
+                    let advice = "it begins like a comment: delete it, or put the name in quotes";
                     self.warnings
-                        .push(format!("line {line} is read as an edge; {advice}"));
+                        .push(format!("line {line} is read as an edge, but {advice}"));
                 }
             }
             check_row(rows, self.layout)?;
@@ -143,6 +141,31 @@ impl<'a> Reader<'a> {
             return Ok(Some(names));
         }
         Ok(None)
+    }
+
+    /// Whether the current row, which begins with `#` or `%`, is a comment. Where a delimiter
+    /// parts the cells, names may hold spaces, so `% fat` begins an edge if the rest is one.
+    #[cold]
+    fn is_comment(&self, is_numbered: bool) -> bool {
+        let (rows, layout) = (&self.rows, self.layout);
+        let is_spaced = matches!(rows.raw(0), [_] | [_, b' ' | b'#' | b'%', ..]);
+        let is_among_numbers = is_numbered && self.edges > 0;
+        if layout.delimiter.is_none() || rows.is_comment(layout.width) {
+            return is_spaced || is_among_numbers || rows.is_comment(layout.width);
+        }
+        let is_integer = |&&end: &&usize| {
+            let cell = rows.raw(end);
+            let marks = cell.iter().take_while(|byte| b"#% ".contains(byte));
+            plain_integer(&cell[marks.count()..]).is_some()
+        };
+        match (layout.ends.iter().filter(is_integer).count(), layout.weight) {
+            (2, _) => is_among_numbers || (is_numbered && is_spaced),
+            (integers, None) => is_among_numbers && integers == 0,
+            (_, Some(column)) => {
+                let weight = Notation::new(layout.decimal).parse(rows.raw(column), 0);
+                (is_spaced || is_among_numbers) && weight.is_err()
+            }
+        }
     }
 
     #[inline(always)]

@@ -1,17 +1,19 @@
 //! Pajek networks: `*Vertices n` with optional labels, then sections of edges or arcs.
 //!
 //! A link without a weight weighs 1. If there is any arc the graph is directed, and each edge
-//! becomes two arcs.
+//! becomes two arcs. After `*Vertices n k`, a matrix may have the first `k` vertices as its rows
+//! and the others as its columns.
 
 use std::collections::BTreeMap;
 
 use crate::graph::check_limit;
 use crate::numbers::Number;
-use crate::text::{Line, lines};
+use crate::text::{Line, digits, lines};
 use crate::{Column, Graph, Limits, ReadError, Result, Start, Vertices};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
+    /// A title, above the vertices.
     Preamble,
     Vertices,
     Pairs {
@@ -20,8 +22,8 @@ enum Section {
     Lists {
         directed: bool,
     },
-    /// Holds the number of entries read so far.
-    Matrix(usize),
+    /// Holds the number of links before it, and of its entries read so far.
+    Matrix(usize, usize),
     /// The partitions and vectors that follow the network in a project file.
     Extras,
 }
@@ -36,6 +38,8 @@ struct Reader {
     limits: Limits,
     section: Section,
     declared: Option<usize>,
+    /// The number of vertices in the first mode, or 0.
+    first_mode: usize,
     /// The largest vertex number so far.
     largest: usize,
     labels: BTreeMap<usize, String>,
@@ -50,6 +54,7 @@ pub fn read(text: &[u8], limits: Limits) -> Result<Graph> {
         limits,
         section: Section::Preamble,
         declared: None,
+        first_mode: 0,
         largest: 0,
         labels: BTreeMap::new(),
         graph: Graph::without_edges(0),
@@ -77,6 +82,7 @@ impl Reader {
             (b"*vertices", Section::Preamble) => {
                 if !line.is_empty() {
                     self.declared = Some(line.count("vertices", self.limits.vertices)?);
+                    self.first_mode = digits(line.word()).unwrap_or(0) as usize;
                 }
                 Section::Vertices
             }
@@ -89,28 +95,42 @@ impl Reader {
             (b"*arcs", _) => Section::Pairs { directed: true },
             (b"*edgeslist", _) => Section::Lists { directed: false },
             (b"*arcslist", _) => Section::Lists { directed: true },
-            (b"*matrix", _) if self.declared.is_some_and(|count| count > 0) => Section::Matrix(0),
+            (b"*matrix", _) if self.declared.is_some_and(|count| count > 0) => {
+                Section::Matrix(self.is_arc.len(), 0)
+            }
             (b"*partition" | b"*vector" | b"*permutation" | b"*cluster", _) => Section::Extras,
             _ => return Err(line.expected("a section such as *Edges or *Arcs", word)),
         };
         Ok(())
     }
 
-    fn close_section(&self) -> Result<()> {
-        match (self.section, self.declared) {
-            (Section::Matrix(found), Some(count)) if found != count * count => {
-                Err(ReadError::miscount("matrix entries", count * count, found))
-            }
-            _ => Ok(()),
+    /// A matrix is read as square. Only its length shows that it has two modes.
+    fn close_section(&mut self) -> Result<()> {
+        let (Section::Matrix(before, found), Some(count)) = (self.section, self.declared) else {
+            return Ok(());
+        };
+        if found == count * count {
+            return Ok(());
         }
+        let rows = self.first_mode;
+        if !(1..count).contains(&rows) {
+            return Err(ReadError::miscount("matrix entries", count * count, found));
+        }
+        let columns = count - rows;
+        if found != rows * columns {
+            return Err(ReadError::miscount("matrix entries", rows * columns, found));
+        }
+        for ends in self.graph.ends[2 * before..].chunks_exact_mut(2) {
+            let position = ends[0] as usize * count + ends[1] as usize;
+            ends[0] = (position / columns) as i64;
+            ends[1] = (rows + position % columns) as i64;
+        }
+        self.is_arc[before..].fill(false);
+        Ok(())
     }
 
     fn read_line(&mut self, line: &mut Line<'_>) -> Result<()> {
         match self.section {
-            Section::Preamble => {
-                let word = line.word();
-                return Err(line.expected("*Vertices", word));
-            }
             Section::Vertices => {
                 let vertex = self.vertex(line)?;
                 let label = String::from_utf8_lossy(line.label()?).into_owned();
@@ -143,7 +163,7 @@ impl Reader {
                     )?;
                 }
             }
-            Section::Matrix(mut position) => {
+            Section::Matrix(before, mut position) => {
                 let count = self.declared.unwrap_or(1);
                 while !line.is_empty() {
                     let (ends, weight) = ([position / count, position % count], line.weight()?);
@@ -159,9 +179,9 @@ impl Reader {
                     }
                     position += 1;
                 }
-                self.section = Section::Matrix(position);
+                self.section = Section::Matrix(before, position);
             }
-            Section::Extras => {}
+            Section::Preamble | Section::Extras => {}
         }
         Ok(())
     }
@@ -218,9 +238,9 @@ impl Reader {
 
 /// The weight of a link, unless drawing options such as `c Red` come straight after its ends.
 fn optional_weight(line: &mut Line<'_>) -> Result<Option<Number>> {
-    const OPTIONS: [&str; 20] = [
+    const OPTIONS: [&str; 21] = [
         "w", "c", "p", "s", "a", "b", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font",
-        "h1", "h2", "a1", "a2", "k1",
+        "h1", "h2", "a1", "a2", "k1", "k2",
     ];
     match line.word() {
         [] => Ok(None),

@@ -1,6 +1,5 @@
 """What GML and GraphML share: nodes and edges that refer to them by id, each with attributes."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,18 +11,16 @@ from ..graph import Network
 from ..libraries import Records
 from ..messages import shown
 from ..names import Names, are_distinct, from_text
+from ..numeric import from_spelling
 
 Attributes = dict[str, Any]
-
-_INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
-_FLOAT = re.compile(r"[-+]?(([0-9]++\.?[0-9]*+|\.[0-9]++)(e[-+]?[0-9]+)?|inf|infinity|nan)", re.I)
 
 
 class Numeric(Records):
     """Attributes that are kept as text, and seen as numbers where they spell one."""
 
     def __getitem__(self, name: Any) -> list[Any]:
-        return list(map(_as_number, super().__getitem__(name)))
+        return list(map(from_spelling, super().__getitem__(name)))
 
 
 @dataclass
@@ -61,11 +58,3 @@ class Builder:
             raise InputError(f"an edge ends at {shown(error.args[0])}, which is no node") from None
         edges = ends.reshape(-1, 2)
         return Network(names, edges, directed, Numeric(self.nodes), Numeric(self.edges))
-
-
-def _as_number(text: str | None) -> Any:
-    if text is None:
-        return None
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    return float(text) if _FLOAT.fullmatch(text) else text

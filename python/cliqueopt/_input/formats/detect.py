@@ -6,6 +6,7 @@ import re
 from ..._errors import InputError
 from ..messages import option
 from .content import Content
+from .foreign import refuse_foreign
 from .numbered import first_lines, read_metis
 
 _SUFFIXES = {
@@ -24,18 +25,10 @@ _OPENINGS = {
     "pajek": rb"(?i)\*(vertices|network)\b",
     "gml": rb'graph\s*(\[|$)|Creator\s+"[^"]*"(\s+(Version|graph)\b|$)',
 }
-# Formats that are not read, and that would pass for a damaged edge list.
-_FOREIGN = {
-    "JSON": rb'\s*+(?:\{\s*+"[^"\r\n]*+"\s*+:|\[\s*+[\[{])',
-    "a Graphviz file": rb"\s*+(?:strict\s++)?(?:di)?graph\b[^\r\n{\[,;]*+\{",
-    "a web page": rb"(?i)\s*+<(?:!doctype\s++)?html\b",
-    "a Git LFS pointer, not the file itself": rb"version https://git-lfs",
-    "a Parquet file": rb"PAR1[\x00\x15]",
-    "a MATLAB file": rb"MATLAB \d\.\d MAT-file",
-}
 _DIMACS = re.compile(
     rb"(?:\s++|[c#%][^\r\n]*+)*+"
-    rb"p[ \t]++(?:(?:edge|col|cl)[a-z]*+[ \t]++\d|[a-z]++[ \t]++\d++[ \t]++\d)",
+    rb"p[ \t]++(?:(?P<qubo>qubo[ \t]++\S++[ \t]++\d)"
+    rb"|(?:edge|col|cl)[a-z]*+[ \t]++\d|[a-z]++[ \t]++\d++[ \t]++\d)",
     re.IGNORECASE,
 )
 # Enough lines to see whether their lengths differ.
@@ -43,20 +36,20 @@ _SHAPE_LINES = 50
 
 
 def binary_format(content: Content) -> str | None:
-    """``npy``, ``xlsx`` or ``dimacs`` for a file that is not text. Refuses foreign formats."""
+    """The format of a file that is not text. Refuses foreign formats."""
     data, chosen = content.data, content.file.format
     if chosen == "npy" or data.startswith(b"\x93NUMPY"):
         return "npy"
+    refuse_foreign(content, data)
     if chosen == "xlsx" or data.startswith(b"PK\x03\x04"):
         return "xlsx"
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Excel file; save it as .xlsx or CSV")
-    for kind, opening in _FOREIGN.items():
-        if chosen is None and re.match(opening, data):
-            raise InputError(f"this is {kind}; save the data in a format that is read, such as CSV")
+    if chosen == "parquet" or data.startswith((b"PAR1\0", b"PAR1\x15")):
+        return "parquet"
     length = re.match(rb"\d{1,9}\r?\n", data)
     if length and chosen in (None, "dimacs") and _DIMACS.match(data, length.end()):
-        return "dimacs"
+        return "binary DIMACS"
     return None
 
 
@@ -64,7 +57,7 @@ def has_no_names(content: Content) -> bool:
     """Whether the undecoded file shows a format whose vertices are numbers."""
     data, chosen = content.data, content.file.format
     if chosen is not None:
-        return chosen in ("cplib", "dimacs", "metis", "mtx", "biqmac")
+        return chosen in ("cplib", "dimacs", "metis", "mtx", "biqmac", "orlib", "qbsolv")
     is_declared = data[:14].lower() == b"%%matrixmarket" or _DIMACS.match(data) is not None
     return is_declared or content.name.endswith((".metis", ".sparse"))
 
@@ -75,21 +68,27 @@ def text_format(text: bytes, content: Content) -> str:
         return content.file.format
     if text[:14].lower() == b"%%matrixmarket":
         return "mtx"
-    if _DIMACS.match(text):
-        return "dimacs"
+    refuse_foreign(content, text)
+    if declared := _DIMACS.match(text):
+        return "qbsolv" if declared["qubo"] else "dimacs"
     lines = [line for _, line in first_lines(text, _SHAPE_LINES)]
     for name, opening in _OPENINGS.items():
         if lines and re.match(opening, lines[0]):
             return name
+    if any(re.fullmatch(rb"(?i)\*vertices[\s\d]*", line) for line in lines):
+        return "pajek"
     suffix = os.path.splitext(content.name)[1]
-    if suffix == ".adjlist":
-        raise InputError("adjacency lists are not read; save the graph as an edge list or GraphML")
     for name, suffixes in _SUFFIXES.items():
         if suffix in suffixes.split():
             return name
     if content.name.startswith("out.") and suffix != ".txt" and text.startswith(b"%"):
         return "edgelist"
-    if content.file.skip_rows or content.file.delimiter or content.file.header is not None:
+    if (
+        content.file.skip_rows
+        or content.file.delimiter
+        or content.file.header is not None
+        or content.file.source is not None
+    ):
         return "csv"
     return _by_shape(text, [line.split(maxsplit=_SHAPE_LINES) for line in lines], suffix)
 
@@ -99,7 +98,8 @@ def _by_shape(text: bytes, rows: list[list[bytes]], suffix: str) -> str:
     if not rows or len(rows[0]) > 4 or not all(word.isdigit() for word in rows[0]):
         return "csv"
     if len(rows[0]) == 1:
-        return "cplib"
+        widths = [len(row) for row in rows[1:]]
+        return "orlib" if widths[:2] == [2, 3] and set(widths) == {2, 3} else "cplib"
     if suffix == ".graph":
         return "metis"
     is_even = len({len(row) for row in rows}) == 1

@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,26 +11,20 @@ from ... import _native
 from ..._errors import InputError
 from ..graph import Network
 from ..messages import listed, option, shown, warn
-from ..names import find_column, find_ends, heading
+from ..names import find_ends, heading
 from ..repeats import without_repeats
-from .lookalikes import warn_of_lookalikes, warn_of_strays
+from .columns import (
+    WEIGHT_HEADINGS,
+    Columns,
+    choose_columns,
+    is_measured,
+    names_edges,
+    with_directions,
+)
+from .lookalikes import warn_of_names
 from .parsed import as_network, largest_graph, parse
-from .sheets import WHITE_SPACE, Row, Sheet, is_number, is_word, sniff
+from .sheets import MARKED_NAMES, WHITE_SPACE, Row, Sheet, is_number, is_word, sniff
 
-# Headings that mean the weight of an edge, the likeliest first.
-_WEIGHT_HEADINGS = [
-    "weight",
-    "weights",
-    "edgeweight",
-    "w",
-    "wt",
-    "value",
-    "score",
-    "similarity",
-    "correlation",
-    "strength",
-    "count",
-]
 _DIGITS = re.compile(r"\d+")
 _OPEN_BRACKET = re.compile(r"[(\[{][^)\]}]*")
 _LETTER_HEADINGS = (["u", "v"], ["i", "j"])
@@ -43,41 +39,88 @@ def is_declared_edge_list(sheet: Sheet) -> bool:
 def read_edge_list(sheet: Sheet, weight: str | None) -> Network:
     if _has_attribute_dicts(sheet):
         sheet = _without_dicts(sheet, weight)
-        header: list[str] | None = ["source", "target", weight or ""][: sheet.width]
+        header: list[Any] | None = ["source", "target", weight or ""][: sheet.width]
         has_header: bool | None = False
     else:
         has_header = _has_header(sheet)
         header = sheet.rows[0].cells if has_header else sheet.commented_header()
-        if header and not has_header and not find_ends(header):
+        if header and not has_header and sheet.file.source is None and not find_ends(header):
             header = None
-    ends, column = _find_columns(sheet, header, weight) if header else _guess_columns(sheet, weight)
+        if header is None and sheet.file.source is not None:
+            header = list(range(sheet.width))
+    body = sheet.rows[bool(has_header) :]
+    if sheet.rows[0].filled < 2:
+        raise _too_few_columns(sheet)
+    sample = [[row.cell(k) for row in body] for k in range(max(2, len(header or ())))]
+    columns = choose_columns(header, sample, sheet.file, weight) if header else None
+    ends, column, kind = columns or _guess_columns(sheet, weight)
     if not has_header:
         sheet.warn_of_titles()
-    body = sheet.rows[bool(has_header) :]
     if sheet.file.format != "edgelist":
-        _refuse_measurements(sheet, bool(has_header), ends)
+        _refuse_measurements(body, ends)
         _refuse_tuples(body)
     width = len(header) if header else sheet.rows[0].width
     offset, line, delimiter, decimal = sheet.dialect(bool(has_header))
     if delimiter == "\t" and width <= 3 and not sheet.margin and _are_numbers(body):
         # Lists of numbers have stray spaces among their tabs.
         delimiter = WHITE_SPACE
-    parts = parse(
-        _native.parse_edge_list,
-        sheet.text,
-        (offset, line, delimiter, decimal),
-        sheet.margin + width,
-        (sheet.margin + ends[0], sheet.margin + ends[1]),
-        None if column is None else sheet.margin + column,
-        largest_graph(),
-    )
-    network = as_network(parts, may_list_both_ways=True, weight=weight or "weight")
-    if sheet.file.header is None and body:
+
+    def read(text: bytes, ends: tuple[int, int]) -> Any:
+        dialect, margin = (offset, line, delimiter, decimal), sheet.margin
+        where = (margin + ends[0], margin + ends[1]), None if column is None else margin + column
+        return parse(
+            _native.parse_edge_list, text, dialect, margin + width, *where, largest_graph()
+        )
+
+    text = sheet.text
+    *parts, doubts = read(text, ends)
+    if doubts and (shorter := _without_disabled(sheet, offset, parts[0])) != text:
+        *parts, doubts = read(text := shorter, ends)
+    if doubts and any(map(partial(_may_be_comment, set(parts[0])), parts[0])):
+        warn(f"{sheet.file.name}, {doubts[0]}")
+    network = as_network((*parts, []), may_list_both_ways=True, weight=weight or "weight")
+    if sheet.file.header is None and sheet.file.source is None and body:
         _check_first_row(sheet, has_header, ends, network)
     if isinstance(network.vertices[0] if network.vertices else 0, str):
-        warn_of_lookalikes(network.vertices, sheet.file.name)
-        warn_of_strays(network.vertices, sheet.file.name)
-    return _apply_comments(sheet, network, header)
+        warn_of_names(network.vertices, sheet.file.name)
+    network = _apply_comments(sheet, network)
+    if kind is None:
+        return network
+    try:
+        # The types are read like names: each once, with its position for every row.
+        kinds, rows, *_ = read(text, (kind, kind))
+    except InputError as error:
+        raise InputError(f"{str(error).partition(':')[0]}: the edge has no type") from None
+    return with_directions(network, kinds, rows[::2])
+
+
+def _may_be_comment(vertices: set[Any], name: Any) -> bool:
+    is_usual = str(name).startswith(MARKED_NAMES) and name[2:] not in vertices
+    return str(name).startswith(("#", "%")) and not is_usual
+
+
+def _without_disabled(sheet: Sheet, offset: int, vertices: Any) -> bytes:
+    """The text without the comments that have the shape of an edge.
+
+    Those are ``# `` before the name of a vertex, and prose with a space after its comma.
+    """
+    names, delimiter = set(map(str, vertices)), sheet.delimiter
+    is_tight = (
+        f"{delimiter} ".encode()
+        not in re.split(rb"[\r\n]", sheet.text[sheet.rows[0].offset :], maxsplit=1)[0]
+    )
+
+    def kept(row: re.Match[bytes]) -> bytes:
+        name, _, rest = row[1].decode().partition(delimiter)
+        if name.strip() in names:
+            warn(
+                f"{sheet.file.name}: rows such as {shown(row[0].decode())} are skipped as comments"
+            )
+            return b""
+        return b"" if is_tight and rest[:1] == " " and sheet.width == 2 else row[0]
+
+    body = re.sub(rb"(?<![^\r\n])[ \t]*#+ ([^\r\n]*)", kept, sheet.text[offset:])
+    return sheet.text[:offset] + body
 
 
 def _are_numbers(rows: list[Row]) -> bool:
@@ -89,7 +132,9 @@ def _has_header(sheet: Sheet) -> bool | None:
     if sheet.file.header is not None:
         return sheet.file.header
     first, rest = sheet.rows[0], sheet.rows[1:]
-    if find_ends(first.cells) or (not first.cells[0] and first.filled > 1):
+    if sheet.file.source is not None and not str(sheet.file.source).isdigit():
+        return heading(sheet.file.source) not in map(heading, sheet.commented_header() or [])
+    if names_edges(first.cells) or (not first.cells[0] and first.filled > 1):
         return True
     if any(map(is_number, first.cells)) or not rest:
         return False
@@ -97,9 +142,10 @@ def _has_header(sheet: Sheet) -> bool | None:
     heads_numbers = [
         is_word(cell) and numbers for cell, numbers in zip(first.cells, numeric, strict=False)
     ]
-    if any(heads_numbers[2:]) or heads_numbers[:2] == [True, True]:
+    heads_scores = heads_numbers[0] and is_measured([row.cell(0) for row in rest])
+    if any(heads_numbers[2:]) or heads_numbers[:2] == [True, True] or heads_scores:
         return True
-    if len(numeric) > 2 and any(heading(cell) in _WEIGHT_HEADINGS[:3] for cell in first.cells):
+    if len(numeric) > 2 and any(heading(cell) in WEIGHT_HEADINGS[:3] for cell in first.cells):
         return True
     return None
 
@@ -138,63 +184,19 @@ def _warn_of_counts(sheet: Sheet, network: Network) -> None:
         )
 
 
-def _find_columns(
-    sheet: Sheet, header: list[str], weight: str | None
-) -> tuple[tuple[int, int], int | None]:
-    """The columns of the two ends and of the weight, by their names."""
-    headings = [heading(name) for name in header]
-    named = [index for index, name in enumerate(header) if name]
-    ends = find_ends(header)
-    column = None
-    if weight not in (None, "weight"):
-        column = find_column(header, weight)
-    elif len(named) > 2:
-        known = [name for name in _WEIGHT_HEADINGS if name in headings]
-        column = find_column(header, known[0]) if known else None
-    if ends is None:
-        others = [index for index in named if index != column and headings[index] != "id"]
-        if len(others) < 2:
-            raise _too_few_columns(sheet)
-        ends = others[0], others[1]
-    if column is None and weight is not None:
-        column = _only_numeric_column(sheet, header, [k for k in named if k not in ends])
-    return ends, None if weight is None else column
-
-
-def _only_numeric_column(sheet: Sheet, header: list[str], others: list[int]) -> int | None:
-    numeric = [
-        column
-        for column in others
-        if heading(header[column]) not in ("id", "index", "key")
-        and any(is_number(row.cell(column)) for row in sheet.rows[1:])
-    ]
-    if not numeric:
-        return None
-    names = [header[column] for column in numeric]
-    choice = (
-        f"name the column with --weight (in Python, weight={shown(names[0])}), or read no "
-        "weights with --simple (in Python, weight=None)"
-    )
-    if len(numeric) > 1:
-        raise InputError(f"the weights could be in any of the columns {listed(names)}; {choice}")
-    warn(f"{sheet.file.name}: the column {shown(names[0])} is taken as the weights; {choice}")
-    return numeric[0]
-
-
-def _guess_columns(sheet: Sheet, weight: str | None) -> tuple[tuple[int, int], int | None]:
+def _guess_columns(sheet: Sheet, weight: str | None) -> Columns:
     """Without names, the weight is the third column. KONECT has a time in the fourth."""
     first = sheet.rows[0]
-    if first.width < 2:
-        raise _too_few_columns(sheet)
     if first.width > 3 and sheet.file.format != "edgelist" and not is_declared_edge_list(sheet):
         raise InputError(
             f"line {first.line}: there are {first.width} columns and no header; add one with "
-            "source, target and weight, or read the first three as those with "
+            "source, target and weight, give the positions of the ends with --source and --target "
+            "(in Python, source= and target=), or read the first three as those with "
             f"{option('format', 'edgelist')}"
         )
     if weight not in (None, "weight"):
         raise InputError(f"there is no column {shown(weight)}, as the file has no header")
-    return (0, 1), 2 if first.width > 2 and weight is not None else None
+    return Columns((0, 1), 2 if first.width > 2 and weight is not None else None, None)
 
 
 def _too_few_columns(sheet: Sheet) -> InputError:
@@ -206,18 +208,15 @@ def _too_few_columns(sheet: Sheet) -> InputError:
     )
 
 
-def _refuse_measurements(sheet: Sheet, has_header: bool, ends: tuple[int, int]) -> None:
+def _refuse_measurements(body: list[Row], ends: tuple[int, int]) -> None:
     """Fractions where the vertices should be are more likely the rows of a broken matrix."""
-    body = sheet.rows[has_header:]
-    if any(is_word(row.cell(end)) for row in body for end in ends):
-        return
-    for row in body:
-        for cell in map(row.cell, ends):
-            if re.fullmatch(r"-?[0-9]*[.,][0-9]*[1-9]0*", cell):
-                raise InputError(
-                    f"line {row.line}: this is no square matrix, and {cell} is an odd name for a "
-                    f"vertex; if it is one, use {option('format', 'edgelist')}"
-                )
+    if is_measured([row.cell(end) for row in body for end in ends]):
+        row = next(row for row in body if is_measured([row.cell(end) for end in ends]))
+        raise InputError(
+            f"line {row.line}: this is no square matrix, and {listed(map(row.cell, ends))} are odd "
+            "names for vertices; name the columns of the ends with --source and --target (in "
+            f"Python, source= and target=), or use {option('format', 'edgelist')}"
+        )
 
 
 def _refuse_tuples(body: list[Row]) -> None:
@@ -229,8 +228,8 @@ def _refuse_tuples(body: list[Row]) -> None:
         )
 
 
-def _apply_comments(sheet: Sheet, network: Network, header: list[str] | None) -> Network:
-    """Direction and counts, as SNAP, KONECT and Gephi declare them."""
+def _apply_comments(sheet: Sheet, network: Network) -> Network:
+    """Direction and counts, as SNAP and KONECT declare them."""
     comments, found = sheet.comments, len(network.edges)
     declared = re.search(r"(?m)^# Nodes: \d+,? Edges: (\d{1,18})\s*$", comments)
     konect = _KONECT_BANNER.match(comments)
@@ -243,13 +242,11 @@ def _apply_comments(sheet: Sheet, network: Network, header: list[str] | None) ->
         warn(f"{sheet.file.name}: {message}: it counts both directions, or was cut in half")
     if konect and konect[1] == "bip":
         return _as_bipartite(network)
-    directed = konect[1] == "asym" if konect else bool(re.match(r"\s*# Directed\b", comments))
+    snap = re.search(r"(?im)^\s*# (un)?directed\b", comments)
+    directed = konect[1] == "asym" if konect else bool(snap and not snap[1])
     if konect and konect[2] == "unweighted" and not network.edge_attributes:
         # KONECT's word for a graph without multiple edges, however often it lists them.
         network = replace(network, edges=without_repeats(network.edges, directed))
-    if header and "Type" in header:
-        kinds = {row.cell(header.index("Type")) for row in sheet.rows[1:]}
-        directed = kinds == {"Directed"}
     return replace(network, directed=directed)
 
 
@@ -274,9 +271,16 @@ def _without_dicts(sheet: Sheet, weight: str | None) -> Sheet:
     if not is_weighted and weight not in (None, "weight"):
         raise InputError(f"no edge has the attribute {shown(weight)}")
 
-    def value(attributes: re.Match[bytes]) -> bytes:
-        found = entry.search(attributes[0]) if is_weighted else None
-        return found[1] if found else b""
+    lacking = 0
 
+    def value(attributes: re.Match[bytes]) -> bytes:
+        nonlocal lacking
+        found = entry.search(attributes[0]) if is_weighted else None
+        lacking += is_weighted and found is None
+        return found[1] if found else b"1" * is_weighted
+
+    text, count = _ATTRIBUTE_DICT.subn(value, sheet.text)
+    if lacking:
+        warn(f"{lacking:,} of {count:,} edges lack the attribute {shown(weight)} and weigh 1")
     file = replace(sheet.file, delimiter=sheet.delimiter, header=False)
-    return sniff(_ATTRIBUTE_DICT.sub(value, sheet.text), file)
+    return sniff(text, file)

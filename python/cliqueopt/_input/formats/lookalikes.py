@@ -23,8 +23,9 @@ def warn_of_lookalikes(texts: Collection[str], where: str) -> None:
             return
 
 
-def warn_of_strays(names: Collection[str], where: str) -> None:
-    """A word or two among numbered vertices is more likely a gap or a second header."""
+def warn_of_names(names: Collection[str], where: str) -> None:
+    warn_of_lookalikes(names, where)
+    # A word or two among numbered vertices is more likely a gap or a second header.
     others = list(islice(filterfalse(str.isdigit, names), _MOST_STRAYS + 1))
     # Single letters, such as s and t, are the usual names of added vertices.
     strays = [name for name in others if len(name) > 1 or not name.isalpha()]

@@ -10,17 +10,15 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from ..._errors import InputError
-from ..frames import Frame
 from ..graph import Network, edge_place, own_weights
 from ..matrices import from_array
 from ..numeric import as_numbers, refuse_any
 from ..squares import Dense
-from ..tables import frame_of, without_ids
 
 
 def read_npy(data: bytes) -> Dense | Network:
     """A square array is a matrix. Any other with two or three columns is a list of edges."""
-    array = _read_array(data)
+    array = read_array(data)
     if array.ndim != 2 or array.shape[1] not in (2, 3) or len(array) == array.shape[1]:
         return from_array(array)
 
@@ -36,11 +34,7 @@ def read_npy(data: bytes) -> Dense | Network:
     return Network(vertices, edges, edge_attributes=own_weights(weights), may_list_both_ways=True)
 
 
-def read_npy_table(data: bytes, id_column: Any) -> Frame:
-    return without_ids(frame_of(_read_array(data)), id_column)
-
-
-def _read_array(data: bytes) -> NDArray[Any]:
+def read_array(data: bytes) -> NDArray[Any]:
     stream = io.BytesIO(data)
     try:
         is_first_version = npy.read_magic(stream) == (1, 0)

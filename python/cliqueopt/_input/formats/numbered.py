@@ -13,7 +13,7 @@ from ..graph import Graph, Network, own_weights
 from ..limits import check_dense_size, check_graph_size
 from ..messages import option, shown
 from ..names import are_distinct, from_text
-from ..repeats import fold_edge_list
+from ..repeats import fold_edge_list, lists_both_ways
 from ..squares import ROUNDING, Dense, Loaded, sparse_from_entries
 from .content import line_at
 from .parsed import as_network, largest_graph, numbered_from_one, parse
@@ -51,7 +51,9 @@ def read_pajek(text: bytes) -> Network:
     """Labels name the vertices if each vertex has its own. A symmetric *Matrix is undirected."""
     parts = parse(_native.parse_graph, text, "pajek", largest_graph())
     is_matrix = parts[4] and re.search(rb"(?i)\*matrix\s", text) is not None
-    network = as_network(parts, may_list_both_ways=is_matrix)
+    network = as_network(parts)
+    if is_matrix and lists_both_ways(network.edges, network.edge_attributes.get("weight")):
+        network = replace(network, directed=False, may_list_both_ways=True)
     labels = network.vertices
     if isinstance(labels, range):
         return network
@@ -78,8 +80,8 @@ def read_biq_mac(text: bytes, is_qubo: bool) -> Loaded:
 
 def read_matrix_market(text: bytes, is_qubo: bool) -> Loaded:
     banner = re.match(
-        rb"%+matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)"
-        rb"\s+(general|symmetric)\b",
+        rb"%+matrixmarket\s+matrix\s+(coordinate|array)\s+"
+        rb"(real|double|(?:unsigned-)?integer|pattern)\s+(general|symmetric)\b",
         text[:200].lower().lstrip(),
     )
     if banner is None:

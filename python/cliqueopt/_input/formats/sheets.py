@@ -21,18 +21,21 @@ from .parsed import parse
 WHITE_SPACE = " "
 # In order of preference: the earlier ones are the rarer inside a cell.
 _DELIMITERS = "\t;|,"
-_SAMPLE_ROWS = 100
+SAMPLE_ROWS = 100
 # About ten rows of the widest matrix.
 _SAMPLE_CELLS = 200_000
 _MOST_TITLE_ROWS = 10
 
 _LEADING_COMMENTS = re.compile(rb"(?:[ \t]*+(?:[#%]++(?:[ \t][^\r\n]*+)?+)?+(?:\r\n?+|\n))*+")
+_TEXT = re.compile(rb"\S")
 _LINE = re.compile(rb"[^\r\n]*+(?:\r\n?|\n|\Z)")
 _EXCEL_HINT = re.compile(rb'"?sep=([\t -~])"?[\r\n]')
 _NUMBER = re.compile(
     r"[-+\u2212]?(?:(?:[0-9]++(?:[.,][0-9]++)*+\.?|[.,][0-9]++)(?:e[-+]?[0-9]+)?|inf(?:inity)?)",
     re.IGNORECASE,
 )
+# Where a delimiter parts the cells, these begin names far more often than comments.
+MARKED_NAMES = ("% ", "# of ")
 NOT_AVAILABLE = frozenset(["na", "nan", "n/a", "#n/a", "-"])
 
 
@@ -135,22 +138,31 @@ def sniff(text: bytes, file: File) -> Sheet:
     comments = _LEADING_COMMENTS.match(text, top)
     assert comments is not None
     start = comments.end(), line_at(text, comments.end())
-    delimiter = delimiter or _choose_delimiter(text, start)
+    first = top, line_at(text, top)
+    has_rest = _TEXT.search(text, start[0]) is not None
+    delimiter = delimiter or _choose_delimiter(text, start if has_rest else first)
     sample = _sample(text, start, delimiter)
-    is_whole = len(sample) < _SAMPLE_ROWS and sum(len(r.cells) for r in sample) <= _SAMPLE_CELLS
-    rows = _without_comments(sample)
+    if start[0] > top and delimiter != WHITE_SPACE:
+        marked = split_rows(text[: start[0]], (*first, delimiter, "*"), start[0], start[0])
+        while marked and _is_data(text, marked[-1], sample, delimiter):
+            sample.insert(0, marked.pop())
+            start = sample[0].offset, sample[0].line
+    is_whole = len(sample) < SAMPLE_ROWS and sum(len(r.cells) for r in sample) <= _SAMPLE_CELLS
+    rows = _without_comments(sample, delimiter)
     if not rows:
         raise InputError("the file has no data")
     skipped = 0 if file.skip_rows is not None else _count_titles(rows, delimiter)
     titles, rows = rows[:skipped], rows[skipped:]
     margin = min(map(_indent, rows))
     rows = [row._replace(cells=row.cells[margin:]) for row in rows]
-    notes = comments[0].decode().replace("\r", "\n")
+    if _has_row_names(text, rows, delimiter):
+        rows[0].cells.insert(0, "")
+    notes = text[top : start[0]].decode().replace("\r", "\n")
     return Sheet(text, file, delimiter, rows, is_whole, margin, notes, titles)
 
 
 def _sample(text: bytes, start: tuple[int, int], delimiter: str) -> list[Row]:
-    return split_rows(text, (*start, delimiter, "*"), _SAMPLE_ROWS, _SAMPLE_CELLS)
+    return split_rows(text, (*start, delimiter, "*"), SAMPLE_ROWS, _SAMPLE_CELLS)
 
 
 def _commonest(widths: Iterable[int]) -> tuple[int, int]:
@@ -177,6 +189,9 @@ def _choose_delimiter(text: bytes, start: tuple[int, int]) -> str:
     if spaced and all(row[2:3] and row[2].startswith(("{'", "{}")) for row in spaced):
         # networkx writes a dict after each edge, and a dict has commas.
         return "\t" if "\t" in splits else WHITE_SPACE
+    if spaced and not any('"' in cell for row in spaced for cell in row):
+        # A delimiter that cuts through quotes is part of a name.
+        splits = {d: rows for d, rows in splits.items() if not _has_open_quotes(rows)}
     if "," in splits and any(map(_has_decimal_commas, (splits[d] for d in splits if d != ","))):
         del splits[","]
     if not splits:
@@ -185,6 +200,10 @@ def _choose_delimiter(text: bytes, start: tuple[int, int]) -> str:
         return WHITE_SPACE if spaced else ","
     best = max(splits, key=lambda d: _commonest(len(r) for r in splits[d] if len(r) > 1)[1])
     return WHITE_SPACE if spaced and _is_spaced(spaced, splits[best], best) else best
+
+
+def _has_open_quotes(rows: list[list[str]]) -> bool:
+    return any(cell.count('"') % 2 for row in rows for cell in row)
 
 
 def _has_decimal_commas(rows: list[list[str]]) -> bool:
@@ -206,14 +225,58 @@ def _is_spaced(spaced: list[list[str]], rival: list[list[str]], delimiter: str) 
     return delimiter == "," and _has_decimal_commas(lower) and (are_numbers or ends_in_decimals)
 
 
-def _without_comments(rows: list[Row]) -> list[Row]:
+def _is_data(text: bytes, row: Row, below: list[Row], delimiter: str) -> bool:
+    """Whether a row at the top is one of the table, as ``% fat,sugar,3``, and no comment."""
+    name, line = row.cells[0].lstrip("#% "), _LINE.match(text, row.offset)
+    assert line is not None
+    is_prose = f"{delimiter} ".encode() in line[0] and not is_number(row.cells[-1])
+    if row.filled < 2 or is_prose or _is_all_numbers(row) or find_ends(row.cells):
+        return False
+    if not below:
+        return True
+    if len(row.cells) != len(below[0].cells) or find_ends(below[0].cells):
+        return False
+    if row.cells[0].startswith(MARKED_NAMES):
+        return True
+    numbers = [is_number(cell) for cell in row.cells]
+    known = {cell for other in below for cell in other.cells[:2]}
+    is_alike = numbers == [is_number(cell) for cell in below[0].cells]
+    return is_alike and name not in known and (any(numbers) or not known.isdisjoint(row.cells))
+
+
+def _has_row_names(text: bytes, rows: list[Row], delimiter: str) -> bool:
+    """Whether R numbered the rows, and wrote no heading above those numbers."""
+    header, body = rows[0].cells, rows[1:]
+    names = [row.cells[0] for row in body]
+    if {row.width for row in body} != {len(header) + 1} or not all(map(is_word, header)):
+        return False
+    if len(set(names)) < len(names) or not all(map(str.isdigit, names)):
+        return delimiter != "," and bool(find_ends(header)) and _are_quoted(text, rows)
+    are_ends = all(is_word(cell) for row in body for cell in row.cells[1:3])
+    is_counted = delimiter != "," and len(header) > 2 and counts_up(names)
+    return are_ends or is_counted or _are_quoted(text, rows)
+
+
+def _are_quoted(text: bytes, rows: list[Row]) -> bool:
+    return all(text.startswith(b'"', row.offset) for row in rows)
+
+
+def _without_comments(rows: list[Row], delimiter: str) -> list[Row]:
     width, _ = _commonest(len(row.cells) for row in rows if not row.is_marked)
+
+    ends_in_numbers = all(is_number(row.cells[-1]) for row in rows[1:] if not row.is_marked)
 
     def is_comment(index: int, row: Row) -> bool:
         is_spaced = index > 0 and row.cells[0][1:2] in ("", " ", "#", "%")
+        if is_spaced and delimiter != WHITE_SPACE:
+            is_spaced = _is_all_numbers(row) or (ends_in_numbers and not is_number(row.cells[-1]))
         return is_spaced or row.filled < 2 or (width > 0 and len(row.cells) != width)
 
     return [row for index, row in enumerate(rows) if not (row.is_marked and is_comment(index, row))]
+
+
+def _is_all_numbers(row: Row) -> bool:
+    return all(is_number(cell.lstrip("#% ")) for cell in row.cells)
 
 
 def _indent(row: Row) -> int:

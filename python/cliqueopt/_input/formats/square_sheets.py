@@ -13,6 +13,7 @@ from ..messages import listed, option, warn
 from ..names import Names, as_names, find_ends, from_text, heading
 from ..numeric import refuse_any
 from ..squares import Dense, entry_place
+from .columns import names_edges
 from .edge_lists import is_declared_edge_list
 from .parsed import parse
 from .sheets import Row, Sheet, counts_up, is_number, is_word
@@ -80,7 +81,8 @@ def read_square(sheet: Sheet, square: Square, is_qubo: bool) -> Dense:
             raise
         raise InputError(
             f"{error}. The file was read as a matrix; for an edge list use "
-            f"{option('format', 'edgelist')}, and for a row of names --header"
+            f"{option('format', 'edgelist')} or --source and --target, and for a row of names "
+            "--header"
         ) from None
     values, kinds = values.reshape(size, size), kinds.reshape(size, size)
     names: Names = range(size)
@@ -193,7 +195,11 @@ def _has_header(sheet: Sheet) -> bool:
 def _names_edges(sheet: Sheet, body: list[Row]) -> bool:
     """Whether a header, a comment or a second column of names shows an edge list."""
     head = sheet.rows[0].cells
-    if is_declared_edge_list(sheet) or find_ends(head) or find_ends(sheet.commented_header() or []):
+    if (
+        is_declared_edge_list(sheet)
+        or names_edges(head)
+        or find_ends(sheet.commented_header() or [])
+    ):
         return True
     if "weight" in map(heading, head) and len(body) != sheet.width:
         return True
