@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 
 use crate::graph::check_limit;
-use crate::numbers::Number;
-use crate::text::{Line, digits, lines, split_line};
+use crate::numbers::{Number, digits};
+use crate::text::{Line, lines, split_line};
 use crate::{Column, Graph, Limits, ReadError, Result, Start};
 
 struct Reader {

@@ -1,7 +1,6 @@
 //! Numbers as people write them. No integer is rounded, and no decimal mark is guessed.
 
 use crate::error::quoted;
-use crate::text::digits;
 use crate::{ReadError, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -210,6 +209,18 @@ fn small_integer(word: &[u8]) -> Option<i64> {
         [b'-', rest @ ..] => digits(rest).map(|value| -value),
         _ => digits(word),
     }
+}
+
+/// The value of 1 to 18 digits, which always fits.
+#[inline]
+pub(crate) fn digits(word: &[u8]) -> Option<i64> {
+    if !(1..=18).contains(&word.len()) {
+        return None;
+    }
+    word.iter().try_fold(0, |value, &byte| {
+        byte.is_ascii_digit()
+            .then(|| value * 10 + i64::from(byte - b'0'))
+    })
 }
 
 /// A decimal such as `-0.25` with up to 14 digits. Those digits and the power of ten are both

@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 
 use crate::graph::check_limit;
-use crate::numbers::Number;
-use crate::text::{Line, digits, lines};
+use crate::numbers::{Number, digits};
+use crate::text::{Line, lines};
 use crate::{Column, Graph, Limits, ReadError, Result, Start, Vertices};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -2,7 +2,7 @@
 
 use crate::error::quoted;
 use crate::graph::check_limit;
-use crate::numbers::Number;
+use crate::numbers::{Number, digits};
 use crate::{Notation, ReadError, Result};
 
 /// Where in the text to begin: the first byte of a line, and that line's number.
@@ -152,16 +152,4 @@ impl<'a> Line<'a> {
         };
         self.error(format!("expected {what}, but found {found}"))
     }
-}
-
-/// The value of 1 to 18 digits, which always fits.
-#[inline]
-pub(crate) fn digits(word: &[u8]) -> Option<i64> {
-    if !(1..=18).contains(&word.len()) {
-        return None;
-    }
-    word.iter().try_fold(0, |value, &byte| {
-        byte.is_ascii_digit()
-            .then(|| value * 10 + i64::from(byte - b'0'))
-    })
 }
