@@ -1,3 +1,4 @@
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -7,6 +8,8 @@ from hypothesis import strategies as st
 
 from cliqueopt import InputError
 from cliqueopt._scaling import to_integers
+from cliqueopt._sums import accurately, exact_sum
+from oracles import exact
 
 
 def test_integers_are_divided_by_their_gcd():
@@ -15,11 +18,25 @@ def test_integers_are_divided_by_their_gcd():
     assert scale.exact and scale.to_user(5) == 15 and isinstance(scale.to_user(5), int)
 
 
-@pytest.mark.parametrize("factor", [1, 1e-9, 1e9, 1e-12, 1e15, 1e-200, 1e200])
-def test_decimals_are_exact_at_any_scale(factor):
-    (whole,), scale = to_integers([np.array([0.1 + 0.2, -0.07, 1.25]) * factor])
+@pytest.mark.parametrize("factor", [1, 1e-9, 1e9, 1e15, 1e-200, 1e200, math.pi, 1 / 7])
+def test_near_multiples_of_any_unit_become_small_integers(factor):
+    weights = np.array([0.1 + 0.2, -0.07, 1.25]) * factor
+    (whole,), scale = to_integers([weights])
     assert whole.tolist() == [30, -7, 125]
-    assert scale.exact and scale.to_user(125) == pytest.approx(1.25 * factor, rel=1e-15)
+    errors = [abs(w - k * scale.unit) for w, k in zip(exact(weights), whole.tolist(), strict=True)]
+    assert sum(errors) <= scale.error <= scale.allowance() / 100
+
+
+@pytest.mark.parametrize(
+    "decimals", [["1e12", "-0.00007", "0.3"], ["3e-20", "1.25e-9"], ["1e22", "7e8"], ["0.1", "0"]]
+)
+def test_each_entry_is_a_decimal_by_its_own_digits(decimals):
+    (whole,), scale = to_integers([np.array(list(map(float, decimals)))])
+    assert scale.exact and [k * scale.unit for k in whole.tolist()] == list(map(Fraction, decimals))
+
+
+def test_the_last_bits_of_a_large_weight_are_no_noise():
+    assert not to_integers([np.array([1e11, -2e11 - 6e-5])])[1].exact
 
 
 def test_large_whole_floats_keep_their_last_digit():
@@ -40,7 +57,15 @@ def test_the_largest_total_is_accepted():
 
 @given(st.lists(st.floats(-1e300, 1e300), min_size=1, max_size=8))
 def test_no_weight_is_rounded_down(weights):
-    (whole,), scale = to_integers([np.array(weights)])
+    (whole,), scale = to_integers([np.array(weights)], snap=False)
     for weight, integer in zip(map(Fraction, weights), whole.tolist(), strict=True):
         excess = integer * scale.unit - weight
-        assert abs(excess) <= abs(weight) * 2**-49 if scale.exact else 0 <= excess < scale.unit
+        assert abs(excess) <= abs(weight) * 2**-53 if scale.exact else 0 <= excess < scale.unit
+    assert sum(map(abs, whole.tolist())) < 2**62
+
+
+@given(st.lists(st.floats(-1e300, 1e300), max_size=8), st.floats(-1e300, 1e300))
+def test_sums_keep_what_cancels(small, large):
+    values, true = np.array([large, *small, -large]), sum(exact(small))
+    assert exact_sum(values) == true
+    assert abs(Fraction(accurately(np.sum, values)) - true) <= abs(true) / 2**51

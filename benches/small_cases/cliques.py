@@ -9,7 +9,17 @@ from numpy.random import Generator
 
 import cliqueopt as co
 
-from .common import Array, Numbers, judge, require, search_options, vertex_count
+from .common import (
+    Array,
+    Numbers,
+    decimal_noise,
+    fractions,
+    judge,
+    leaders,
+    require,
+    search_options,
+    vertex_count,
+)
 
 # Each method's share of the cases.
 CLIQUE_METHODS = {"auto": 60, "coloring": 20, "heuristic": 5, "ip": 2}
@@ -41,21 +51,30 @@ def clique_case(rng: Generator) -> None:
     graph = co.Graph(n, edges, vertex_weights=on_vertices, edge_weights=on_pairs[present])
     result = co.max_weight_clique(graph, **options)
     members, holds = subsets(n)
-    values, cliques = members @ on_vertices + holds @ on_pairs, ~holds[:, ~present].any(axis=1)
+    cliques, holds = ~holds[:, ~present].any(axis=1), np.hstack([members, holds])
     found = sum(1 << member for member in result.members)
     require(cliques[found], f"no clique with {options}")
-    largest = np.abs(np.concatenate([on_vertices, on_pairs])).max(initial=0)
-    judge(result, values[found], values[cliques].max(), largest, numbers, options)
+    given = np.concatenate([on_vertices, on_pairs])
+    weights = fractions(given)
+    best, _ = leaders(holds[cliques], weights)
+    total, own = np.abs(weights).sum(), weights[holds[found]].sum()
+    judge(result, own, best, total, decimal_noise(given), numbers, options)
 
 
 def qubo_case(rng: Generator) -> None:
     n, numbers = vertex_count(rng, 12), Numbers.pick(rng)
     options = search_options(rng, QUBO_METHODS) | {"maximize": rng.random() < 0.5}
     q = numbers.draw(rng, n * n).reshape(n, n)
+    if numbers.kind == "mixed" and rng.random() < 0.4:  # costs, and a penalty on an equality
+        a, penalty = rng.integers(1, 4, n), 10.0 ** rng.integers(5, 13)
+        q = penalty * (np.outer(a, a) - np.diag(a) * 2 * n) + np.diag(rng.uniform(10, 200, n))
+        q = -q if options["maximize"] else q
     result = co.solve_qubo(q, **options)
     members, holds = subsets(n)
     sign = 1 if options["maximize"] else -1
-    values = sign * (members @ q.diagonal() + holds @ (q + q.T)[np.triu_indices(n, 1)])
+    exact, holds = sign * fractions(q), np.hstack([members, holds])
+    weights = np.concatenate([exact.diagonal(), (exact + exact.T)[np.triu_indices(n, 1)]])
     result = replace(result, value=sign * result.value, bound=sign * result.bound)
     found = int(result.x @ (1 << np.arange(n)))
-    judge(result, values[found], values.max(), 2 * np.abs(q).max(initial=0), numbers, options)
+    own, (best, _) = weights[holds[found]].sum(), leaders(holds, weights)
+    judge(result, own, best, np.abs(weights).sum(), decimal_noise(q), numbers, options)

@@ -1,6 +1,7 @@
 """Cases of the partition entry points, against the list of all partitions."""
 
 import math
+from fractions import Fraction
 from functools import cache
 from itertools import combinations
 from typing import Any
@@ -10,7 +11,18 @@ from numpy.random import Generator
 
 import cliqueopt as co
 
-from .common import NOISE, Array, Mismatch, Numbers, judge, require, search_options, vertex_count
+from .common import (
+    Array,
+    Mismatch,
+    Numbers,
+    decimal_noise,
+    fractions,
+    judge,
+    leaders,
+    require,
+    search_options,
+    vertex_count,
+)
 
 # Each method's share of the cases. Those that start CBC take a hundred times as long.
 PARTITION_METHODS = {"auto": 40, "lagrangian": 24, "columns": 24, "heuristic": 4, "noising": 4}
@@ -46,9 +58,8 @@ def check_partition(
     n: int,
     pairs: Array,
     numbers: Numbers,
-    *,
+    noise: Fraction,
     constant: Any = 0,
-    largest: Any = None,
 ) -> None:
     """Adds constraints and a poor start to ``call``, whose pairs weigh ``pairs``."""
     labels, joins = partitions(n)
@@ -67,8 +78,8 @@ def check_partition(
             require("chain" in str(error), f"no chain in {error}")
             return
         raise Mismatch(f"a contradiction passed with {options}")
-    pairs = np.where(np.isinf(pairs), 0, pairs)
-    values = (joins @ pairs)[feasible] + constant
+    pairs = fractions(np.where(np.abs(pairs) == math.inf, 0, pairs))
+    values = (joins @ pairs.astype(np.float64))[feasible]
     start = rng.choice([values.argmin(), rng.integers(len(values))])
     if rng.random() < 0.5:
         options["initial"] = labels[feasible][start]
@@ -76,12 +87,12 @@ def check_partition(
     result = call(**options)
     found = joined(result.labels)
     require(found[together].all() and not found[apart].any(), f"infeasible with {options}")
-    largest = np.abs(pairs).max(initial=0) if largest is None else largest
-    own = found @ pairs + constant
-    judge(result, own, values.max(), largest, numbers, options)
+    own, (best, _) = pairs[found].sum(), leaders(joins[feasible], pairs)
+    total = np.abs(pairs[~together & ~apart & (pairs > -1e29)]).sum()
+    judge(result, own + constant, best + constant, total, noise, numbers, options)
     if "initial" in options:
-        noise = NOISE * max(largest, abs(own)) if pairs.dtype.kind == "f" else 0
-        require(own >= values[start] - noise, f"worse than its start with {options}")
+        first = pairs[joins[feasible][start]].sum()
+        require(own >= first - 2 * noise, f"worse than its start with {options}")
 
 
 def signed_weights(rng: Generator, n: int, numbers: Numbers) -> tuple[Any, dict[str, Any], Array]:
@@ -107,12 +118,11 @@ def signed_weights(rng: Generator, n: int, numbers: Numbers) -> tuple[Any, dict[
 def partition_case(rng: Generator) -> None:
     n, numbers = vertex_count(rng, 9), Numbers.pick(rng)
     source, keywords, pairs = signed_weights(rng, n, numbers)
-    largest = np.abs(pairs[np.abs(pairs) < 1e30]).max(initial=0)
 
     def call(**options: Any) -> Any:
         return co.clique_partition(source, **keywords, **options)
 
-    check_partition(rng, call, n, pairs, numbers, largest=largest)
+    check_partition(rng, call, n, pairs, numbers, decimal_noise(pairs))
 
 
 def peg_case(rng: Generator) -> None:
@@ -125,20 +135,22 @@ def peg_case(rng: Generator) -> None:
     method = str(rng.choice(["lagrangian", "subgradient"], p=[0.8, 0.2]))
     reduction = co.peg(source, method=method, threads=1, **keywords)
     pairs = np.where(np.isinf(pairs), 0, pairs)
-    values = joins @ (pairs if pairs.dtype.kind == "i" else pairs.astype(np.longdouble))
-    best = values.max()
+    noise, total = decimal_noise(pairs), np.abs(pairs[pairs > -1e29]).sum(dtype=np.float64)
+    weights = fractions(pairs)
+    if all(float(f"{w:.15g}") == w for w in pairs[pairs > -1e29].tolist()):
+        weights = np.array([Fraction(repr(w)) for w in pairs.tolist()], object)
+    best, rows = leaders(joins, weights)
     story = f"{reduction!r} by {method} on {numbers}; the optimum is {best}"
     together = joined(reduction.expand(np.arange(len(reduction.together))))
     apart = np.array([pair in reduction.apart for pair in combinations(range(n), 2)], bool)
-    optima = joins[values == best]
+    optima = joins[rows]
     require(optima[:, together].all() and not optima[:, apart].any(), f"lost an optimum: {story}")
 
-    largest = max(np.abs(pairs[np.abs(pairs) < 1e30]).max(initial=0), abs(best))
-    noise = 0 if pairs.dtype.kind == "i" else NOISE * largest
-    require(reduction.bound >= best.item() - noise, f"invalid bound: {story}")
+    last = 0 if isinstance(reduction.bound, int) else Fraction(math.ulp(reduction.bound))
+    require(reduction.bound >= best - noise - last, f"invalid bound: {story}")
     left = reduction.weights[np.triu_indices(len(reduction.together), 1)].astype(np.float64)
     rest = np.where(partitions(len(reduction.together))[1], left, 0).sum(axis=1).max()
-    require(abs(rest + reduction.offset - best) <= NOISE * largest, f"wrong rest: {story}")
+    require(abs(rest + reduction.offset - best) <= 1e-14 * total, f"wrong rest: {story}")
 
 
 def modularity_case(rng: Generator) -> None:
@@ -146,21 +158,24 @@ def modularity_case(rng: Generator) -> None:
     edges = rng.integers(n, size=(rng.integers(1, 3 * n + 1), 2))
     weights = np.abs(numbers.draw(rng, len(edges)))
     directed = rng.random() < 0.3
-    resolution = float(rng.choice([1, 1, 1, 0, 0.5, 1.3, 2, 1 / 3, math.e, -1]))
+    resolution = Fraction(
+        rng.choice(["1", "1", "1", "0", ".5", "1.3", "2", "1/3", repr(math.e), "-1"])
+    )
     graph = co.Graph(n, edges, edge_weights=weights, directed=directed)
-    shares = weights / (weights.sum() or 1)
-    arcs = np.zeros((n, n))
+    shares = fractions(weights) / (fractions(weights).sum() or 1)
+    arcs = np.full((n, n), Fraction())
     np.add.at(arcs, tuple(edges.T), shares)
     arcs = arcs if directed else (arcs + arcs.T) / 2
     terms = arcs - resolution * np.outer(arcs.sum(axis=1), arcs.sum(axis=0))
-    if numbers.kind == "large" or resolution == math.e:  # the products may not fit
+    if numbers.kind == "large" or float(resolution) == math.e:  # the products may not fit
         numbers = Numbers("float", numbers.power, numbers.span)
 
     def call(**options: Any) -> Any:
-        return co.max_modularity(graph, resolution=resolution, **options)
+        return co.max_modularity(graph, resolution=float(resolution), **options)
 
     pairs = (terms + terms.T)[np.triu_indices(n, 1)]
-    check_partition(rng, call, n, pairs, numbers, constant=terms.trace(), largest=shares.max())
+    noise = 16 * decimal_noise(weights) / (fractions(weights).sum() or 1)
+    check_partition(rng, call, n, pairs, numbers, noise, terms.trace())
 
 
 def consensus_case(rng: Generator) -> None:
@@ -172,9 +187,9 @@ def consensus_case(rng: Generator) -> None:
     weights = np.abs(weights) if rng.random() < 0.7 else weights
     a, b = (table[ends] for ends in np.triu_indices(n, 1))
     distance = np.abs(a - b) - (tolerance or 0) * np.maximum(a, b)
-    pairs = ((distance <= 0).astype(np.int64) - (distance > 0)) @ weights
+    pairs = ((distance <= 0).astype(np.int64) - (distance > 0)) @ fractions(weights)
 
     def call(**options: Any) -> Any:
         return co.consensus(table, column_weights=weights, tolerance=tolerance, **options)
 
-    check_partition(rng, call, n, pairs, numbers, largest=np.abs(weights).max())
+    check_partition(rng, call, n, pairs, numbers, len(pairs) * decimal_noise(weights))

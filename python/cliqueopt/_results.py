@@ -48,12 +48,26 @@ class Result:
     """No solution is better than this."""
     gap: float
     """``|bound - value| / |value|``; 1 if the value is 0 and the bound is not."""
+    proof_tolerance: float = 0.0
+    """No solution beats ``bound`` by more than this; 0 for an exact proof."""
     status: Status
     seconds: float
     method: str
     history: tuple[Progress, ...]
     _data: Any = field(default=None)
     """What was solved, for pictures: a ``Graph``, a square array, ``Twins`` or ``None``."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if "proof_tolerance" not in state and not isinstance(self.value, int):
+            # Such a pickle was proven within 1e-6 of its value or of its largest weight.
+            data, unit = self._data, getattr(self._data, "unit", 1)
+            fields = ("weights", "within", "edge_weights", "vertex_weights")
+            arrays = [data, *(getattr(data, name, None) for name in fields)]
+            sizes = [abs(self.value), *(abs(entry.bound) for entry in self.history[:1])]
+            for array in (array for array in arrays if isinstance(array, np.ndarray)):
+                sizes.append(unit * float(np.abs(array[np.isfinite(array)]).max(initial=0)))
+            self.__dict__["proof_tolerance"] = 1e-6 * max(sizes)
 
     def plot(self, kind: PlotKind = "auto", *, ax: "Axes | None" = None) -> "Axes":
         """Draws the solution on its matrix or its network, or value and bound over time."""

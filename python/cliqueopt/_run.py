@@ -4,7 +4,7 @@
 with Run(METHODS, method=method, time_limit=time_limit, ...) as run:
     weights, scale = ...                       # reading counts against the time limit
     run.start(scale, value=0, bound=cheap)     # from here on, Ctrl-C keeps a result
-    labels, bound = solver(weights, run.seed, scale.tolerance(), run.budget)
+    labels, bound = run.search(solver, objective, start, scale.tolerance(), thorough=False)
     return run.finish(Partition, recomputed, bound, **group(labels, vertices))
 ```
 """
@@ -15,6 +15,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Collection
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -22,7 +23,7 @@ from ._errors import InputError, Interrupted
 from ._native import Budget
 from ._progress import open_display
 from ._results import Progress, Result, Status, relative_gap
-from ._scaling import RELATIVE_TOLERANCE, Scale
+from ._scaling import Scale, float_above
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -34,9 +35,15 @@ DEFAULT_SECONDS = 60.0
 _MAX_THREADS = 1024
 # A callback hears from a run this often even if nothing changes, so that it can stop it.
 _HEARTBEAT_SECONDS = 1.0
+NOTICEABLE = 1e-4
+"""A tolerance above this share of the small weights may well hide a better solution."""
+# The search with no tolerance gets this share of the time that the proof took, plus some seconds.
+_BRIEF_RETRY = (0.1, 0.001)
+_THOROUGH_RETRY = (3, 0.5)
 
 Callback = Callable[[Progress], object]
 R = TypeVar("R", bound=Result)
+S = TypeVar("S")
 
 
 class Run:
@@ -103,8 +110,7 @@ class Run:
     def start(self, scale: Scale, value: int, bound: int) -> None:
         """Begins the solve, given the integer objective of any solution and any valid bound."""
         self._scale = scale
-        if self._gap > 0:
-            self.budget.stop_at_gap(self._gap, float(scale.offset / scale.unit))
+        self._watch_gap(scale, value)
         self.budget.report_value(value)
         self.budget.report_bound(bound)
         if (
@@ -114,13 +120,49 @@ class Run:
             self._handles_ctrl_c = True
             signal.signal(signal.SIGINT, self._on_ctrl_c)
 
+    def _watch_gap(self, scale: Scale, value: int) -> None:
+        """Has the budget end the run at a gap that no later solution, nor rounding, can widen."""
+        if self._gap > 0:
+            constant = min(max(scale.offset / scale.unit, Fraction(-1e300)), Fraction(1e300))
+            # A negative value below a positive bound has a gap above 1, which grows as it rises.
+            gap = self._gap if value + constant >= 0 else min(self._gap, 1)
+            margin = 1e-15 if scale.exact else 1e-3
+            self.budget.stop_at_gap(gap * (1 - margin), float(constant))
+
+    def search(
+        self,
+        solver: Callable[[S, int, Budget], tuple[S, int]],
+        objective: Callable[[S], int],
+        start: S,
+        tolerance: int,
+        *,
+        thorough: bool,
+    ) -> tuple[S, int]:
+        """A solution and a bound. A proof within ``tolerance`` is followed by a try with none.
+
+        That try is ``thorough`` for a small problem, or if the tolerance could hide whole weights.
+        """
+        began = self.budget.elapsed()
+        found, bound = solver(start, tolerance, self.budget)
+        if tolerance and 0 < bound - objective(found) <= tolerance and not self.budget.exhausted():
+            share, seconds = _THOROUGH_RETRY if thorough else _BRIEF_RETRY
+            seconds += share * (self.budget.elapsed() - began)
+            again, closer = solver(found, 0, self.budget.slice(seconds))
+            return max(found, again, key=objective), min(bound, closer)
+        return found, bound
+
     def finish(
-        self, kind: type[R], objective: int, bound: int, value: float | None = None, **solution: Any
+        self,
+        kind: type[R],
+        objective: int,
+        bound: int,
+        value: Fraction | None = None,
+        **solution: Any,
     ) -> R:
         """Checks and builds the result, or raises it inside ``Interrupted`` after Ctrl-C.
 
-        ``objective`` is recomputed from the solution and the integer weights. If those were
-        rounded, ``value`` is recomputed from the user's own.
+        ``objective`` is recomputed from the solution and the integer weights. Unless the scale is
+        exact, ``value`` is recomputed from the user's own, without rounding.
         """
         scale = self._scale
         assert scale is not None and (scale.exact or value is not None)
@@ -135,18 +177,18 @@ class Run:
                 f"solution's {objective}; please report this with the input"
             )
 
-        user_value = scale.to_user(objective) if scale.exact or value is None else float(value)
-        user_bound = scale.to_user(bound)
-        if scale.exact:
-            optimal = bound == objective
-            distance = float((bound - objective) * scale.unit)
+        if value is None:
+            user_value, distance = scale.to_user(objective), (bound - objective) * scale.unit
         else:
-            distance = scale.sign * (user_bound - user_value)
-            optimal = distance <= RELATIVE_TOLERANCE * max(abs(user_value), scale.largest)
-        if optimal:
-            user_bound, gap = user_value, 0.0
-        else:
-            gap = relative_gap(distance, user_value)
+            user_value, distance = float(value), scale.ceiling(bound) - scale.sign * value
+        optimal = distance <= scale.allowance()
+        user_bound, gap, tolerance = user_value, 0.0, 0.0
+        if not optimal:
+            user_bound, gap = scale.bound_to_user(bound), relative_gap(float(distance), user_value)
+        elif distance > 0:
+            # It covers the rounding of the value too, unless a huge constant makes that larger.
+            beyond = scale.ceiling(bound) - scale.sign * Fraction(user_value)
+            tolerance = float_above(beyond if distance < beyond <= scale.allowance() else distance)
 
         seconds = self.budget.elapsed()
         # The last entry is the result itself, which differs from the log by rounding at most.
@@ -155,6 +197,7 @@ class Run:
             value=user_value,
             bound=user_bound,
             gap=gap,
+            proof_tolerance=tolerance,
             status="optimal" if optimal else self._reason_to_stop(gap),
             seconds=seconds,
             method=self.method,
@@ -173,7 +216,7 @@ class Run:
     def _reason_to_stop(self, gap: float) -> Status:
         if self._interrupted or self._stopped:
             return "interrupted"
-        if self._gap > 0 and (gap <= self._gap or self.budget.gap_reached()):
+        if self._gap > 0 and gap <= self._gap:
             return "gap_limit"
         return "time_limit" if self.budget.remaining() == 0 else "feasible"
 
@@ -193,7 +236,11 @@ class Run:
         for seconds, value, bound in events:
             if value is not None and bound is not None:
                 self._logged_bound = bound
-                self._history.append(Progress(seconds, scale.to_user(value), scale.to_user(bound)))
+                self._history.append(
+                    Progress(seconds, scale.to_user(value), scale.bound_to_user(bound))
+                )
+                if self._gap > 1:
+                    self._watch_gap(scale, value)
                 self._call_back(self._history[-1])
         if not self._history:
             return

@@ -1,12 +1,14 @@
 """Turns users' weights into the integers that the solvers work on, and their answers back.
 
-Whole numbers and short decimals convert exactly. Other floats are rounded *up* to a fine grid,
-so no solution is worth more than its integer objective says, and an integer bound stays valid.
+Whole numbers and short decimals convert exactly. Other floats are rounded *up* to the finest grid
+that the integers allow, or to a unit of which all are nearly multiples. Either way no solution is
+worth more than its integer objective and ``Scale.error`` say, so an integer bound stays valid.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -15,19 +17,21 @@ from numpy.typing import NDArray
 
 from ._errors import InputError
 from ._native import MAX_TOTAL_WEIGHT
+from ._sums import Floats
 
-# With rounded weights, "optimal" means within this share of max(|value|, largest |weight|).
-RELATIVE_TOLERANCE = 1e-6
-# The grid for rounded weights. Sums stay exact in a float, with room left for penalties.
-_LARGEST_BITS = 40
-_TOTAL_BITS = 52
-# A float is a decimal if it is within a few roundings of one with this many digits, counted from
-# the largest weight's first. Multiplying by 1e-9 or adding 0.1 and 0.2 stays within that.
-_DECIMAL_DIGITS = 12
-_DECIMAL_ERROR = 4 * 2.0**-52
+# Unless the scale is exact, "optimal" means within this share of the weights' absolute sum.
+PROOF_SHARE = Fraction(1, 10**12)
+# Totals are estimated in floats; this is far more than their rounding.
+LIMIT = MAX_TOTAL_WEIGHT * (1 - 1e-6)
 # A float that is the nearest one to a decimal stands for it up to this many digits.
-_ROUND_TRIP_DIGITS = 15
-# Entries looked at before a whole array is tested for being decimal.
+_DECIMAL_DIGITS = 15
+# The powers of ten that are exact floats.
+_POWERS = np.array([float(10**power) for power in range(23)])
+# A weight is nearly a multiple of a unit within this share of itself: a few dozen roundings.
+_NEARLY = 2.0**-47
+# The largest such multiple. Much above it, the rounding would hide which fraction is meant.
+_LARGEST_MULTIPLE = 2**24
+# Entries looked at before a whole array is tested.
 _SAMPLE = 256
 
 Integers = NDArray[np.int64]
@@ -35,7 +39,7 @@ Integers = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Scale:
-    """The user's objective is ``sign * (unit * objective + offset)``, or a little worse if rounded.
+    """The user's objective is ``sign * (unit * objective + offset)``, if the scale is exact.
 
     Set ``offset`` and ``sign``, or change ``unit``, with ``dataclasses.replace``.
     """
@@ -45,13 +49,20 @@ class Scale:
     sign: int = 1
     """-1 if the user's objective is minimised."""
     exact: bool = True
+    """Whether the weights are whole or decimal. A proof then has no tolerance."""
     integral: bool = True
     """Whether values are reported as ``int``."""
-    largest: float = 0.0
-    """The largest absolute weight, in the user's units."""
+    rounded: bool = False
+    """Whether weights were rounded up, each by less than a unit."""
+    error: Fraction = Fraction(0)
+    """How much more than its objective says a solution may be worth, in the user's units."""
+    total: float = 0.0
+    """The absolute sum of the integer weights that are neither forced nor forbidden."""
+    coarseness: int = 0
+    """Set if the rounding is too coarse for a proof: the gap that is not worth closing."""
 
     def to_user(self, objective: int) -> int | float:
-        """An integer objective or bound in the user's units."""
+        """An integer objective in the user's units."""
         # Fraction arithmetic takes microseconds, and a history can have thousands of entries.
         unit, offset = self.unit, self.offset
         above = (
@@ -60,24 +71,38 @@ class Scale:
         below = unit.denominator * offset.denominator
         return self.sign * (above // below) if self.integral else self.sign * above / below
 
-    def tolerance(self, reached: int | None = None) -> int:
-        """The gap that a solver may leave. Knowing an objective that is ``reached`` widens it."""
-        if self.exact:
-            return 0
-        size = Fraction(self.largest)
-        if reached is not None:
-            size = max(size, reached * self.unit + self.offset)
-        # The other half is for the rounding of the weights.
-        return int(size * Fraction(RELATIVE_TOLERANCE / 2) / self.unit)
+    def ceiling(self, bound: int) -> Fraction:
+        """What an integer bound says of ``sign`` times the user's objective."""
+        return bound * self.unit + self.offset + self.error
+
+    def bound_to_user(self, bound: int) -> int | float:
+        """An integer bound in the user's units. Rounding does not make it stronger."""
+        return self.to_user(bound) if self.exact else self.sign * float_above(self.ceiling(bound))
+
+    def allowance(self) -> Fraction:
+        """The largest ``proof_tolerance`` of an optimal result."""
+        return Fraction(0) if self.exact else Fraction(self.total) * self.unit * PROOF_SHARE
+
+    def tolerance(self) -> int:
+        """The gap that a solver may leave. The other half is for the rounding of the weights."""
+        return self.coarseness or int(self.allowance() / self.unit / 2)
 
 
-def to_integers(arrays: Sequence[NDArray[Any]], copies: int = 1) -> tuple[list[Integers], Scale]:
+def float_above(number: Fraction) -> float:
+    """The least float that is no smaller."""
+    nearest = float(number)
+    return nearest if nearest >= number else math.nextafter(nearest, math.inf)
+
+
+def to_integers(
+    arrays: Sequence[NDArray[Any]], copies: int = 1, *, snap: bool = True
+) -> tuple[list[Integers], Scale]:
     """Scales finite int64 or float64 arrays by one factor, leaving the inputs as they are.
 
-    ``copies`` is how often each weight occurs: 2 in a symmetric matrix. Clip huge negative
-    weights first, since the largest weight sets the grid and the tolerance.
+    ``copies`` is how often each weight occurs: 2 in a symmetric matrix. For ``snap`` see
+    ``to_grid``. Take out huge weights first where that is possible, since they set the grid.
     """
-    largest = max((_largest(array) for array in arrays), default=0)
+    largest = max(map(_largest, arrays), default=0)
     if all(array.dtype.kind in "iu" for array in arrays):
         whole, unit = _divide_by_gcd(list(arrays))
         if not _fits(whole, copies):
@@ -85,24 +110,42 @@ def to_integers(arrays: Sequence[NDArray[Any]], copies: int = 1) -> tuple[list[I
                 f"the weights, up to {largest} in size, add up to more than 2**62 - 1 and could "
                 "overflow; divide them, or pass floats to solve within a tolerance"
             )
-        return whole, Scale(unit=Fraction(unit), largest=float(largest))
-
+        return whole, Scale(unit=Fraction(unit))
     floats = [np.asarray(array, dtype=np.float64) for array in arrays]
-    largest = float(largest)
-    if largest == 0:
-        return [np.zeros(array.shape, np.int64) for array in floats], Scale(integral=False)
-    relative_total = sum(float(np.abs(array / largest).sum()) for array in floats) / copies
-    if not math.isfinite(relative_total * largest):
-        raise InputError(f"the weights, up to {largest:g} in size, add up to more than a float")
-    if decimals := _as_decimals(floats, largest):
+    if decimals := _as_decimals(floats, float(largest)):
         whole, divisor = _divide_by_gcd(decimals[0])
         if _fits(whole, copies):
-            return whole, Scale(unit=decimals[1] * divisor, integral=False, largest=largest)
+            return whole, Scale(unit=decimals[1] * divisor, integral=False)
+    return to_grid(floats, copies, snap=snap)
 
-    bits = min(_LARGEST_BITS, _TOTAL_BITS - math.ceil(math.log2(max(relative_total, 1))))
-    exponent = math.frexp(largest)[1] - bits
-    rounded = [_round_up(array, exponent) for array in floats]
-    return rounded, Scale(Fraction(2) ** exponent, exact=False, integral=False, largest=largest)
+
+def to_grid(
+    arrays: Sequence[Floats], copies: int = 1, *, snap: bool = True
+) -> tuple[list[Integers], Scale]:
+    """Scales floats, each taken for the binary fraction that it is.
+
+    With ``snap``, weights that are nearly small multiples of one unit become those. Solvers prove
+    ties far sooner then, but cannot see what the last few bits of a weight decide.
+    """
+    largest = float(max(map(_largest, arrays), default=0)) or 1.0
+    with np.errstate(under="ignore"):
+        relative_total = sum(float(np.abs(array / largest).sum()) for array in arrays) / copies
+    if not math.isfinite(relative_total * largest):
+        raise InputError(f"the weights, up to {largest:g} in size, add up to more than a float")
+    if snap and (multiples := _as_multiples(arrays, largest)):
+        whole, parts, share = multiples
+        unit, total = Fraction(largest) / parts, relative_total * parts
+        error = Fraction(share * total) * unit
+        return whole, Scale(unit, exact=False, integral=False, error=error, total=total)
+    fraction, exponent = math.frexp(largest)
+    bits = math.floor(math.log2(LIMIT * (1 - 1e-6) / (max(relative_total, 1) * fraction)))
+    grid, changed = zip(*(_round_up(array, exponent - bits) for array in arrays), strict=True)
+    unit, total = Fraction(2) ** (exponent - bits), math.ldexp(relative_total * fraction, bits)
+    scale = Scale(unit, exact=False, integral=False, rounded=any(changed), total=total)
+    if scale.rounded:
+        return list(grid), scale
+    divided, divisor = _divide_by_gcd(list(grid))
+    return divided, replace(scale, unit=unit * divisor, total=total / divisor)
 
 
 def _largest(array: NDArray[Any]) -> int | float:
@@ -110,11 +153,15 @@ def _largest(array: NDArray[Any]) -> int | float:
     return largest
 
 
-def _round_up(array: NDArray[np.float64], exponent: int) -> Integers:
+def _round_up(array: Floats, exponent: int) -> tuple[Integers, bool]:
+    """The array in units of ``2**exponent``, and whether that changed it."""
     with np.errstate(under="ignore"):
-        rounded: Integers = np.ceil(np.ldexp(array, -exponent)).astype(np.int64, order="C")
-    rounded[(rounded == 0) & (array > 0)] = 1  # lost to underflow
-    return rounded
+        scaled = np.ldexp(array, -exponent)
+    rounded: Integers = np.ceil(scaled).astype(np.int64, order="C")
+    if np.count_nonzero(scaled) < np.count_nonzero(array):  # lost to underflow
+        rounded[(rounded == 0) & (array > 0)] = 1
+        return rounded, True
+    return rounded, bool((rounded != scaled).any())
 
 
 def _fits(arrays: Sequence[Integers], copies: int) -> bool:
@@ -138,30 +185,57 @@ def _divide_by_gcd(arrays: list[Integers]) -> tuple[list[Integers], int]:
     return [np.ascontiguousarray(array // divisor, np.int64) for array in arrays], divisor
 
 
-def _as_decimals(
-    arrays: list[NDArray[np.float64]], largest: float
-) -> tuple[list[Integers], Fraction] | None:
+def _as_decimals(arrays: list[Floats], largest: float) -> tuple[list[Integers], Fraction] | None:
     """The arrays as whole multiples of a power of ten, and that power, if there is one."""
-    first_digit = math.floor(math.log10(largest)) + 1
-    attempts = [(0, 0.0)] if largest <= 2**53 else []
-    attempts.append((_DECIMAL_DIGITS - first_digit, _DECIMAL_ERROR))
-    attempts.append((_ROUND_TRIP_DIGITS - first_digit, 0.0))
-    samples = [array.flat[:_SAMPLE] for array in arrays]
-    for places, error in attempts:
-        # Powers of ten are exact floats up to 1e22, and finite up to 1e308.
-        if abs(places) > (300 if error else 22):
-            continue
-        if all(_shifted(sample, places, error) is not None for sample in samples):
-            shifted = [_shifted(array, places, error) for array in arrays]
-            if len(whole := [array for array in shifted if array is not None]) == len(arrays):
-                return whole, Fraction(10) ** -places
-    return None
+    if largest <= 2**53 and all(
+        (np.rint(part) == part).all() for part in [*(a.flat[:_SAMPLE] for a in arrays), *arrays]
+    ):
+        return [array.astype(np.int64) for array in arrays], Fraction(1)
+    places, misfits = -len(_POWERS), [largest, *(x for a in arrays for x in a.flat[:8].tolist())]
+    while misfits:
+        before = places
+        for number in filter(None, misfits):
+            _, digits, exponent = Decimal(repr(number)).as_tuple()
+            short = "".join(map(str, digits)).rstrip("0")
+            if len(short) > _DECIMAL_DIGITS:
+                return None
+            places = max(places, len(short) - len(digits) - int(exponent))
+        if not before < places < len(_POWERS) or largest * 10.0**places > MAX_TOTAL_WEIGHT:
+            return None
+        shifted = [_shifted(array, places, largest) for array in arrays]
+        misfits = [x for _, left in shifted for x in left[:_SAMPLE].tolist()]
+    return [whole for whole, _ in shifted], Fraction(10) ** -places
 
 
-def _shifted(array: NDArray[np.float64], places: int, error: float) -> Integers | None:
-    power = float(10 ** abs(places))
+def _shifted(array: Floats, places: int, largest: float) -> tuple[Integers, Floats]:
+    """The array times ``10**places``, and the entries that are no such decimals."""
+    # An entry too large to have digits in the last places is shifted in two steps.
+    spare: Any = 0
+    if largest * 10.0**places >= 10**_DECIMAL_DIGITS:
+        starts = 10.0 ** (_DECIMAL_DIGITS - places + np.arange(4))
+        spare = np.searchsorted(starts, np.abs(array), "right").clip(max=places + len(_POWERS) - 1)
+    up, down = _POWERS[np.maximum(places - spare, 0)], _POWERS[np.maximum(spare - places, 0)]
     with np.errstate(under="ignore"):
-        whole = np.rint(array * power if places >= 0 else array / power)
-        back = whole / power if places >= 0 else whole * power
-        matches = (np.abs(back - array) <= error * np.abs(array)).all()
-    return whole.astype(np.int64) if matches else None
+        whole = np.rint(array * up / down)
+    return whole.astype(np.int64) * 10**spare, array[whole * down / up != array]
+
+
+def _as_multiples(
+    arrays: Sequence[Floats], largest: float
+) -> tuple[list[Integers], int, float] | None:
+    """Near multiples of ``largest / parts``, with ``parts`` and the largest relative error."""
+    parts = 1
+    for samples in ([array.flat[:_SAMPLE] for array in arrays], arrays):
+        with np.errstate(under="ignore"):
+            shares = np.concatenate([sample[sample != 0] / largest for sample in samples])
+        if np.abs(shares).min(initial=1) * _LARGEST_MULTIPLE < 1:
+            return None
+        while (errors := np.abs(np.rint(shares * parts) / parts / shares - 1)).max(
+            initial=0
+        ) > _NEARLY:
+            worst = Fraction(shares[errors.argmax()]).limit_denominator(_LARGEST_MULTIPLE)
+            before, parts = parts, math.lcm(parts, worst.denominator)
+            if not before < parts <= _LARGEST_MULTIPLE:
+                return None
+    whole = [np.rint(array / largest * parts).astype(np.int64, order="C") for array in arrays]
+    return whole, parts, float(errors.max(initial=0)) + 2.0**-51  # for the three divisions

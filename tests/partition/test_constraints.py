@@ -71,6 +71,8 @@ def test_penalties_that_overflow_coarsen_floats_and_refuse_integers():
     rng = np.random.default_rng(4)
     weights = random_weights(rng, 9, 2**55, 2**56)
     apart = list(combinations(range(8), 2))
+    assert co.clique_partition(weights, cannot_link=apart).value == weights[8].max()
+    weights[8], weights[:, 8] = weights[8] * 4, weights[:, 8] * 4
     with pytest.raises(co.InputError, match=r"overflow.*penalties"):
         co.clique_partition(weights, cannot_link=apart)
     translation = translate(

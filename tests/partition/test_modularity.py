@@ -44,7 +44,7 @@ def test_the_optimum_is_networkx_s(graph, resolution, weight):
     own = reference(graph, result.labels.tolist(), resolution, weight)
     assert result.status == "optimal"
     assert result.value == pytest.approx(own, abs=1e-14 * max(1, resolution))
-    assert result.value == pytest.approx(best, rel=1e-6, abs=1e-6)
+    assert result.value == pytest.approx(best, abs=1e-14 * max(1, resolution))
 
 
 @pytest.mark.parametrize("round_pairs", [0, 500])
@@ -53,7 +53,7 @@ def test_rounding_never_lowers_a_partition(round_pairs, graph, resolution, limit
     rules = Rules(range(5), *Names(range(5)).links((), ()))
     translation = modularity.Modularity(co._input.as_network(graph), Fraction(resolution), rules)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(modularity, "_ROUND_PAIRS_VERTICES", round_pairs)
+        patch.setattr(modularity, "MOST_EXACT_VERTICES", round_pairs)
         problem, scale = translation.integers(limit)
     assert problem.total() <= limit
     size = max(1, resolution)
@@ -101,6 +101,7 @@ def test_floats_on_a_graph_too_large_to_round_by_pairs():
     result = co.max_modularity(graph)
     assert (len(result.clusters), result.status) == (150, "optimal")
     assert result.value == pytest.approx(nx.community.modularity(graph, result.clusters), abs=1e-14)
+    assert 0 < result.proof_tolerance < 1e-12
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ QUBO_HEADER = ("variable", "value")
 def as_json(result: Result, command: str) -> str:
     """One object on one line, in ASCII."""
     fields: dict[str, Any] = {"version": JSON_VERSION, "cliqueopt": VERSION, "problem": command}
-    for name in ("status", "value", "bound", "gap", "seconds", "method"):
+    for name in ("status", "value", "bound", "gap", "proof_tolerance", "seconds", "method"):
         fields[name] = _plain(getattr(result, name))
     if isinstance(result, Partition):
         fields["clusters"] = [list(map(_plain, cluster)) for cluster in result.clusters]

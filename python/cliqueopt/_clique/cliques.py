@@ -1,7 +1,8 @@
 """The entry point for weighted cliques."""
 
-import math
 from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +14,20 @@ from .._input.messages import shown
 from .._results import Clique
 from .._run import Callback, Run
 from .._scaling import to_integers
-from .methods import METHODS, Mask, Weighted, as_mask, find_clique, inside, is_clique
-from .penalties import without_prohibitive
+from .._sums import exact_sum, uneven
+from .methods import (
+    METHODS,
+    SMALL_VERTICES,
+    Mask,
+    Weighted,
+    as_mask,
+    find_clique,
+    inside,
+    is_clique,
+    search,
+)
+from .penalties import with_loops, without_prohibitive
+from .terms import Terms
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -74,25 +87,32 @@ def max_weight_clique(
         start = _initial_clique(given, initial)
         kept = without_prohibitive(given, start)
         weights = [part for part in (kept.vertex_weights, kept.edge_weights) if part is not None]
-        whole, scale = to_integers(weights)
+        n = len(start)
+        whole, scale = to_integers(weights, snap=n > SMALL_VERTICES)
         on_edges = whole[1] if len(whole) > 1 and whole[1].any() else None
-        problem = Weighted(kept.edges.astype(np.uint32), whole[0], on_edges)
-        if problem.objective(start) < 0:
-            start[:] = False
-        run.start(scale, problem.objective(start), problem.positive_sum())
-        chosen, bound = find_clique(problem, start, scale.tolerance(), run)
+        problem, terms = Weighted(kept.edges.astype(np.uint32), whole[0], on_edges), None
+        if not scale.exact:
+            values = np.concatenate(weights)
+            if n <= SMALL_VERTICES or uneven(values):
+                terms = Terms(n, with_loops(n, kept.edges[: len(values) - n]), values, kept.edges)
+                problem, scale = terms.problem, terms.scale
+                if len(weights) == 1:
+                    edges = kept.edges[inside(kept.edges, terms.free)].astype(np.uint32)
+                    problem = Weighted(edges, problem.vertex_weights, None)
+        first = terms.contract(start) if terms else start
+        chosen, bound = search(run, partial(find_clique, run, problem), problem, scale, first)
+        objective = problem.objective(terms.contract(chosen) if terms else chosen)
 
-        def weigh(clique: Mask) -> float:
+        def weigh(clique: Mask) -> Fraction:
             places = (np.flatnonzero(clique), inside(kept.edges, clique))
-            terms = [part[place] for part, place in zip(weights, places, strict=False)]
-            return math.fsum(np.concatenate(terms))
+            parts = (part[place] for part, place in zip(weights, places, strict=False))
+            return sum(map(exact_sum, parts), Fraction())
 
-        value = None
+        value, chosen = None, terms.expand(chosen) if terms else chosen
         if not scale.exact:
             chosen = max(chosen, start, key=weigh)  # rounding may have reversed a near tie
             value = weigh(chosen)
         members = [given.vertices[v] for v in np.flatnonzero(chosen).tolist()]
-        objective = problem.objective(chosen)
         return run.finish(Clique, objective, bound, value, members=members, _data=given)
 
 

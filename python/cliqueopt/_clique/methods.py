@@ -1,16 +1,24 @@
 """The clique methods, on a simple graph with integer weights."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._run import Run
-from .._scaling import Integers
+from .._run import NOTICEABLE, Run
+from .._scaling import Integers, Scale
+from .._sums import low_size
 
 METHODS = ("auto", "heuristic", "coloring", "greedy", "sequence", "sequence_alternatives", "ip")
 
+SMALL_VERTICES = 20
+"""Up to here even a search through every tie is quick, so the last bits of the weights count."""
+# These searches gain nothing from a tolerance beyond the noise in a sum of floats.
+_NOISE_BITS = 46
+
+Solver = Callable[["Mask", int, _native.Budget], tuple["Mask", int]]
 Mask = NDArray[np.bool_]
 
 
@@ -49,16 +57,35 @@ def is_clique(edges: NDArray[np.integer], chosen: Mask) -> bool:
     return len(inside(edges, chosen)) == size * (size - 1) // 2
 
 
-def find_clique(graph: Weighted, start: Mask, tolerance: int, run: Run) -> tuple[Mask, int]:
+def search(
+    run: Run, solver: Solver, problem: Weighted, scale: Scale, start: Mask
+) -> tuple[Mask, int]:
+    """Starts the run, and returns what ``solver`` finds and its bound."""
+    if problem.objective(start) < 0:
+        start = np.zeros_like(start)
+    run.start(scale, problem.objective(start), problem.positive_sum())
+    tolerance, thorough = scale.tolerance(), len(start) <= SMALL_VERTICES
+    if tolerance:
+        parts = [part for part in problem[1:] if part is not None]
+        if run.method != "ip":
+            largest = max(int(np.abs(part).max(initial=0)) for part in parts)
+            tolerance = min(tolerance, largest >> _NOISE_BITS)
+        thorough |= tolerance > NOTICEABLE * min(map(low_size, parts))
+    return run.search(solver, problem.objective, start, tolerance, thorough=thorough)
+
+
+def find_clique(
+    run: Run, graph: Weighted, start: Mask, tolerance: int, budget: _native.Budget
+) -> tuple[Mask, int]:
     """The clique that the run's method finds, or ``start`` if that is no lighter, and a bound."""
-    n, search = len(start), (run.seed, tolerance, run.budget)
+    n, options = len(start), (run.seed, tolerance, budget)
     if run.method == "ip":
         from .._cbc import solve_clique
 
-        members, bound = solve_clique(n, *graph, *search)
+        members, bound = solve_clique(n, *graph, *options)
     else:
         initial = np.flatnonzero(start).tolist()
-        members, bound = _native.solve_clique(*graph, run.method, initial, *search)
+        members, bound = _native.solve_clique(*graph, run.method, initial, *options)
     chosen = as_mask(members, n)
     if not is_clique(graph.edges, chosen):
         raise RuntimeError(

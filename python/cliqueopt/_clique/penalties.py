@@ -5,6 +5,7 @@ the vertex improves any solution in which it pays more than that, so no optimum 
 weight. It can be dropped with its edge, or raised to any level that is still beyond the reach.
 """
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,9 @@ class Penalties:
         with np.errstate(over="ignore"):
             beyond = (weights[self.positions] < -2 * multiples * unit) | (reward == 0)
         self.positions = self.positions[beyond]
-        self._levels = -multiples[beyond].astype(weights.dtype) * unit
+        counts, which = np.unique(multiples[beyond], return_inverse=True)
+        decimal = Fraction(repr(unit))
+        self._levels = np.array([-int(k) * decimal for k in counts]).astype(weights.dtype)[which]
 
     def raised(self, weights: Numbers) -> Numbers:
         """The weights with each prohibitive one only just so."""

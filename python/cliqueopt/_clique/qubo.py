@@ -1,13 +1,13 @@
 """The entry point for QUBO, which is the clique problem on a complete graph."""
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import _native
 from .._errors import InputError
@@ -15,10 +15,10 @@ from .._input import Graph
 from .._input.messages import shown
 from .._results import Assignment
 from .._run import Callback, Run
-from .._scaling import Integers, to_integers
-from .methods import METHODS, Mask, Weighted, as_mask, find_clique, inside
-from .models import SPIN_FACTOR, read_model
-from .penalties import Penalties
+from .._sums import exact_sum
+from .methods import METHODS, Mask, Weighted, as_mask, find_clique, inside, search
+from .models import read_model
+from .terms import Terms
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -75,23 +75,16 @@ def solve_qubo(
         constant = terms.offset
         names, n = terms.variables, len(terms.variables)
         pairs, sign = np.column_stack([terms.rows, terms.cols]), 1 if maximize else -1
-        gains = sign * terms.values
-        penalties = Penalties(n, pairs, gains)
-        [whole], scale = to_integers([penalties.raised(gains)])
-        largest = scale.largest / (SPIN_FACTOR if terms.has_spins else 1)
-        scale = replace(scale, sign=sign, offset=sign * Fraction(constant), largest=largest)
-        problem = _split_diagonal(n, pairs, whole)
-
+        gains = Terms(n, pairs, sign * terms.values, None)
+        problem, offset = gains.problem, gains.scale.offset + sign * Fraction(constant)
+        scale = replace(gains.scale, sign=sign, offset=offset)
         start = _initial_x(names, initial, terms.has_spins)
-        penalties.avoid(start)
-        if problem.objective(start) < 0:
-            start[:] = False
-        run.start(scale, problem.objective(start), problem.positive_sum())
-        chosen, bound = _maximize(problem, start, scale.tolerance(), run)
-        penalties.avoid(chosen)
+        solver = partial(_maximize, run, problem)
+        chosen, bound = search(run, solver, problem, scale, gains.contract(start))
+        objective, chosen = problem.objective(gains.contract(chosen)), gains.expand(chosen)
 
-        def energy(ones: Mask) -> float:
-            return math.fsum(np.append(terms.values[inside(pairs, ones)], constant))
+        def energy(ones: Mask) -> Fraction:
+            return exact_sum(terms.values[inside(pairs, ones)]) + Fraction(constant)
 
         value = None
         if not scale.exact:
@@ -101,24 +94,17 @@ def solve_qubo(
         x = chosen.astype(np.int64)
         x.flags.writeable = False
         data = Graph._trusted(names, pairs, terms.values)
-        objective = problem.objective(chosen)
         return run.finish(Assignment, objective, bound, value, x=x, variables=names, _data=data)
 
 
-def _split_diagonal(n: int, pairs: NDArray[np.int64], values: Integers) -> Weighted:
-    """The linear terms, added up, and the others, which may repeat."""
-    diagonal = pairs[:, 0] == pairs[:, 1]
-    linear = np.zeros(n, np.int64)
-    np.add.at(linear, pairs[diagonal, 0], values[diagonal])
-    return Weighted(pairs.astype(np.uint32)[~diagonal], linear, values[~diagonal])
-
-
-def _maximize(problem: Weighted, start: Mask, tolerance: int, run: Run) -> tuple[Mask, int]:
+def _maximize(
+    run: Run, problem: Weighted, start: Mask, tolerance: int, budget: _native.Budget
+) -> tuple[Mask, int]:
     (pairs, linear, weights), n = problem, len(start)
     assert weights is not None
     if run.method in ("auto", "heuristic"):
         members, bound = _native.maximize_qubo(
-            pairs, linear, weights, run.method == "auto", start, run.seed, tolerance, run.budget
+            pairs, linear, weights, run.method == "auto", start, run.seed, tolerance, budget
         )
         return as_mask(members, n), bound
     if n > _COMPLETE_GRAPH_UP_TO:
@@ -130,7 +116,7 @@ def _maximize(problem: Weighted, start: Mask, tolerance: int, run: Run) -> tuple
     np.add.at(matrix, (pairs.min(axis=1), pairs.max(axis=1)), weights)
     upper = np.triu_indices(n, 1)
     complete = Weighted(np.column_stack(upper).astype(np.uint32), linear, matrix[upper])
-    return find_clique(complete, start, tolerance, run)
+    return find_clique(run, complete, start, tolerance, budget)
 
 
 def _initial_x(names: Sequence[Hashable], initial: Any, spins: bool) -> Mask:

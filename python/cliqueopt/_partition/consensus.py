@@ -8,6 +8,7 @@ loses nothing. So they become one vertex, unless a constraint names them.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,17 +20,22 @@ from .._input import Table, as_table
 from .._input.limits import MAX_DENSE_VERTICES
 from .._results import Partition, Twins
 from .._run import Callback, Run
-from .._scaling import Scale, to_integers
+from .._scaling import Scale, to_grid, to_integers
+from .._sums import as_whole, exact_sum, uneven
 from .columns import MISSING, encode, patterns, weigh
 from .names import Initial, NamePairs, Names
 from .pair_weights import as_number
-from .problems import Dense, Labels, Pairs, Problem
+from .problems import SMALL_VERTICES, Dense, Labels, Pairs, Problem
 from .rules import Rules
 from .solve import METHODS, solve
+from .terms import MOST_EXACT_VERTICES, Terms
 from .translation import Translation, coarsen
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+# Exact column weights are compared in pieces of this many bits, whose sums fit an int64.
+_PIECE_BITS = 32
 
 
 def consensus(
@@ -97,14 +103,18 @@ class Agreement(Translation):
         cells = [encode(table.cells[c], tolerance > 0) for c in counted]
         # Differing has a score of its own, so that it too is rounded up.
         both = np.column_stack([self._weights, -self._weights])
-        (self._scores,), self._scale = to_integers([both], copies=2)
-        n, agree = len(table.rows), self._scores[:, 0]
+        (self._scores,), self._scale = to_integers(
+            [both], copies=2, snap=len(table.rows) > SMALL_VERTICES
+        )
+        n = len(table.rows)
 
         alone = np.zeros(n, bool)
         alone[together] = alone[apart] = True
-        if (agree < 0).any():
+        if (self._weights < 0).any():
+            # Rows are merged only if they attract each other even with each weight rounded down.
             present = (codes != MISSING for codes, _ in cells)
-            alone |= sum(map(np.multiply, present, agree), np.zeros(n, np.int64)) < 0
+            own = sum(map(np.multiply, present, -self._scores[:, 1]), np.zeros(n, np.int64))
+            alone |= own < (1 if self._scale.error else 0)
         self._classes, firsts = patterns([codes for codes, _ in cells], alone)
         if len(firsts) > MAX_DENSE_VERTICES:
             raise InputError(
@@ -121,20 +131,54 @@ class Agreement(Translation):
         self.rules = Rules(names, self._classes[together], self._classes[apart])
         self._between = np.zeros((0, 0), np.int64)
 
+    def _compare(self, scores: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The weights between classes, with that between a class's own rows on the diagonal."""
+        n = len(self._copies)
+        return _native.agreement_weights(n, self._cells, self._tolerance, scores).reshape(n, n)
+
+    def _within(self, between: NDArray[Any]) -> int:
+        """The weight inside the classes."""
+        return int(between.diagonal().astype(object) @ (self._copies * (self._copies - 1) // 2))
+
     def integers(self, limit: float) -> tuple[Problem, Scale]:
-        n, copies, scores, scale = len(self._copies), self._copies, self._scores, self._scale
-        pairs = len(self._classes) ** 2 / 2
-        while (excess := float(np.abs(scores).max(axis=1).sum()) * pairs / limit) > 1:
-            (scores,), scale = coarsen([scores], scale, excess)
-        between = _native.agreement_weights(n, self._cells, self._tolerance, scores).reshape(n, n)
-        to_copy = between.diagonal().copy()
-        within = int(to_copy @ (copies * (copies - 1) // 2))
+        copies, scale, rows = self._copies, self._scale, len(self._classes)
+        pairs = rows * (rows - 1) // 2
+        excess = float(np.abs(self._scores).max(axis=1).sum()) * rows**2 / 2 / limit
+        if scale.integral and excess > 1:
+            coarsen([self._scores], scale, excess)  # which refuses integers
+        self._between = between = self._compare(self._scores)
+        self.data = Twins(between, between.diagonal().copy(), self._classes, float(scale.unit))
+        offset = self._within(between) * scale.unit
+        scale = replace(scale, offset=offset, error=scale.error * pairs)
         np.fill_diagonal(between, 0)
-        self._between = between
-        self.data = Twins(between, to_copy, self._classes, float(scale.unit))
-        merged = n < len(self._classes)
-        problem = Dense(between * copies * copies[:, None] if merged else between)
-        return problem, replace(scale, offset=within * scale.unit)
+        if excess <= 1:
+            problem = Dense(between * copies * copies[:, None] if len(copies) < rows else between)
+            return problem, scale if scale.exact else replace(scale, total=problem.total())
+        self._between = between >> math.ceil(math.log2(excess))  # so that its sums fit
+        # Rounding each pair costs far less than rounding each column to the same grid.
+        (weights,), grid = to_grid(
+            [np.outer(copies, copies).astype(np.float64) * between], 2, snap=False
+        )
+        error = scale.error + Fraction(grid.total) * grid.unit * scale.unit / 2**51
+        if scale.exact:  # from here on the floats count, not the decimals that they stood for
+            error += exact_sum(np.abs(self._weights)) * pairs / 2**53
+        scale = replace(grid, unit=grid.unit * scale.unit, offset=offset, error=error)
+        if scale.total > limit:
+            (weights,), scale = coarsen([weights], scale, scale.total / limit)
+        return Dense(weights), scale
+
+    def terms(self) -> Terms | None:
+        n = len(self._copies)
+        if n > MOST_EXACT_VERTICES or (n > SMALL_VERTICES and not uneven(self._weights)):
+            return None
+        whole, unit = as_whole(self._weights)
+        between, signs = np.zeros((n, n), object), np.where(whole < 0, -1, 1)
+        for bits in range(0, np.abs(whole).max().bit_length(), _PIECE_BITS):
+            piece = ((np.abs(whole) >> bits) % 2**_PIECE_BITS).astype(np.int64) * signs
+            if piece.any():
+                between += self._compare(np.column_stack([piece, -piece])).astype(object) << bits
+        weights = between * np.outer(self._copies, self._copies)
+        return Terms.of_integers(weights, unit, self._within(between) * unit)
 
     def from_user(self, labels: Labels) -> Labels:
         gathered = _native.gather_twins(self._between, self._classes, labels)
@@ -143,6 +187,7 @@ class Agreement(Translation):
     def to_user(self, labels: Labels) -> Labels:
         return labels[self._classes]
 
-    def value(self, labels: Labels) -> float:
+    def value(self, labels: Labels) -> Fraction:
         balances = _native.agreement_balances(self._cells, self._tolerance, self._copies, labels)
-        return math.fsum(self._weights * np.array(balances, np.float64))
+        whole, unit = as_whole(self._weights)
+        return int(whole @ np.array(balances, object)) * unit

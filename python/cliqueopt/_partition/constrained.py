@@ -15,31 +15,34 @@ class Constrained:
     """``problem`` is the plain problem on the groups; its values are lower by ``offset``."""
 
     def __init__(self, original: Problem, rules: Rules) -> None:
-        self._rules = rules
+        self.rules = rules
         self.problem, self.offset = original, 0
         if len(rules.together):
             self.problem = original.contracted(rules.groups)
             self.offset = original.value(rules.groups)
         self.apart = rules.apart
         """The pairs of groups that bear a penalty, the weaker first."""
+        self.free = self.problem
+        """The problem on the groups, without those pairs' weights and penalties."""
         if len(rules.apart) or len(rules.outweighed):
             pairs = distinct(rules.groups[np.concatenate([rules.apart, rules.outweighed])])
-            gains = self.problem.gains()
+            self.free = self.problem.without(pairs)
+            gains = self.free.gains()
             swapped = gains[pairs[:, 0]] > gains[pairs[:, 1]]
             pairs[swapped] = pairs[swapped, ::-1]
             self.apart = pairs
-            self.problem = self.problem.penalised(pairs, gains[pairs[:, 0]] + 1)
+            self.problem = self.free.penalised(pairs, gains[pairs[:, 0]] + 1)
 
     def contract(self, labels: Labels) -> Labels:
         """Labels for the groups that obey the rules. Each group follows its first vertex."""
-        if len(self._rules.together):
-            _, firsts = np.unique(self._rules.groups, return_index=True)
+        if len(self.rules.together):
+            _, firsts = np.unique(self.rules.groups, return_index=True)
             labels = _renumbered(labels[firsts])
         return self.repair(labels)
 
     def expand(self, labels: Labels) -> Labels:
         """Labels for the original vertices."""
-        return labels[self._rules.groups]
+        return labels[self.rules.groups]
 
     def repair(self, labels: Labels) -> Labels:
         """Moves groups to clusters of their own until no rule is broken.
@@ -49,11 +52,9 @@ class Constrained:
         """
         if len(self.apart):
             labels = _isolate(labels, self.apart[inside(labels, self.apart), 0])
-        if self._rules.allowed is not None:
-            groups = self._rules.groups
-            labels = _isolate(
-                labels, groups[strangers(labels[groups], self._rules.allowed, groups)]
-            )
+        if self.rules.allowed is not None:
+            groups = self.rules.groups
+            labels = _isolate(labels, groups[strangers(labels[groups], self.rules.allowed, groups)])
         return labels
 
 

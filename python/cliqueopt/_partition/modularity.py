@@ -3,10 +3,12 @@
 Let ``m`` be the total weight. A pair weighs its edges over ``m``, minus ``resolution`` times
 ``d[i] d[j] / 2m^2``, or ``(out[i] in[j] + out[j] in[i]) / m^2`` if the graph is directed. Loops
 and each vertex's product with itself are a constant. Times a common denominator all of this is
-whole. Where that would not fit, edges round up and the penalty down, so bounds stay valid.
+whole. Where that would not fit, each pair rounds up; or in a large graph, edges round up and the
+penalty down. So bounds stay valid.
 """
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Rational
@@ -19,24 +21,39 @@ from .._errors import InputError
 from .._input import Graph, as_network
 from .._results import Partition
 from .._run import Callback, Run
-from .._scaling import Scale, to_integers
+from .._scaling import Scale, to_grid, to_integers
+from .._sums import accurately, as_whole, exact_sum, uneven
+from .constrained import Constrained
 from .names import Initial, NamePairs, Names
 from .pair_weights import as_number, edge_arrays
-from .problems import Dense, Labels, Problem, Sparse, adjacency, inside, sum_by, without_loops
+from .problems import (
+    SMALL_VERTICES,
+    Dense,
+    Labels,
+    Problem,
+    Sparse,
+    adjacency,
+    inside,
+    sum_by,
+    without_loops,
+)
 from .rules import Rules
 from .solve import METHODS, solve
-from .translation import Translation
+from .terms import MOST_EXACT_VERTICES, Terms
+from .translation import Formulation, Translation
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 # A float resolution stands for a fraction with a denominator up to this, if one rounds to it.
 _LARGEST_DENOMINATOR = 10**6
-# Rounded degrees have only half the bits of a weight, which can cost a proof when the modularity
-# is near 0. So up to the size where proofs are in reach, each pair's weight is rounded instead.
-_ROUND_PAIRS_VERTICES = 500
-# The largest of such weights: as fine as the grid for any other floats.
-_LARGEST_PAIR = 2.0**40
+
+# Rounded degrees have only half the bits of a weight, so their search ends at this gap. Up to this
+# many vertices, a full matrix then gives the proof.
+_COARSE_GAP = 1e-6
+_MOST_SHARPENED = 4000
+# More than the error of a few operations on floats, over terms that sum to 1.
+_FLOAT_ERROR = 2.0**-47
 
 
 def max_modularity(
@@ -106,20 +123,38 @@ class Modularity(Translation):
         if not self._weights.any():
             nothing = np.zeros(self._n, np.int64)
             return Sparse(self._edges[:0], nothing[:0], 0, nothing), Scale(integral=False)
-        return self._exact(limit) or self._rounded(limit)
+        rounded = self._rounded_pairs if self._n <= MOST_EXACT_VERTICES else self._rounded_degrees
+        return self._whole(limit) or rounded(limit)
+
+    def terms(self) -> Terms | None:
+        if self._n <= SMALL_VERTICES or (self._n <= MOST_EXACT_VERTICES and uneven(self._weights)):
+            return Terms.of_integers(*self._pairs)
+        return None
+
+    def _sum_by(self, labels: Labels, weights: NDArray[Any]) -> NDArray[Any]:
+        if weights.dtype.kind != "f" or self._n > _MOST_SHARPENED:
+            return sum_by(labels, weights, self._n)
+        return accurately(lambda part: sum_by(labels, part, self._n), weights)
 
     def _degrees(self, weights: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any] | None]:
         """Out- and in-degrees; or for an undirected graph, their sum and ``None``."""
-        leaving, entering = (sum_by(ends, weights, self._n) for ends in self._edges.T)
+        leaving, entering = (self._sum_by(ends, weights) for ends in self._edges.T)
         return (leaving, entering) if self._directed else (leaving + entering, None)
 
-    def _exact(self, limit: float) -> tuple[Problem, Scale] | None:
-        weights = self._weights
+    def _whole(self, limit: float) -> tuple[Problem, Scale] | None:
+        """Edges and degrees over a common denominator, if they are small multiples of a unit."""
+        weights, lost = self._weights, False
         if float(weights.max()) * len(weights) > limit:
-            weights = weights / weights.max()  # modularity has no unit, and the sum must fit
-        (weights,), scale = to_integers([weights])
-        if not scale.exact:
+            # Modularity has no unit, and the sum must fit.
+            exponent = math.frexp(weights.max())[1]
+            with np.errstate(under="ignore"):
+                weights = np.ldexp(weights, -exponent)
+            lost = np.ldexp(weights, exponent).tolist() != self._weights.tolist()
+        convert = to_integers if weights is self._weights else to_grid
+        (whole,), scale = convert([weights], snap=self._n > SMALL_VERTICES)
+        if scale.rounded or lost:
             return None
+        weights = whole
         m, ends = int(weights.sum()), 1 if self._directed else 2
         # A pair weighs (its edges - ratio * its product of degrees) / m.
         ratio = self._resolution / (ends * m)
@@ -132,17 +167,47 @@ class Modularity(Translation):
         own = Fraction(int(p @ p), 2) if q is None else int(p @ q)
         offset = (m - int(proper.sum()) - ratio * own) / m
         problem = Sparse(edges, proper * ratio.denominator, ratio.numerator, p, q)
-        return problem, Scale(Fraction(1, m * ratio.denominator), offset, integral=False)
+        unit = Fraction(1, m * ratio.denominator)
+        if not scale.error:
+            return problem, Scale(unit, offset, integral=False)
+        # Weights that are off by a share e move the edges' term by 2e, and the degrees' by 4e.
+        error = (3 + 5 * abs(self._resolution)) * scale.error / (m * scale.unit)
+        total = float(problem.weights.sum())
+        return problem, Scale(unit, offset, exact=False, integral=False, error=error, total=total)
+
+    @cached_property
+    def _pairs(self) -> tuple[NDArray[Any], Fraction, Fraction]:
+        """The exact weight of each pair in Python's integers, their unit, and the constant."""
+        weights, _ = as_whole(self._weights)
+        m, (p, q) = weights.sum(), self._degrees(weights)
+        ratio = self._resolution / (m if self._directed else 2 * m)
+        edges, proper = without_loops(self._edges, weights)
+        own = Fraction(p @ p, 2) if q is None else p @ q
+        q = ratio.numerator * (p if q is None else q)
+        products = np.outer(p, q) + np.outer(q, p) if self._directed else np.outer(p, q)
+        pairs = adjacency(edges, proper * ratio.denominator, self._n) - products
+        np.fill_diagonal(pairs, 0)
+        return pairs, Fraction(1, m * ratio.denominator), (m - proper.sum() - ratio * own) / m
+
+    def _rounded_pairs(self, limit: float) -> tuple[Problem, Scale]:
+        pairs, unit, offset = self._pairs
+        upper = np.triu_indices(self._n, 1)
+        whole, weights = pairs[upper], np.zeros(pairs.shape, np.int64)
+        total = np.abs(whole).sum()
+        bits = (total // int(limit * 0.99)).bit_length()
+        weights[upper] = -(-whole >> bits)
+        scale = Scale(unit * 2**bits, offset, exact=False, integral=False, total=total / 2**bits)
+        return Dense(weights + weights.T), replace(scale, rounded=True)
 
     @cached_property
     def _shares(self) -> tuple[NDArray[np.float64], NDArray[Any], NDArray[Any] | None]:
         """Each edge's share of the total weight, and the degrees in those shares."""
         with np.errstate(under="ignore"):
             shares: NDArray[np.float64] = self._weights / self._weights.max()
-            shares /= shares.sum()
+            shares /= float(exact_sum(shares))
         return shares, *self._degrees(shares)
 
-    def _rounded(self, limit: float) -> tuple[Problem, Scale]:
+    def _rounded_degrees(self, limit: float) -> tuple[Problem, Scale]:
         shares, p, q = self._shares
         # A pair weighs its edges' shares - factor * its product of degrees.
         factor = float(self._resolution) / (2 if q is None else 1)
@@ -155,31 +220,47 @@ class Modularity(Translation):
         factor -= abs(factor) * error
         grid = limit / 2 / (1 + abs(factor) * (4 if q is None else 1))
 
-        problem: Problem
-        if self._n <= _ROUND_PAIRS_VERTICES:
-            products = np.outer(p, p) if q is None else np.outer(p, q) + np.outer(q, p)
-            pairs = adjacency(edges, proper, self._n)
-            pairs = np.triu(pairs - factor * products, 1)
-            grid = min(grid, _LARGEST_PAIR / max(np.abs(pairs).max(), shares.max()))
-            problem = Dense(np.ceil((pairs + pairs.T) * grid).astype(np.int64))
-        else:
-            towards_less = np.floor if factor > 0 else np.ceil
-            root = math.sqrt(grid * abs(factor))
-            problem = Sparse(
-                edges,
-                np.ceil(proper * grid).astype(np.int64),
-                int(np.sign(factor)),
-                towards_less(p * root).astype(np.int64),
-                None if q is None else towards_less(q * root).astype(np.int64),
-            )
-        unit, largest = 1 / Fraction(grid), float(shares.max())
-        return problem, Scale(unit, Fraction(offset), exact=False, integral=False, largest=largest)
+        towards_less = np.floor if factor > 0 else np.ceil
+        root = math.sqrt(grid * abs(factor))
+        problem = Sparse(
+            edges,
+            np.ceil(proper * grid).astype(np.int64),
+            int(np.sign(factor)),
+            towards_less(p * root).astype(np.int64),
+            None if q is None else towards_less(q * root).astype(np.int64),
+        )
+        scale = Scale(1 / Fraction(grid), Fraction(offset), exact=False, integral=False)
+        constant = 1 - proper.sum() / (1 + error) + abs(factor) * own
+        slack = Fraction(error * abs(constant) + _FLOAT_ERROR * (1 + 2 * abs(factor)))
+        return problem, replace(
+            scale, rounded=True, error=slack, coarseness=math.ceil(_COARSE_GAP * grid)
+        )
 
-    def value(self, labels: Labels) -> float:
+    def sharpen(self, coarse: Scale) -> Formulation | None:
+        if self._n > _MOST_SHARPENED:
+            return None
         shares, p, q = self._shares
-        p = np.bincount(labels, p)
-        expected = p @ p / 4 if q is None else p @ np.bincount(labels, q)
-        return float(shares[inside(labels, self._edges)].sum() - float(self._resolution) * expected)
+        edges, proper = without_loops(self._edges, shares)
+        products = np.outer(p, p / 2) if q is None else np.outer(p, q) + np.outer(q, p)
+        pairs = accurately(lambda part: adjacency(edges, part, self._n), proper)
+        pairs = np.triu(pairs - float(self._resolution) * products, 1) * float(1 / coarse.unit)
+        upper = np.ceil(pairs).astype(np.int64)
+        constrained = Constrained(problem := Dense(upper + upper.T), self.rules)
+        scale = replace(coarse, coarseness=0, total=constrained.free.total())
+        return Formulation(problem, constrained, scale)
+
+    def value(self, labels: Labels) -> Fraction:
+        if self._n <= MOST_EXACT_VERTICES:
+            weights, _ = as_whole(self._weights)
+            p, q = self._degrees(weights)
+            p, m = sum_by(labels, p, self._n), weights.sum()
+            products = Fraction(p @ p, 4) if q is None else p @ sum_by(labels, q, self._n)
+            within = weights[inside(labels, self._edges)].sum()
+            return Fraction((within - self._resolution * products / m) / m)
+        shares, p, q = self._shares
+        p = self._sum_by(labels, p)
+        expected = exact_sum(p * p / 4 if q is None else p * self._sum_by(labels, q))
+        return exact_sum(shares[inside(labels, self._edges)]) - self._resolution * expected
 
 
 def _as_fraction(resolution: Any) -> Fraction:

@@ -7,6 +7,7 @@ on which floats are rounded.
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from numbers import Integral, Number
 from typing import Any
 
@@ -14,10 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._input import Graph, Matrix
+from .._input import Graph, Matrix, as_pair_weights
 from .._input.messages import warn
 from .._scaling import Scale, to_integers
+from .._sums import accurately, exact_sum, uneven
+from .names import NamePairs, Names
 from .problems import (
+    SMALL_VERTICES,
     Dense,
     Labels,
     Pairs,
@@ -31,10 +35,11 @@ from .problems import (
     without_loops,
 )
 from .rules import Rules, strangers
+from .terms import MOST_TERMS, Terms
 from .translation import Translation, coarsen
 
 # Negative weights are left alone unless they exceed the largest positive one by this factor,
-# which costs the grid 10 of its 40 bits at most.
+# which costs the grid 10 of its bits at most.
 _HUGE = 1024
 
 
@@ -61,15 +66,24 @@ class MatrixWeights(Translation):
         return np.argwhere(np.triu(chosen)).astype(np.uint32, order="C")
 
     def integers(self, limit: float) -> tuple[Problem, Scale]:
-        (weights,), scale = to_integers([self._weights], copies=2)
+        (weights,), scale = to_integers(
+            [self._weights], copies=2, snap=len(self._weights) > SMALL_VERTICES
+        )
         if len(self.rules.apart) + len(self.rules.outweighed):
             excess = Dense(weights).total() / limit
             if excess > 1:
                 (weights,), scale = coarsen([weights], scale, excess)
         return Dense(weights), _whole_if_possible(scale) if self._had_infinity else scale
 
-    def value(self, labels: Labels) -> float:
-        return float((self._weights / 2)[labels[:, None] == labels].sum())
+    def value(self, labels: Labels) -> Fraction:
+        return exact_sum(self._weights[np.triu(labels[:, None] == labels)])
+
+    def terms(self) -> Terms | None:
+        n = len(self._weights)
+        if math.comb(n, 2) > MOST_TERMS or (n > SMALL_VERTICES and not uneven(self._weights)):
+            return None
+        pairs = np.argwhere(np.triu(self._weights)).astype(np.uint32, order="C")
+        return Terms(n, pairs, self._weights[pairs[:, 0], pairs[:, 1]])
 
     def matrix(self) -> NDArray[Any]:
         """The weights in the user's numbers, with 0 for those that became rules."""
@@ -134,7 +148,8 @@ class GraphWeights(Translation):
             raise self.rules.contradiction(u, v, "missing=-inf")
 
     def integers(self, limit: float) -> tuple[Problem, Scale]:
-        arrays, scale = to_integers([self._weights, np.array([self._missing])])
+        given = [self._weights, np.array([self._missing])]
+        arrays, scale = to_integers(given, snap=self._n > SMALL_VERTICES)
         while True:
             weights, penalty = arrays[0], -int(arrays[1][0])
             if self.rules.allowed is not None:
@@ -145,24 +160,49 @@ class GraphWeights(Translation):
             if excess <= 1:
                 break
             arrays, scale = coarsen(arrays, scale, excess)
+        if not scale.exact:  # `missing` was counted once, but is the weight of many pairs
+            unlinked = math.comb(self._n, 2) - len(self._linked)
+            total = float(np.abs(weights).sum()) + abs(int(arrays[1][0])) * unlinked
+            error = scale.error * Fraction(total / scale.total) if scale.error else scale.error
+            scale = replace(scale, total=total, error=error)
         if penalty and len(self._linked) == len(self._edges):  # no edge repeats
             problem = replace(problem, weights=weights + penalty)
         elif penalty:
             problem = problem.penalised(self._linked, np.full(len(self._linked), -penalty))
         return problem, _whole_if_possible(scale) if self._had_infinity else scale
 
-    def value(self, labels: Labels) -> float:
+    def value(self, labels: Labels) -> Fraction:
         sizes = np.bincount(labels)
         unlinked = int(sizes @ (sizes - 1)) // 2 - int(inside(labels, self._linked).sum())
-        edges = self._weights[inside(labels, self._edges)].sum(dtype=np.float64)
-        return float(edges) + self._missing * unlinked
+        edges = exact_sum(self._weights[inside(labels, self._edges)])
+        return edges + Fraction(self._missing) * unlinked
+
+    def terms(self) -> Terms | None:
+        pairs, values = self._edges, self._weights.astype(np.float64)
+        missing = float(self._missing) if self.rules.allowed is None else -math.inf
+        if len(pairs) + (math.comb(self._n, 2) if missing else 0) > MOST_TERMS:
+            return None
+        if self._n > SMALL_VERTICES and not uneven(np.append(self._missing, values)):
+            return None
+        if self._weights.dtype.kind != "f":  # what a float drops of a large integer is a term too
+            pairs = np.concatenate([pairs, pairs])
+            values = np.concatenate([self._weights & -4096, self._weights & 4095], dtype=np.float64)
+        if missing:
+            unlinked = np.argwhere(np.triu(self._unlinked())).astype(np.uint32)
+            pairs = np.concatenate([pairs, unlinked])
+            values = np.append(values, np.full(len(unlinked), missing))
+        return Terms(self._n, pairs, values)
+
+    def _unlinked(self) -> NDArray[np.bool_]:
+        unlinked = ~adjacency(self._linked, np.ones(len(self._linked), bool), self._n)
+        np.fill_diagonal(unlinked, False)
+        return unlinked
 
     def matrix(self) -> NDArray[Any]:
         """The weights in the user's numbers, with 0 for those that became rules."""
-        matrix = adjacency(self._edges, self._weights.astype(np.float64), self._n)
-        unlinked = ~adjacency(self._linked, np.ones(len(self._linked), bool), self._n)
-        np.fill_diagonal(unlinked, False)
-        matrix[unlinked] += self._missing
+        weights = self._weights.astype(np.float64)
+        matrix = accurately(lambda part: adjacency(self._edges, part, self._n), weights)
+        matrix[self._unlinked()] += self._missing
         return matrix
 
     def only_attracts(self) -> bool:
@@ -171,6 +211,37 @@ class GraphWeights(Translation):
         free = rules.allowed is None and len(rules.apart) + len(rules.outweighed) == 0
         positive = self._weights.min(initial=0) == 0 < self._weights.max(initial=0)
         return free and self._missing == 0 and bool(positive)
+
+
+def read_weights(
+    weights: Any, weight: str | None, missing: Any, must_link: NamePairs, cannot_link: NamePairs
+) -> tuple[Matrix | Graph, Names, MatrixWeights | GraphWeights]:
+    """The pair weights in ``weights``, their vertices' names, and their translation."""
+    infinite = np.zeros((0, 2), np.uint32)
+    if isinstance(weights, np.ndarray) and weights.dtype == object and weights.ndim == 2:
+        # No array of numbers holds both -inf and integers above 2**53, as ``peg`` can return.
+        apart = weights == -math.inf
+        if np.array_equal(apart, apart.T) and any(
+            isinstance(cell, Integral) and abs(int(cell)) > 2**53 for cell in weights.flat
+        ):
+            infinite = np.argwhere(np.triu(apart, 1)).astype(np.uint32)
+            weights = np.where(apart, 0, weights)
+    source = as_pair_weights(weights, weight=weight)
+    names = Names(source.vertices)
+    together, given = names.links(must_link, cannot_link)
+    translation = translate(source, missing, together, np.concatenate([given, infinite]))
+    if isinstance(translation, GraphWeights) and translation.only_attracts():
+        assert isinstance(source, Graph)
+        scores = edge_arrays(source)[1]
+        remedy = "give the pairs without an edge a negative weight with missing=-1"
+        if scores.max() <= 1 and ((scores > 0) & (scores < 1)).any():
+            remedy = "if these are probabilities or similarities, subtract a threshold such as 0.5"
+            remedy += " from them; otherwise pass a negative missing"
+        warn(
+            f"no weight is negative, so each connected component is one cluster; {remedy}, or use "
+            "max_modularity"
+        )
+    return source, names, translation
 
 
 def translate(

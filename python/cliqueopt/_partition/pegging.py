@@ -1,8 +1,8 @@
 """``peg``: what every optimal partition has in common.
 
-Rounding adds less than a few units to each weight and takes nothing away. So a partition that is
-optimal for the user falls short of the integer optimum by less than the sum of those errors, and
-the reduction keeps every partition that comes that close.
+Rounding adds less than a few units to each weight, and `Scale.error` covers the rest. So a
+partition that is optimal for the user falls short of the integer optimum by less than the sum of
+those errors, and the reduction keeps every partition that comes that close.
 """
 
 import math
@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._input import Graph, as_pair_weights
+from .._input import Graph
 from .._results import Reduction
 from .._run import Run
 from .._scaling import Integers, Scale
-from .names import Names
-from .pair_weights import translate
+from .._sums import accurately
+from .pair_weights import read_weights
 from .problems import Labels, sum_blocks
 
 # A weight is rounded once, and an edge's weight again when it gives `missing` back.
@@ -47,14 +47,13 @@ def peg(
     """
     methods = ("lagrangian", "subgradient")
     with Run(methods, method=method, time_limit=time_limit, seed=seed, threads=threads) as run:
-        source = as_pair_weights(weights, weight=weight)
-        translation = translate(source, missing, *Names(source.vertices).links((), ()))
-        original, constrained, scale = translation.formulate()
+        source, _, translation = read_weights(weights, weight, missing, (), ())
+        original, constrained, scale = translation.refine(translation.formulate())
         problem, offset = constrained.problem.dense("peg"), constrained.offset
         run.start(scale, offset, offset + problem.cheap_bound())
 
         terms = math.comb(original.n, 2) + (len(source.edges) if isinstance(source, Graph) else 0)
-        slack = 0 if scale.exact else _ERROR_UNITS * terms
+        slack = _ERROR_UNITS * terms * scale.rounded + int(2 * scale.error / scale.unit)
         groups, apart, _, bound = _native.reduce_dense(
             problem.weights, method, True, None, run.seed, slack, run.budget.shifted(offset)
         )
@@ -62,7 +61,7 @@ def peg(
         u, v = groups[constrained.apart].T
         apart[u, v] = apart[v, u] = True
         groups = constrained.expand(groups)
-        if (allowed := translation.rules.allowed) is not None:
+        if (allowed := constrained.rules.allowed) is not None:
             unlinked = ~np.eye(original.n, dtype=bool)
             unlinked[allowed[:, 0], allowed[:, 1]] = unlinked[allowed[:, 1], allowed[:, 0]] = False
             apart |= sum_blocks(unlinked.astype(np.int64), groups) > 0
@@ -71,8 +70,9 @@ def peg(
             contracted = _in_user_units(original.dense("peg").contracted(groups).weights, scale)
             inner = scale.to_user(original.value(groups))
         else:
-            blocks = np.triu(sum_blocks(translation.matrix(), groups), 1)
-            contracted, inner = blocks + blocks.T, translation.value(groups)
+            blocks = accurately(lambda part: sum_blocks(part, groups), translation.matrix())
+            contracted = np.triu(blocks, 1) + np.triu(blocks, 1).T
+            inner = float(translation.value(groups))
         contracted[apart] = -math.inf
 
         names = np.fromiter(source.vertices, object, original.n)
@@ -82,7 +82,7 @@ def peg(
             apart=list(zip(names[rows].tolist(), names[columns].tolist(), strict=True)),
             weights=contracted,
             offset=inner,
-            bound=scale.to_user(offset + bound),
+            bound=scale.bound_to_user(offset + bound),
             _groups=groups.astype(np.int64),
         )
         run.raise_if_interrupted(reduction)

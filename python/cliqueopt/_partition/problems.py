@@ -14,7 +14,10 @@ from .. import _native
 from .._errors import InputError
 from .._input.limits import MAX_DENSE_VERTICES
 from .._scaling import Integers
+from .._sums import pair_keys
 
+SMALL_VERTICES = 12
+"""Up to here even a search through every tie is quick, so the last bits of the weights count."""
 # NumPy widens 32-bit indices before it uses them. This many at a time stay in the cache.
 _BLOCK = 1 << 15
 # Splitting what a search has clustered mostly settles ties, which is not worth seconds.
@@ -55,6 +58,10 @@ class Dense:
         weights = sum_blocks(self.weights, groups)
         np.fill_diagonal(weights, 0)
         return Dense(weights)
+
+    def without(self, pairs: Pairs) -> "Dense":
+        """The same, except that ``pairs`` weigh 0."""
+        return self.penalised(pairs, np.zeros(len(pairs), np.int64))
 
     def penalised(self, pairs: Pairs, penalties: Integers) -> "Dense":
         """The same, except that ``pairs`` weigh ``-penalties``."""
@@ -126,6 +133,10 @@ class Sparse:
         q = None if self.q is None else sum_by(groups, self.q, count)
         return Sparse(edges, weights, self.penalty, sum_by(groups, self.p, count), q)
 
+    def without(self, pairs: Pairs) -> "Sparse":
+        """The same, except that the edges between ``pairs`` weigh 0."""
+        return replace(self, weights=np.where(among(self.edges, pairs, self.n), 0, self.weights))
+
     def penalised(self, pairs: Pairs, penalties: Integers) -> "Sparse":
         """The same, except that the distinct ``pairs`` weigh ``penalties`` less."""
         edges = np.concatenate([self.edges, pairs])
@@ -165,6 +176,15 @@ def inside(labels: NDArray[Any], pairs: Pairs) -> NDArray[np.bool_]:
     return same
 
 
+def among(edges: Pairs, pairs: Pairs, n: int) -> NDArray[np.bool_]:
+    """Which edges join one of the pairs."""
+    named = np.zeros(n, bool)
+    named[pairs] = True
+    found: NDArray[np.bool_] = named[edges[:, 0]] & named[edges[:, 1]]
+    found[found] = np.isin(pair_keys(edges[found]), pair_keys(pairs))
+    return found
+
+
 def _blocks(count: int) -> Iterator[slice]:
     return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
 
@@ -176,13 +196,12 @@ def without_loops(edges: Pairs, weights: NDArray[Any]) -> tuple[Pairs, NDArray[A
 
 def distinct(pairs: Pairs) -> Pairs:
     """Each unordered pair once, with its smaller vertex first."""
-    keys = np.minimum(pairs[:, 0], pairs[:, 1]).astype(np.uint64) << np.uint64(32)
-    keys |= np.maximum(pairs[:, 0], pairs[:, 1])
+    keys = pair_keys(pairs)
     keys.sort()
     first = np.ones(len(keys), bool)
     first[1:] = keys[1:] != keys[:-1]
     keys = keys[first]
-    return np.column_stack([(keys >> np.uint64(32)).astype(np.uint32), keys.astype(np.uint32)])
+    return np.column_stack([(keys >> 32).astype(np.uint32), keys.astype(np.uint32)])
 
 
 def sum_by(labels: NDArray[Any], values: NDArray[Any], count: int) -> NDArray[Any]:

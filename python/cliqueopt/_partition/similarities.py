@@ -2,12 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .._input import as_pair_weights
-from .._input.messages import warn
 from .._results import Partition
 from .._run import Callback, Run
-from .names import Initial, NamePairs, Names
-from .pair_weights import GraphWeights, translate
+from .names import Initial, NamePairs
+from .pair_weights import read_weights
 from .solve import METHODS, solve
 
 if TYPE_CHECKING:
@@ -69,12 +67,5 @@ def clique_partition(
         callback=callback,
         executor=executor,
     ) as run:
-        source = as_pair_weights(weights, weight=weight)
-        names = Names(source.vertices)
-        translation = translate(source, missing, *names.links(must_link, cannot_link))
-        if isinstance(translation, GraphWeights) and translation.only_attracts():
-            warn(
-                "no weight is negative, so each connected component is one cluster; give the "
-                "pairs without an edge a negative weight with missing=-1, or use max_modularity"
-            )
+        source, names, translation = read_weights(weights, weight, missing, must_link, cannot_link)
         return solve(run, translation, source.vertices, names.labels(initial))

@@ -7,73 +7,83 @@ import numpy as np
 from .. import _cbc, _native
 from .._input.messages import warn
 from .._results import Partition, group
-from .._run import Run
+from .._run import NOTICEABLE, Run
+from .._sums import low_size
 from .constrained import Constrained
-from .problems import Dense, Labels, Problem, Sparse
-from .translation import Translation
+from .problems import SMALL_VERTICES, Labels, Problem, Sparse
+from .translation import Formulation, Translation
 
 _SPARSE_METHODS = ("auto", "heuristic")
 _DENSE_METHODS = (*_SPARSE_METHODS, "noising", "lagrangian", "columns")
 METHODS = (*_DENSE_METHODS, "full_ip", "sparse_ip", "cutting_plane", "subgradient", "scp", "mcp")
-
-# Up to here a proof may be in reach, and a short search for its tolerance costs next to nothing.
-_QUICK_VERTICES = 1000
 
 
 def solve(
     run: Run, translation: Translation, vertices: Sequence[Hashable], initial: Labels | None
 ) -> Partition:
     """The best partition that ``run`` finds within the rules, and no worse than ``initial``."""
-    original, constrained, scale = translation.formulate()
-    problem, offset = constrained.problem, constrained.offset
+    given = translation.formulate()
+    first = translation.refine(given)
+    scale, admitted = first.scale, None
     if initial is not None:
-        initial = _admit(translation, constrained, translation.from_user(initial))
-    start = np.arange(problem.n, dtype=np.uint32) if initial is None else initial
-    reached = offset if initial is None else offset + problem.value(initial)
-    run.start(scale, reached, offset + problem.cheap_bound())
-
-    # The tolerance is relative to the value, so a good value lets a proof end sooner.
-    known = reached if scale.exact else max(reached, offset + _quick_value(run, problem))
-    found, bound = _dispatch(run, problem, initial, scale.tolerance(known), offset)
-
-    labels = constrained.expand(problem.split(constrained.repair(found)))
-    objective = original.value(labels)
+        admitted = _admit(given.constrained, translation.from_user(initial))
+    labels, objective, bound = _search(run, first, admitted)
+    is_close = scale.coarseness and bound - objective <= scale.coarseness
+    if is_close and not run.budget.exhausted() and (sharper := translation.sharpen(scale)):
+        labels, objective, bound = _search(run, sharper, labels, silent=True)
     value = None if scale.exact else translation.value(labels)
     # Rounding can make a partition look better than the start when it is a little worse.
-    if objective < reached or (value is not None and initial is not None):
-        fallback = constrained.expand(start)
-        other = None if scale.exact else translation.value(fallback)
-        if value is None or (other is not None and other > value):
-            labels, objective, value = fallback, reached, other
+    if value is not None and admitted is not None and (own := translation.value(admitted)) > value:
+        labels, value = admitted, own
     solution = group(translation.to_user(labels), vertices)
-    return run.finish(
-        Partition, objective, offset + bound, value, _data=translation.data, **solution
+    return run.finish(Partition, objective, bound, value, _data=translation.data, **solution)
+
+
+def _search(
+    run: Run, formulation: Formulation, initial: Labels | None, *, silent: bool = False
+) -> tuple[Labels, int, int]:
+    """Starts the run, and returns labels for the original problem, their value, and a bound."""
+    original, constrained, scale = formulation
+    problem, offset = constrained.problem, constrained.offset
+    singletons = np.arange(problem.n, dtype=np.uint32)
+    start = singletons if initial is None else constrained.contract(initial)
+    reached = offset if initial is None else offset + problem.value(start)
+    run.start(scale, reached, offset + problem.cheap_bound())
+
+    def solver(labels: Labels, tolerance: int, budget: _native.Budget) -> tuple[Labels, int]:
+        budget = budget.silent() if silent else budget.shifted(offset)
+        first = None if labels is singletons else labels
+        found, bound = _dispatch(run, problem, first, tolerance, budget)
+        return constrained.repair(found), bound
+
+    tolerance = scale.tolerance()
+    thorough = problem.n <= SMALL_VERTICES or (
+        not scale.coarseness and tolerance > NOTICEABLE * low_size(problem.weights)
     )
+    found, bound = run.search(solver, problem.value, start, tolerance, thorough=thorough)
+    labels = constrained.expand(problem.split(found))
+    objective = original.value(labels)
+    if objective < reached:
+        labels, objective = constrained.expand(start), reached
+    return labels, objective, offset + bound
 
 
-def _admit(translation: Translation, constrained: Constrained, initial: Labels) -> Labels:
-    if breach := translation.rules.breach(initial):
+def _admit(constrained: Constrained, initial: Labels) -> Labels:
+    """``initial``, or a copy that obeys the rules."""
+    if breach := constrained.rules.breach(initial):
         warn(
             f"initial {breach}, against a constraint; the search starts from a repaired copy, "
             "and the result may be worth less than initial"
         )
-    return constrained.contract(initial)
-
-
-def _quick_value(run: Run, problem: Problem) -> int:
-    if not isinstance(problem, Dense) or not 1 < problem.n <= _QUICK_VERTICES:
-        return 0
-    budget = run.budget.silent()
-    labels, _ = _native.partition_dense(problem.weights, "quick", None, run.seed, 0, budget)
-    return problem.value(labels)
+    return constrained.expand(constrained.contract(initial))
 
 
 def _dispatch(
-    run: Run, problem: Problem, initial: Labels | None, tolerance: int, offset: int
+    run: Run, problem: Problem, initial: Labels | None, tolerance: int, budget: _native.Budget
 ) -> tuple[Labels, int]:
     if problem.n < 2 or (isinstance(problem, Sparse) and _only_attracts(problem)):
         return np.zeros(problem.n, np.uint32), problem.cheap_bound()
-    search = (run.method, initial, run.seed, tolerance, run.budget.shifted(offset))
+    search = (run.method, initial, run.seed, tolerance, budget)
     if isinstance(problem, Sparse) and run.method in _SPARSE_METHODS:
         return _native.partition_sparse(
             problem.n,

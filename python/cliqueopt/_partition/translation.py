@@ -1,23 +1,33 @@
 """What an entry point hands to the solver: the user's objective as an integer problem.
 
-No partition is worth more to the user than its integer value says, and when the scale is exact it
-is worth just that. So integer bounds are valid bounds.
+No partition is worth more to the user than its integer value and the scale's error say, and when
+the scale is exact it is worth just that. So integer bounds are valid bounds.
 """
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._errors import InputError
-from .._native import MAX_TOTAL_WEIGHT
-from .._scaling import Integers, Scale
+from .._scaling import LIMIT, Integers, Scale, to_grid
 from .constrained import Constrained
-from .problems import Labels, Problem
+from .problems import SMALL_VERTICES, Dense, Labels, Problem, Sparse, adjacency
 from .rules import Rules
+from .terms import Terms
 
-# Totals are estimated in floats; this is far more than their rounding.
-_LIMIT = MAX_TOTAL_WEIGHT * (1 - 1e-9)
+
+class Formulation(NamedTuple):
+    """An integer problem before and after its rules, and its units."""
+
+    original: Problem
+    constrained: Constrained
+    scale: Scale
 
 
 class Translation(ABC):
@@ -32,8 +42,16 @@ class Translation(ABC):
         """The problem without its rules, with a ``total()`` of at most ``limit``."""
 
     @abstractmethod
-    def value(self, labels: Labels) -> float:
-        """The objective, from the user's own numbers. Needed only if they were rounded."""
+    def value(self, labels: Labels) -> Fraction:
+        """The objective, from the user's own numbers. Needed only if the scale is not exact."""
+
+    @abstractmethod
+    def terms(self) -> Terms | None:
+        """The unrounded weights, if their sizes are so uneven that some may be worth taking out."""
+
+    def sharpen(self, coarse: Scale) -> Formulation | None:
+        """In place of a scale with ``coarseness``, a problem in its units that allows a proof."""
+        return None
 
     def from_user(self, labels: Labels) -> Labels:
         """A partition of the problem's vertices that is no worse than this one of the user's."""
@@ -43,25 +61,57 @@ class Translation(ABC):
         """The same partition on the user's vertices."""
         return labels
 
-    def formulate(self) -> tuple[Problem, Constrained, Scale]:
-        """The finest integer problem that leaves room for the rules' penalties."""
-        limit = _LIMIT
-        while True:
-            problem, scale = self.integers(limit)
-            constrained = Constrained(problem, self.rules)
-            if len(constrained.apart) == 0 or (total := constrained.problem.total()) <= _LIMIT:
-                return problem, constrained, scale
-            limit = problem.total() * _LIMIT / total / 2
+    def formulate(self) -> Formulation:
+        """The integer problem under the rules as they were given."""
+        return _formulate(self.integers, self.rules)
+
+    def refine(self, given: Formulation) -> Formulation:
+        """The same optima on a finer grid, without the weights that every optimum agrees on."""
+        if given.scale.exact or (terms := self.terms()) is None:
+            return given
+        rules = terms.settle(self.rules)
+        return _formulate(partial(_rounded, terms, isinstance(given.original, Dense)), rules)
+
+
+def _formulate(integers: Callable[[float], tuple[Problem, Scale]], rules: Rules) -> Formulation:
+    """The finest integer problem that leaves room for the rules' penalties."""
+    limit = LIMIT
+    while True:
+        problem, scale = integers(limit)
+        constrained = Constrained(problem, rules)
+        if len(constrained.apart) == 0 or (total := constrained.problem.total()) <= LIMIT:
+            break
+        limit = problem.total() * LIMIT / total / 2
+    if not scale.exact and constrained.free is not problem:
+        scale = replace(scale, total=min(scale.total, constrained.free.total()))
+    return Formulation(problem, constrained, scale)
+
+
+def _rounded(terms: Terms, dense: bool, limit: float) -> tuple[Problem, Scale]:
+    (weights,), scale = to_grid([terms.values], snap=terms.n > SMALL_VERTICES)
+    if scale.total > limit:
+        (weights,), scale = coarsen([weights], scale, scale.total / limit)
+    unit, error = scale.unit * terms.unit, scale.error * terms.unit
+    scale = replace(scale, unit=unit, error=error, offset=terms.offset)
+    if dense:
+        return Dense(adjacency(terms.pairs, weights, terms.n)), scale
+    return Sparse(terms.pairs, weights, 0, np.ones(terms.n, np.int64)), scale
 
 
 def coarsen(arrays: list[Integers], scale: Scale, excess: float) -> tuple[list[Integers], Scale]:
     """Rounds weights up to a grid that is more than ``excess`` times as wide."""
     if scale.integral:
+        largest = max(int(np.abs(array).max(initial=0)) for array in arrays) * scale.unit
         raise InputError(
-            f"the weights, up to {scale.largest:.0f} in size, could overflow 2**62 - 1 when summed "
+            f"the weights, up to {largest} in size, could overflow 2**62 - 1 when summed "
             "over all pairs with the penalties of the constraints; divide them, or pass floats "
             "to solve within a tolerance"
         )
-    bits = math.ceil(math.log2(excess)) + 1
+    bits = math.ceil(math.log2(excess * 1.01))
     rounded = [-(-array >> bits) for array in arrays]
-    return rounded, replace(scale, unit=scale.unit * 2**bits, exact=False)
+    total, error = scale.total, scale.error
+    if scale.exact:  # from here on the floats count, not the decimals that they stood for
+        total = sum(float(np.abs(a).sum(dtype=np.float64)) / a.ndim for a in arrays)
+        error = Fraction(total) * scale.unit / 2**52
+    scale = replace(scale, exact=False, rounded=True, error=error, total=total / 2**bits)
+    return rounded, replace(scale, unit=scale.unit * 2**bits)
