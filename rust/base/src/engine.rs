@@ -19,6 +19,11 @@ pub trait Engine: Send {
     /// Does about `work`, summed over the budget's threads, and counts it with [`Budget::spend`].
     /// [`Budget::work`] starts at 0 in each turn.
     fn advance(&mut self, work: Work, budget: &Budget);
+
+    /// Whether a run that would stop on a stall should go on for this engine's sake.
+    fn is_worth_waiting_for(&self, _budget: &Budget) -> bool {
+        false
+    }
 }
 
 /// What more work may bring.

@@ -158,7 +158,9 @@ impl<S: Valued> Portfolio<S> {
 
     fn take_turn(&mut self, budget: &Budget) -> bool {
         let mut turns = self.plan(budget);
-        if turns.is_empty() || (budget.stop_on_stall() && self.has_stalled(&turns)) {
+        let awaited = |entry: &Entry| entry.engine.is_worth_waiting_for(budget);
+        let may_stop = budget.stop_on_stall() && !self.entries.iter().any(awaited);
+        if turns.is_empty() || (may_stop && self.has_stalled(&turns)) {
             return false;
         }
         let (incumbent, threads) = (&self.incumbent, budget.threads());
