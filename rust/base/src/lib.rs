@@ -54,3 +54,9 @@ pub use {
 /// The largest sum of absolute weights, each pair counted once, that a solver accepts.
 /// Twice this sum still fits an `i64`, and so does the difference of any two values.
 pub const MAX_TOTAL_WEIGHT: i64 = (1 << 62) - 1;
+
+/// The sum of absolute values, which cannot overflow.
+#[doc(hidden)]
+pub fn absolute_sum(numbers: &[i64]) -> u128 {
+    numbers.iter().map(|x| u128::from(x.unsigned_abs())).sum()
+}

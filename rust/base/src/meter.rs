@@ -33,10 +33,16 @@ impl Meter {
         self.work
     }
 
+    /// Counts `work` without a look at the budget.
+    #[inline]
+    pub fn count(&mut self, work: Work) {
+        self.work += work;
+    }
+
     /// Counts `work`. True if it has looked at the budget, and that is exhausted.
     #[inline]
     pub fn spend(&mut self, work: Work) -> bool {
-        self.work += work;
+        self.count(work);
         self.work - self.passed_on >= POLL && self.exhausted()
     }
 

@@ -6,7 +6,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
 
-use cliqueopt_base::{Budget, Farm, Limits};
+use cliqueopt_base::{Budget, EngineStats, Farm, Limits, Stats};
 use pyo3::prelude::*;
 
 use crate::tasks::PyFarm;
@@ -15,6 +15,8 @@ use crate::tasks::PyFarm;
 const TICK: Duration = Duration::from_millis(50);
 /// Reserved, not touched, so it costs nothing until a search goes deep.
 const STACK_BYTES: usize = 256 << 20;
+
+type EngineRow = (&'static str, f64, u64, i64, i64);
 
 #[pyclass(frozen, name = "Budget", module = "cliqueopt._native")]
 pub struct PyBudget {
@@ -109,6 +111,21 @@ impl PyBudget {
 
     fn slice(&self, py: Python<'_>, seconds: f64) -> Self {
         self.derive(py, self.budget.slice(seconds))
+    }
+
+    fn work(&self) -> u64 {
+        self.budget.work()
+    }
+
+    fn limited(&self, py: Python<'_>, work: u64) -> Self {
+        self.derive(py, self.budget.limited(work))
+    }
+
+    /// The sizes, and each engine's seconds, work, gain and fall of the bound.
+    fn stats(&self) -> (Vec<(&'static str, usize)>, Vec<EngineRow>) {
+        let Stats { sizes, engines } = self.budget.stats();
+        let row = |(name, e): (_, EngineStats)| (name, e.seconds, e.work, e.gained, e.tightened);
+        (sizes, engines.into_iter().map(row).collect())
     }
 
     fn silent(&self, py: Python<'_>) -> Self {

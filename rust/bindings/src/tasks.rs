@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use cliqueopt_base::{Budget, Farm};
 use cliqueopt_clique::{convex, exact};
-use cliqueopt_partition::sparse;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -20,11 +19,6 @@ const TASKS: &[(&str, Runner)] = &[
     (
         cliqueopt_clique::search::TASK,
         cliqueopt_clique::search::run_task,
-    ),
-    (sparse::TASK, sparse::run_task),
-    (
-        cliqueopt_partition::search::TASK,
-        cliqueopt_partition::search::run_task,
     ),
 ];
 
@@ -67,7 +61,11 @@ fn run_task(
     task: &[u8],
     budget: &PyBudget,
 ) -> PyResult<Option<Vec<u8>>> {
-    let Some((_, run)) = TASKS.iter().find(|(name, _)| *name == kind) else {
+    let Some((_, run)) = TASKS
+        .iter()
+        .chain(cliqueopt_partition::SERVERS)
+        .find(|(name, _)| *name == kind)
+    else {
         let message = format!("no kind of task is named {kind:?}");
         return Err(PyValueError::new_err(message));
     };

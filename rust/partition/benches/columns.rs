@@ -1,8 +1,8 @@
-//! Set partitioning on 40 vertices: column generation alone, and the whole proof.
+//! Set partitioning on 40 vertices.
 
 use cliqueopt_base::{Budget, DenseWeights, Options};
 use cliqueopt_partition::Partition;
-use cliqueopt_partition::columns::{Relaxation, solve};
+use cliqueopt_partition::columns::solve;
 use criterion::{Criterion, criterion_group, criterion_main};
 
 fn columns(criterion: &mut Criterion) {
@@ -14,9 +14,6 @@ fn columns(criterion: &mut Criterion) {
         let best = prove(Partition::singletons(n)).partition;
         let mut group = criterion.benchmark_group(name);
         group.sample_size(10);
-        group.bench_function("relaxation", |bencher| {
-            bencher.iter(|| Relaxation::new(&weights, &[], &best, options, &Budget::default()));
-        });
         group.bench_function("proof", |bencher| bencher.iter(|| prove(best.clone())));
         group.finish();
     }

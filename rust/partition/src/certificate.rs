@@ -5,9 +5,11 @@
 //! partition that goes against the sign of `r[e]` is worth at most `L - |r[e]|`. The multipliers
 //! are rounded to fixed point first; everything after that is in integers.
 
-use crate::reduced::{Pegs, Reduced, connected, pair_count, pair_index, pairs};
+use cliqueopt_base::Sets;
+
+use crate::labels::label_count;
+use crate::reduced::{Pegs, Reduced, pair_count, pair_index, pairs};
 use crate::rows::Row;
-use crate::solution::label_count;
 
 /// Bits after the point. Ten million multipliers lose under 0.01 to rounding.
 const FRACTION_BITS: u32 = 30;
@@ -45,7 +47,7 @@ impl<'a> Certificate<'a> {
         }
         Self {
             problem,
-            constant: i128::from(problem.contraction.offset) << FRACTION_BITS,
+            constant: i128::from(problem.contraction.offset()) << FRACTION_BITS,
             reduced_weights,
         }
     }
@@ -118,7 +120,7 @@ impl<'a> Certificate<'a> {
                 return Some(pegs);
             }
 
-            let merged = connected(leaders.len(), together.into_iter());
+            let merged = Sets::of_edges(leaders.len(), together).labels();
             let count = label_count(&merged);
             let (mut sums, mut still_apart) =
                 (vec![0; pair_count(count)], vec![false; pair_count(count)]);
@@ -154,7 +156,7 @@ mod tests {
         for seed in 0..700 {
             let weights = varied_weights(6, seed);
             let (n, mut rng) = (weights.n() as u32, fastrand::Rng::with_seed(seed));
-            let problem = Reduced::whole(&weights);
+            let problem = Reduced::whole(&weights, &[]);
             let mut certificate = Certificate::new(&problem);
             for _ in 0..n.min(rng.u32(..4)) {
                 let mut list = |most| (0..rng.usize(..=most)).map(|_| rng.u32(..n)).collect();

@@ -3,71 +3,101 @@
 //! A partition of the groups is worth `offset` less than the partition of the vertices that it
 //! stands for, and every partition that splits no group is one of those.
 
-use cliqueopt_base::DenseWeights;
+use cliqueopt_base::{DenseWeights, Trail, Undo};
+use serde::{Deserialize, Serialize};
 
-use crate::Partition;
-use crate::solution::renumber;
+use crate::labels::{expand, project, renumber};
+use crate::solution::Partition;
 
-/// A problem on groups of vertices.
-#[derive(Clone, Debug)]
-pub(crate) struct Contraction {
-    /// The group of each vertex, numbered in order of first appearance.
-    pub groups: Vec<u32>,
-    pub weights: DenseWeights,
+/// The one reduction of a partition problem: the group that each vertex goes into.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Merge(pub Vec<u32>);
+
+impl Undo for Merge {
+    type Solution = Vec<u32>;
+
+    fn undo(&self, labels: &mut Vec<u32>) {
+        *labels = expand(&self.0, labels);
+    }
+}
+
+/// A problem on groups of vertices, and the merges that led to it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Contraction<W = DenseWeights> {
+    pub weights: W,
+    pub trail: Trail<Merge>,
+}
+
+impl<W> Contraction<W> {
+    /// Every vertex is a group.
+    pub fn whole(weights: W) -> Self {
+        Self {
+            weights,
+            trail: Trail::default(),
+        }
+    }
+
     /// The weight inside the groups.
-    pub offset: i64,
+    pub fn offset(&self) -> i64 {
+        self.trail.offset
+    }
+
+    /// The partition of the vertices that a partition of the groups stands for. If groups and
+    /// labels are numbered in order of first appearance, then so is the result.
+    pub fn expand(&self, partition: &Partition) -> Partition {
+        Partition {
+            labels: self.trail.undo(partition.labels.clone()),
+            value: partition.value + self.offset(),
+        }
+    }
+
+    /// The inverse of [`Contraction::expand`], for a partition that splits no group.
+    pub fn contract(&self, partition: &Partition) -> Partition {
+        Partition {
+            labels: self.project(&partition.labels),
+            value: partition.value - self.offset(),
+        }
+    }
+
+    /// Labels for the groups: each goes where its first vertex is.
+    pub fn project(&self, labels: &[u32]) -> Vec<u32> {
+        let steps = self.trail.steps().iter();
+        steps.fold(labels.to_vec(), |labels, merge| project(&merge.0, &labels))
+    }
 }
 
 impl Contraction {
-    pub fn new(weights: &DenseWeights, mut groups: Vec<u32>) -> Self {
+    /// Numbers the groups in order of first appearance.
+    pub fn new(weights: &DenseWeights, groups: Vec<u32>) -> Self {
+        Self::whole(weights.clone()).merged(groups)
+    }
+
+    /// The same problem with some of its groups merged.
+    pub fn merged(&self, mut groups: Vec<u32>) -> Self {
         let count = renumber(&mut groups);
+        if count == groups.len() {
+            return self.clone();
+        }
         let mut entries = vec![0; count * count];
         for (i, &group) in groups.iter().enumerate() {
             let sums = &mut entries[group as usize * count..][..count];
-            for (&weight, &other) in weights.row(i).iter().zip(&groups) {
+            for (&weight, &other) in self.weights.row(i).iter().zip(&groups) {
                 sums[other as usize] += weight;
             }
         }
         let inside = (0..count).map(|group| std::mem::take(&mut entries[group * (count + 1)]));
-        let offset = inside.sum::<i64>() / 2;
+        let mut trail = self.trail.clone();
+        trail.push(Merge(groups), inside.sum::<i64>() / 2);
         Self {
-            groups,
             weights: DenseWeights::from_rows(count, entries),
-            offset,
+            trail,
         }
     }
 
-    /// The partition of the vertices that a partition of the groups stands for.
-    pub fn expand(&self, partition: &Partition) -> Partition {
-        let labels = self
-            .groups
-            .iter()
-            .map(|&group| partition.labels[group as usize]);
-        // Both numberings follow first appearance, so their composition does too.
-        Partition {
-            labels: labels.collect(),
-            value: partition.value + self.offset,
-        }
+    /// [`Contraction::project`], with its value.
+    pub fn nearest(&self, labels: &[u32]) -> Partition {
+        Partition::new(&self.weights, self.project(labels))
     }
-
-    /// Puts each group where its first vertex is.
-    pub fn project(&self, labels: &[u32]) -> Partition {
-        let mut projected = vec![0; self.weights.n()];
-        for (&group, &label) in self.groups.iter().zip(labels).rev() {
-            projected[group as usize] = label;
-        }
-        Partition::new(&self.weights, projected)
-    }
-}
-
-/// The coarsest labels that separate every pair that `first` or `second` separates.
-pub(crate) fn common_refinement(first: &[u32], second: &[u32]) -> Vec<u32> {
-    let mut cells = std::collections::HashMap::new();
-    let cell = |pair| {
-        let next = cells.len() as u32;
-        *cells.entry(pair).or_insert(next)
-    };
-    first.iter().zip(second).map(cell).collect()
 }
 
 #[cfg(test)]
@@ -85,7 +115,7 @@ mod tests {
             Partition::new(&weights, vec![0, 1, 0, 1, 1, 0, 0])
         );
         assert_eq!(
-            contraction.expand(&contraction.project(&expanded.labels)),
+            contraction.expand(&contraction.nearest(&expanded.labels)),
             expanded
         );
     }

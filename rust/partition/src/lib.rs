@@ -1,28 +1,45 @@
 //! Clique partitioning: splits the vertices into clusters so that the weights of the pairs
 //! inside clusters have the largest sum.
+//!
+//! Programs should use the crate `cliqueopt`; what is not shown here may change in any release.
 
-mod auto;
+mod annealing;
 mod certificate;
 pub mod columns;
+mod component;
 mod contraction;
-mod incumbent;
+mod graph;
+mod labels;
 mod lagrangian;
+mod model;
+mod multilevel;
+mod packing;
+mod presolve;
 mod reduced;
 mod reduction;
 mod rows;
-pub mod search;
+mod shortcuts;
 mod solution;
-pub mod sparse;
+mod solve;
+#[doc(hidden)]
 pub mod steps;
 mod subgradient;
+#[doc(hidden)]
 pub mod tables;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 
-pub use auto::{auto, lagrangian};
-pub use incumbent::Keep;
+pub use cliqueopt_base::Keep;
 pub use reduction::{Ascent, Reduction, reduce};
+pub use shortcuts::{auto, lagrangian, search, sparse};
 pub use solution::{Partition, Solution};
+#[doc(hidden)]
+pub use {
+    model::Model,
+    solve::{Method, SERVERS, solve},
+};
 
 /// Runs the examples of the manual's Rust page as doctests.
 #[cfg(doctest)]

@@ -1,9 +1,10 @@
 //! A problem with some pairs decided: groups that stay together, and pairs of groups kept apart.
 
-use cliqueopt_base::DenseWeights;
+use cliqueopt_base::{DenseWeights, Sets};
+use serde::{Deserialize, Serialize};
 
 use crate::contraction::Contraction;
-use crate::solution::label_count;
+use crate::labels::label_count;
 
 /// Decisions about the pairs of a [`Reduced`] problem.
 #[derive(Clone, Debug, Default)]
@@ -12,7 +13,7 @@ pub(crate) struct Pegs {
     pub apart: Vec<[u32; 2]>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Reduced {
     /// From the original vertices to the groups.
     pub contraction: Contraction,
@@ -21,16 +22,16 @@ pub(crate) struct Reduced {
 }
 
 impl Reduced {
-    pub fn whole(weights: &DenseWeights) -> Self {
-        let groups = (0..weights.n() as u32).collect();
-        let contraction = Contraction {
-            groups,
-            weights: weights.clone(),
-            offset: 0,
-        };
+    /// No pair is decided but those that must stay `apart`.
+    pub fn whole(weights: &DenseWeights, apart: &[[u32; 2]]) -> Self {
+        let n = weights.n();
+        let mut matrix = vec![false; n * n];
+        for [i, j] in apart.iter().map(|pair| pair.map(|v| v as usize)) {
+            (matrix[i * n + j], matrix[j * n + i]) = (true, true);
+        }
         Self {
-            contraction,
-            apart: vec![false; weights.n().pow(2)],
+            contraction: Contraction::whole(weights.clone()),
+            apart: matrix,
         }
     }
 
@@ -66,7 +67,7 @@ impl Reduced {
     /// Takes the closure of the pegs and contracts it. Also returns the new number of each old
     /// group. `None` if no partition obeys the pegs.
     pub fn with(&self, pegs: &Pegs) -> Option<(Self, Vec<u32>)> {
-        let merged = connected(self.n(), pegs.together.iter().copied());
+        let merged = Sets::of_edges(self.n(), pegs.together.iter().copied()).labels();
         let n = label_count(&merged);
         let mut apart = vec![false; n * n];
         let earlier = pairs(self.n()).filter(|&pair| self.is_apart(pair));
@@ -77,18 +78,8 @@ impl Reduced {
             }
             (apart[i * n + j], apart[j * n + i]) = (true, true);
         }
-        let step = Contraction::new(self.weights(), merged);
-        let contraction = Contraction {
-            groups: self
-                .contraction
-                .groups
-                .iter()
-                .map(|&group| step.groups[group as usize])
-                .collect(),
-            weights: step.weights,
-            offset: self.contraction.offset + step.offset,
-        };
-        Some((Self { contraction, apart }, step.groups))
+        let contraction = self.contraction.merged(merged.clone());
+        Some((Self { contraction, apart }, merged))
     }
 }
 
@@ -106,23 +97,4 @@ pub(crate) fn pair_index([i, j]: [u32; 2]) -> usize {
 
 pub(crate) fn pair_count(n: usize) -> usize {
     n * n.saturating_sub(1) / 2
-}
-
-/// Labels the components of a graph, in order of first appearance.
-pub(crate) fn connected(n: usize, edges: impl Iterator<Item = [u32; 2]>) -> Vec<u32> {
-    fn root(parents: &mut [u32], mut v: u32) -> u32 {
-        while parents[v as usize] != v {
-            parents[v as usize] = parents[parents[v as usize] as usize];
-            v = parents[v as usize];
-        }
-        v
-    }
-    let mut parents: Vec<u32> = (0..n as u32).collect();
-    edges.for_each(|[u, v]| {
-        let (u, v) = (root(&mut parents, u), root(&mut parents, v));
-        parents[u.max(v) as usize] = u.min(v);
-    });
-    let mut labels: Vec<u32> = (0..n as u32).map(|v| root(&mut parents, v)).collect();
-    crate::solution::renumber(&mut labels);
-    labels
 }

@@ -1,11 +1,13 @@
 //! Pegging as a product: what the wanted partitions have in common, without solving the rest.
 
-use cliqueopt_base::{Budget, DenseWeights};
+use std::sync::Arc;
 
-use crate::incumbent::{Incumbent, Keep};
+use cliqueopt_base::{Budget, DenseWeights, Keep, Work};
+
+use crate::component::Component;
 use crate::lagrangian::Tree;
-use crate::search::Search;
-use crate::{Partition, subgradient};
+use crate::solution::Partition;
+use crate::{annealing, subgradient};
 
 /// The search before pegging, in work for each pair. Pegging is only as strong as its incumbent.
 const SEARCH_WORK_PER_PAIR: u64 = 2000;
@@ -13,7 +15,9 @@ const SEARCH_WORK_PER_PAIR: u64 = 2000;
 /// How the multipliers are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ascent {
+    /// The tuned method.
     Proximal,
+    /// The published one.
     Subgradient,
 }
 
@@ -24,6 +28,7 @@ pub struct Reduction {
     pub groups: Vec<u32>,
     /// Pairs of groups that do not.
     pub apart: Vec<[u32; 2]>,
+    /// The best partition found.
     pub incumbent: Partition,
     /// No partition is worth more.
     pub bound: i64,
@@ -48,50 +53,51 @@ pub fn reduce(
     seed: u64,
     budget: &Budget,
 ) -> Reduction {
-    let mut search = Search::new(weights, initial, seed, budget);
-    search.run(
-        SEARCH_WORK_PER_PAIR * weights.n().pow(2) as u64,
-        &budget.slice(budget.remaining() / 4.0),
-    );
-    reduce_from(
-        weights,
-        Incumbent {
-            best: search.best().clone(),
-            keep,
-        },
-        ascent,
-        seed,
-        budget,
-    )
+    let start = annealing::first_pass(weights, initial, budget);
+    let component = Component::alone(weights.clone().into(), Some(start), keep, seed, budget);
+    if let Some(mut search) = annealing::engine(&component) {
+        let work = SEARCH_WORK_PER_PAIR * (weights.n().pow(2) * budget.threads()) as Work;
+        search.advance(work.min((budget.horizon() / 4.0) as Work), &budget.part());
+    }
+    peg(&component, ascent, budget)
 }
 
-fn reduce_from(
-    weights: &DenseWeights,
-    mut incumbent: Incumbent,
-    ascent: Ascent,
-    seed: u64,
-    budget: &Budget,
-) -> Reduction {
-    let (problem, bound) = match ascent {
-        Ascent::Subgradient => subgradient::reduce(weights, &mut incumbent, seed, budget),
+fn peg(component: &Arc<Component>, ascent: Ascent, budget: &Budget) -> Reduction {
+    let Component {
+        model,
+        incumbent,
+        seed,
+        ..
+    } = &**component;
+    let kernel = match ascent {
+        Ascent::Subgradient => {
+            subgradient::reduce(&model.matrix(), incumbent, *seed, budget).map(Arc::new)
+        }
         Ascent::Proximal => {
-            let mut tree = Tree::new(weights, &incumbent.best, seed);
-            tree.run(&mut incumbent, u64::MAX, budget);
-            (tree.root().cloned(), tree.bound(&incumbent))
+            let open = Tree::new(component).advance_root(Work::MAX, &budget.part());
+            let whole = || crate::reduced::Reduced::whole(&model.matrix(), &[]).into();
+            open.then(|| component.kernel().unwrap_or_else(whole))
         }
     };
-    let (groups, apart) = match problem {
-        Some(problem) => (problem.contraction.groups.clone(), problem.apart_pairs()),
+    let best = incumbent.best();
+    let (groups, apart) = match kernel {
+        Some(kernel) => {
+            let singletons = Partition::singletons(kernel.n());
+            (
+                kernel.contraction.expand(&singletons).labels,
+                kernel.apart_pairs(),
+            )
+        }
         None => (
-            incumbent.best.labels.clone(),
-            crate::reduced::pairs(incumbent.best.clusters().len()).collect(),
+            best.labels.clone(),
+            crate::reduced::pairs(best.clusters().len()).collect(),
         ),
     };
     Reduction {
         groups,
         apart,
-        incumbent: incumbent.best,
-        bound: bound.min(weights.positive_sum()),
+        incumbent: best,
+        bound: incumbent.bound(),
     }
 }
 
@@ -107,17 +113,15 @@ mod tests {
             let weights = varied_weights(7, seed);
             let all = all_partitions(&weights);
             for ascent in [Ascent::Proximal, Ascent::Subgradient] {
-                let best = Partition::singletons(weights.n());
-                let incumbent = Incumbent {
-                    best,
-                    keep: Keep::Within(0),
-                };
+                let budget = Budget::default();
+                let component =
+                    Component::alone(weights.clone().into(), None, Keep::Within(0), seed, &budget);
                 let Reduction {
                     groups,
                     apart,
                     bound,
                     ..
-                } = reduce_from(&weights, incumbent, ascent, seed, &Budget::default());
+                } = peg(&component, ascent, &budget);
                 assert!(bound >= all[0].value, "seed {seed}");
                 for optimal in all.iter().take_while(|p| p.value == all[0].value) {
                     for [u, v] in

@@ -1,7 +1,9 @@
 //! Partitions, and what a solver returns.
 
-use cliqueopt_base::DenseWeights;
+use cliqueopt_base::{DenseWeights, Valued};
 use serde::{Deserialize, Serialize};
+
+use crate::labels::{Members, renumber};
 
 /// A cluster label for each vertex, and the sum of the weights inside clusters.
 ///
@@ -17,6 +19,7 @@ use serde::{Deserialize, Serialize};
 pub struct Partition {
     /// Clusters are numbered from 0 in the order of their first vertices.
     pub labels: Vec<u32>,
+    /// The sum of the weights inside clusters.
     pub value: i64,
 }
 
@@ -45,45 +48,22 @@ impl Partition {
 
     /// The vertices of each cluster.
     pub fn clusters(&self) -> Vec<Vec<usize>> {
-        members(&self.labels)
+        let widened = |members: &[u32]| members.iter().map(|&v| v as usize).collect();
+        Members::new(&self.labels).iter().map(widened).collect()
+    }
+}
+
+impl Valued for Partition {
+    fn value(&self) -> i64 {
+        self.value
     }
 }
 
 /// The best partition found, and a bound that no partition exceeds.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Solution {
+    /// Never worse than the start.
     pub partition: Partition,
+    /// Equals the partition's value if that is proven best.
     pub bound: i64,
-}
-
-/// Numbers the labels from 0 in order of first appearance, and returns how many there are.
-pub(crate) fn renumber(labels: &mut [u32]) -> usize {
-    let mut new = vec![u32::MAX; label_count(labels)];
-    let mut count = 0;
-    for label in labels {
-        let slot = &mut new[*label as usize];
-        if *slot == u32::MAX {
-            *slot = count;
-            count += 1;
-        }
-        *label = *slot;
-    }
-    count as usize
-}
-
-/// The vertices that bear each label.
-pub(crate) fn members(labels: &[u32]) -> Vec<Vec<usize>> {
-    let mut members = vec![Vec::new(); label_count(labels)];
-    for (vertex, &label) in labels.iter().enumerate() {
-        members[label as usize].push(vertex);
-    }
-    members
-}
-
-/// One more than the largest label.
-pub(crate) fn label_count(labels: &[u32]) -> usize {
-    labels
-        .iter()
-        .max()
-        .map_or(0, |&largest| largest as usize + 1)
 }

@@ -6,14 +6,13 @@
 
 use std::collections::BTreeMap;
 
-use cliqueopt_base::{Budget, DenseWeights, Isa};
+use cliqueopt_base::{Budget, DenseWeights, Incumbent, Isa, Sets};
 
 use crate::Partition;
+use crate::annealing::descend;
 use crate::certificate::Certificate;
-use crate::incumbent::Incumbent;
-use crate::reduced::{Reduced, connected, pair_index, pairs};
+use crate::reduced::{Reduced, pair_index, pairs};
 use crate::rows::{Point, violated_triangles};
-use crate::search::descend;
 
 /// Subgradient steps between two rounds of generating multipliers and pegging.
 const STEPS: usize = 25;
@@ -30,19 +29,19 @@ const CLOSED: f64 = 1e-6;
 /// Each triangle as `[hub, end, end]`, with its multiplier.
 type Multipliers = BTreeMap<[u32; 3], f64>;
 
-/// The problem that holds every wanted partition, if there is one, and a bound on all partitions.
+/// The problem that holds every wanted partition, if there is one.
 pub(crate) fn reduce(
     weights: &DenseWeights,
-    incumbent: &mut Incumbent,
+    incumbent: &Incumbent<Partition>,
     seed: u64,
     budget: &Budget,
-) -> (Option<Reduced>, i64) {
-    let mut problem = Reduced::whole(weights);
+) -> Option<Reduced> {
+    let mut problem = Reduced::whole(weights, &[]);
     let mut multipliers = Multipliers::new();
     let mut rng = fastrand::Rng::with_seed(seed);
-    let (mut bound, mut lowest, mut factor) = (weights.positive_sum(), f64::INFINITY, FIRST_FACTOR);
+    let (mut lowest, mut factor) = (f64::INFINITY, FIRST_FACTOR);
     while factor > LAST_FACTOR && !budget.exhausted() {
-        let target = incumbent.best.value as f64;
+        let target = incumbent.value() as f64;
         let (estimate, joined) = take_steps(&problem, &mut multipliers, target, factor, budget);
         let gap = estimate - target;
         if gap < CLOSED || gap >= (1.0 - LITTLE) * (lowest - target) {
@@ -51,22 +50,22 @@ pub(crate) fn reduce(
         lowest = lowest.min(estimate);
         let rounded = Partition::new(
             problem.weights(),
-            connected(problem.n(), joined.iter().copied()),
+            Sets::of_edges(problem.n(), joined.iter().copied()).labels(),
         );
         let rounded = descend(problem.weights(), rounded, budget);
-        incumbent.offer(&problem.contraction.expand(&rounded), budget);
+        incumbent.offer(problem.contraction.expand(&rounded));
 
         let mut certificate = Certificate::new(&problem);
         multipliers
             .iter()
             .for_each(|(&triangle, &multiplier)| certificate.add_triangle(triangle, multiplier));
-        bound = bound.min(certificate.bound());
-        budget.report_bound(incumbent.overall_bound(Some(bound)));
+        incumbent.bound_wanted(certificate.bound());
         let Some((smaller, merged)) = certificate
             .pegs(incumbent.wanted())
             .and_then(|pegs| problem.with(&pegs))
         else {
-            return (None, incumbent.overall_bound(None));
+            incumbent.bound_wanted(i64::MIN);
+            return None;
         };
 
         multipliers.retain(|_, multiplier| *multiplier > 0.0);
@@ -98,12 +97,13 @@ pub(crate) fn reduce(
             let last = problem
                 .contraction
                 .expand(&Partition::singletons(problem.n()));
-            incumbent.offer(&last, budget);
-            bound = bound.min(last.value);
+            let value = last.value;
+            incumbent.offer(last);
+            incumbent.bound_wanted(value);
             break;
         }
     }
-    (Some(problem), incumbent.overall_bound(Some(bound)))
+    Some(problem)
 }
 
 /// Returns the lowest bound met, in floats, and the pairs that the last maximiser joins.
@@ -136,7 +136,7 @@ fn take_steps(
     }
     let mut lowest = f64::INFINITY;
     for _ in (0..STEPS).take_while(|_| !budget.exhausted()) {
-        let mut bound = problem.contraction.offset as f64
+        let mut bound = problem.contraction.offset() as f64
             + reduced_weights.iter().map(|r| r.max(0.0)).sum::<f64>();
         let mut norm = 0.0;
         for (places, multiplier, violation) in &mut rows {

@@ -1,8 +1,10 @@
 //! Small random instances and their optima by enumeration, for tests.
 
-use cliqueopt_base::DenseWeights;
+use cliqueopt_base::{Budget, DenseWeights};
+use fastrand::Rng;
 
 use crate::Partition;
+use crate::graph::{Graph, Problem};
 
 /// Weights drawn evenly from `-range..=range`.
 pub fn random_weights(n: usize, range: i64, seed: u64) -> DenseWeights {
@@ -48,4 +50,124 @@ pub fn all_partitions(weights: &DenseWeights) -> Vec<Partition> {
     }
     found.sort_by_key(|partition| -partition.value);
     found
+}
+
+/// A sparse problem.
+#[derive(Clone, Debug, Default)]
+pub struct Case {
+    pub edges: Vec<[u32; 2]>,
+    pub weights: Vec<i64>,
+    pub penalty: i64,
+    pub p: Vec<i64>,
+    pub q: Option<Vec<i64>>,
+}
+
+impl Case {
+    /// Multicut, editing, attraction or modularity, with loops, repeats, ties and huge weights.
+    pub fn random(n: usize, m: usize, seed: u64) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        let edges: Vec<_> = (0..m)
+            .map(|_| [rng.u32(..n as u32), rng.u32(..n as u32)])
+            .collect();
+        let ends = |sides: &[usize]| -> Vec<i64> {
+            let count = |v| {
+                edges
+                    .iter()
+                    .flat_map(|edge| sides.iter().map(|&side| edge[side]))
+                    .filter(|&end| end == v)
+                    .count()
+            };
+            (0..n as u32).map(|v| count(v) as i64).collect()
+        };
+        let mut draw = |count: usize, low: i64, high: i64| -> Vec<i64> {
+            (0..count).map(|_| rng.i64(low..=high)).collect()
+        };
+        let huge = (1 << 60) / (m + n * n) as i64;
+        let (weights, penalty, p, q) = match seed % 9 {
+            0 => (draw(m, -1, 1), 0, vec![1; n], None),
+            1 => (draw(m, -9, 12), 0, vec![1; n], None),
+            2 => (vec![2; m], 1, vec![1; n], None),
+            3 => (draw(m, -6, 1), -1, vec![1; n], None),
+            4 => (
+                vec![2 * m as i64; m],
+                1 + i64::from(seed.is_multiple_of(4)),
+                ends(&[0, 1]),
+                None,
+            ),
+            5 => (vec![m as i64; m], 1, ends(&[0]), Some(ends(&[1]))),
+            6 => (
+                draw(m, -20, 20),
+                draw(1, -2, 2)[0],
+                draw(n, 0, 2),
+                Some(draw(n, 0, 2)),
+            ),
+            7 => (
+                draw(m, -2 * huge, 3 * huge),
+                draw(1, -huge, huge)[0],
+                vec![1; n],
+                None,
+            ),
+            _ => (
+                draw(m, -1, 5)
+                    .iter()
+                    .map(|&w| if w < 0 { -huge } else { w })
+                    .collect(),
+                1,
+                draw(n, 0, 1),
+                None,
+            ),
+        };
+        Self {
+            edges,
+            weights,
+            penalty,
+            p,
+            q,
+        }
+    }
+
+    pub fn small(seed: u64) -> Self {
+        let mut rng = Rng::with_seed(!seed);
+        let n = rng.usize(1..=7).max(rng.usize(1..=7));
+        Self::random(n, rng.usize(..=3 * n), seed)
+    }
+
+    pub fn problem(&self) -> Problem<'_> {
+        Problem {
+            edges: &self.edges,
+            weights: &self.weights,
+            penalty: self.penalty,
+            p: &self.p,
+            q: self.q.as_deref(),
+        }
+    }
+
+    pub fn graph(&self) -> Graph {
+        self.problem().graph(&Budget::default()).unwrap()
+    }
+
+    /// Straight from the definition.
+    pub fn dense(&self) -> DenseWeights {
+        let (p, q) = (&self.p, self.q.as_ref());
+        let product = |i: usize, j: usize| q.map_or(p[i] * p[j], |q| p[i] * q[j] + p[j] * q[i]);
+        let mut dense = DenseWeights::from_fn(p.len(), |i, j| -self.penalty * product(i, j));
+        for (edge, weight) in self
+            .edges
+            .iter()
+            .zip(&self.weights)
+            .filter(|([u, v], _)| u != v)
+        {
+            let [u, v] = edge.map(|end| end as usize);
+            dense.set(u, v, dense.get(u, v) + weight);
+        }
+        dense
+    }
+
+    pub fn poor_labels(&self, seed: u64) -> Vec<u32> {
+        let mut rng = Rng::with_seed(seed);
+        self.p
+            .iter()
+            .map(|_| rng.u32(..self.p.len().min(3) as u32))
+            .collect()
+    }
 }

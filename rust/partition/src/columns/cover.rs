@@ -5,14 +5,14 @@
 //! those chosen and its slack leaves the ceiling at the target or above. Where the subtree is large
 //! enough to pay for it, a node gets prices of its own, feasible for the clusters alive there.
 
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::Relaxed};
 
-use cliqueopt_base::{Budget, Isa};
+use cliqueopt_base::{Budget, Isa, Meter, Work, in_parallel};
 
 use super::cuts::{Effort, tighten};
 use super::pool::{Pool, Prices, ones};
 use super::table::{Table, count_common, first_bits, first_common, keep_first};
-use super::work::{Meter, share_out};
+use super::tuning::Tuning;
 
 /// A node gets a table of its own when fewer than one in this many clusters are alive.
 const SPARSITY: usize = 6;
@@ -20,11 +20,6 @@ const SPARSITY: usize = 6;
 const SIFTED: usize = 4;
 /// A cluster that leaves half of the room has about this many times the subtree of another.
 const ROOMY_WEIGHT: usize = 8;
-/// With fewer clusters alive, new prices never pay. Tests lower these to reach that code.
-const FEWEST_TO_REPRICE: usize = if cfg!(test) { 4 } else { 500 };
-/// What new prices cost, and so how long a node is first tried without them.
-const REPRICING_WORK: u64 = if cfg!(test) { 0 } else { 2_000_000 };
-const REPRICING_WORK_PER_CLUSTER: u64 = if cfg!(test) { 1 } else { 100 };
 
 pub(super) struct Cover<'a> {
     pub pool: &'a Pool,
@@ -33,6 +28,7 @@ pub(super) struct Cover<'a> {
     pub target: &'a AtomicI64,
     /// Takes the clusters of a partition that reaches the target, and may raise the target.
     pub found: &'a (dyn Fn(&[u32]) + Sync),
+    pub tuning: Tuning,
     pub budget: &'a Budget,
 }
 
@@ -51,7 +47,9 @@ struct Descent<'a> {
     chosen: Vec<u32>,
     value: i64,
     buffers: Vec<Vec<u64>>,
-    meter: Meter<'a>,
+    meter: Meter,
+    /// The work at which a try ends.
+    limit: Work,
 }
 
 impl Cover<'_> {
@@ -80,15 +78,18 @@ impl Cover<'_> {
             return true;
         };
         let branches: Vec<usize> = ones(table.holders(v)).collect();
-        let state = || (self.descent(most_work), Tries::default());
-        share_out(
-            branches.len(),
-            self.budget,
-            state,
-            |(descent, tries), index| {
-                descent.branch(&table, &alive, branches[index], ceiling, tries)
-            },
-        )
+        // The pool is too large to send anywhere, so these are no tasks.
+        let (next, complete) = (AtomicUsize::new(0), AtomicBool::new(true));
+        in_parallel(0..self.budget.threads().min(branches.len()), |_| {
+            let (mut descent, mut tries) = (self.descent(most_work), Tries::default());
+            while complete.load(Relaxed)
+                && let Some(&branch) = branches.get(next.fetch_add(1, Relaxed))
+            {
+                let ended = descent.branch(&table, &alive, branch, ceiling, &mut tries);
+                complete.fetch_and(ended.is_some(), Relaxed);
+            }
+        });
+        complete.into_inner()
     }
 
     fn descent(&self, most_work: u64) -> Descent<'_> {
@@ -98,7 +99,8 @@ impl Cover<'_> {
             chosen: Vec::new(),
             value: 0,
             buffers: Vec::new(),
-            meter: Meter::new(most_work, self.budget),
+            meter: Meter::new(self.budget),
+            limit: most_work,
         }
     }
 }
@@ -140,7 +142,7 @@ impl Descent<'_> {
                 .rposition(|&word| word != 0)
                 .map_or(0, |last| last + 1),
         );
-        self.meter.work += alive.len() as u64 + 64;
+        self.meter.count(3 * alive.len() as Work + 200);
         true
     }
 
@@ -157,7 +159,7 @@ impl Descent<'_> {
                 score += count_common(rest, &holders[roomy.len()..]);
                 best = best.min((score, v));
             }
-            self.meter.work += alive.len() as u64 + 4;
+            self.meter.count(3 * alive.len() as Work + 12);
         }
         (best.0 > 0).then_some(best.1)
     }
@@ -192,7 +194,7 @@ impl Descent<'_> {
         ceiling: i64,
         tries: &mut Tries,
     ) -> Option<()> {
-        self.meter.poll()?;
+        (self.meter.work() < self.limit && !self.meter.spend(200)).then_some(())?;
         let (pool, cluster) = (self.cover.pool, table.clusters[position]);
         let ceiling = ceiling - table.slacks[position];
         let mut left = self.buffers.pop().unwrap_or_default();
@@ -210,7 +212,7 @@ impl Descent<'_> {
                     &mut left,
                 );
                 keep_first(&mut left, count);
-                self.meter.work += 2 * left.len() as u64 + 64;
+                self.meter.count(6 * left.len() as Work);
                 self.descend(table, &mut left, ceiling, tries)
             },
         );
@@ -241,17 +243,17 @@ impl Descent<'_> {
         if !table.prices.cuts.is_empty() {
             ceiling = self.exact_ceiling(table.prices);
             keep_first(alive, table.within(alive.len(), self.room(ceiling)));
-            self.meter.work += 2 * table.prices.cuts.len() as u64;
+            self.meter.count(6 * table.prices.cuts.len() as Work);
         }
         let count = count_common(alive, alive);
-        if self.meter.limit < u64::MAX || count < FEWEST_TO_REPRICE {
+        if self.limit < u64::MAX || count < self.cover.tuning.fewest_to_reprice {
             return self.compact(table, alive, count, ceiling);
         }
         if tries.skip == 0 {
-            self.meter.limit =
-                self.meter.work + REPRICING_WORK + REPRICING_WORK_PER_CLUSTER * count as u64;
+            let [least, each] = self.cover.tuning.repricing;
+            self.limit = self.meter.work() + least + each * count as Work;
             let ended = self.compact(table, alive, count, ceiling);
-            self.meter.limit = u64::MAX;
+            self.limit = u64::MAX;
             if ended.is_some() {
                 tries.failures = 0;
                 return ended;
@@ -272,7 +274,7 @@ impl Descent<'_> {
         let entries =
             ones(alive).map(|position| (table.slacks[position], table.clusters[position]));
         let own = Table::new(self.cover.pool, table.prices, entries, self.cover.budget)?;
-        self.meter.work += 24 * count as u64 + 200;
+        self.meter.count(72 * count as Work + 600);
         self.expand(&own, &first_bits(count), ceiling)
     }
 
@@ -293,10 +295,8 @@ impl Descent<'_> {
         prices
             .cuts
             .retain(|(triple, _)| triple.iter().filter(|&&v| is_open(v)).count() >= 2);
-        let mut effort = Effort::node();
         let target = -self.room(self.value);
-        let prices = tighten(&rest, &prices, target, &mut effort, budget).unwrap_or(prices);
-        self.meter.work += effort.work;
+        let prices = tighten(&rest, &prices, target, &mut Effort::node(), budget).unwrap_or(prices);
         let ceiling = self.exact_ceiling(&prices);
         let entries = rest.slacks(&prices, budget)?.into_iter().zip(clusters);
         let own = Table::sorted(pool, &prices, entries, self.room(ceiling), budget)?;

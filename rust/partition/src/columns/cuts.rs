@@ -38,7 +38,7 @@ fn solve(
     pool: &Pool,
     columns: &[usize],
     prices: &mut Prices,
-    (precision, work): (f64, &mut u64),
+    precision: f64,
     budget: &Budget,
 ) -> Vec<(usize, f32)> {
     // Only the vertices that the columns hold get a row.
@@ -65,7 +65,7 @@ fn solve(
         );
     }
     let point = program.solve(precision, budget);
-    *work += point.work as u64;
+    budget.spend(point.work as u64);
     let duals = whole_duals(&point.duals);
     prices.duals = rows
         .iter()
@@ -122,15 +122,13 @@ fn separate(pool: &Pool, n: usize, used: &[(usize, f32)], budget: &Budget) -> Ve
     chosen
 }
 
-/// How hard to try, and what it has cost.
+/// How hard to try.
 pub(super) struct Effort {
     /// How often a core is picked from the pool, and the most solves on each.
     passes: usize,
     solves: usize,
     /// The rounds of cuts that are left.
     rounds: usize,
-    /// In the units of [`super::work::Meter`].
-    pub work: u64,
 }
 
 impl Effort {
@@ -140,7 +138,6 @@ impl Effort {
             passes: 4,
             solves: 30,
             rounds: 12,
-            work: 0,
         }
     }
 
@@ -150,7 +147,6 @@ impl Effort {
             passes: 2,
             solves: 4,
             rounds: 0,
-            work: 0,
         }
     }
 }
@@ -177,15 +173,9 @@ fn improve(
         columns.extend(least(&slacks, COLUMNS_PER_ROW * rows));
         columns.sort_unstable();
         columns.dedup();
-        let used = solve(
-            core,
-            &columns,
-            prices,
-            (precision.max(1e-9), &mut effort.work),
-            budget,
-        );
+        let used = solve(core, &columns, prices, precision.max(1e-9), budget);
         slacks = core.slacks(prices, budget)?;
-        effort.work += 16 * core.len() as u64;
+        budget.spend(48 * core.len() as u64);
         let negative = slacks.iter().filter(|&&slack| slack < 0).count();
         // Cuts are wasted on a solution that many missing columns would change.
         let gap = prices.total() - target;
@@ -237,7 +227,7 @@ pub(super) fn tighten(
         );
         improve(&core, &mut prices, target, effort, budget)?;
         slacks = pool.slacks(&prices, budget)?;
-        effort.work += 40 * pool.len() as u64;
+        budget.spend(120 * pool.len() as u64);
         if core.len() == pool.len() || slacks.iter().filter(|&&slack| slack < 0).count() < 8 {
             break;
         }

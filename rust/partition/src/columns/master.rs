@@ -107,6 +107,7 @@ impl Master {
         }
         let point = program.solve(precision, budget);
         self.work += point.work;
+        budget.spend(point.work as u64);
         self.support = columns
             .iter()
             .map(|column| column.1)
@@ -163,6 +164,7 @@ impl Master {
             pricer.search((anchor, &start), moves, &mut self.rng, budget, &mut found);
         }
         self.work += (searches * n) as f64 * f64::from(moves);
+        budget.spend((searches * n) as u64 * u64::from(moves));
         let worst = found
             .iter()
             .map(|(gain, members)| *gain as f64 / members.len() as f64)

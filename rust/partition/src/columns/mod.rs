@@ -5,7 +5,6 @@
 //! duals, and an exact-cover search goes through the list. Only that list and that search, both
 //! decided in integers, ever lower the bound.
 
-mod branching;
 mod cover;
 mod cuts;
 mod instance;
@@ -14,187 +13,133 @@ mod master;
 mod pool;
 mod pricing;
 mod proof;
+mod relaxation;
 mod table;
 #[cfg(test)]
 mod tests;
-mod work;
+mod tuning;
 
-use cliqueopt_base::{Budget, DenseWeights, Options};
-use instance::Instance;
-use master::Master;
-use pool::Pool;
+use std::sync::Arc;
 
-use crate::{Partition, Solution};
+use cliqueopt_base::{
+    Budget, DenseWeights, Engine, Incumbent, Keep, Options, Outlook, Prospect, Work,
+};
+use relaxation::Relaxation;
+use tuning::*;
 
-/// With more vertices than this, not even the estimate of a tree ends within a minute or so.
-const MOST_VERTICES: usize = 600;
-/// The memory for the clusters within the gap and for everything that is built from them.
-const POOL_BYTES: usize = 1 << 30;
-/// Estimates stop at this many seconds, which stands for "out of reach".
-const HOPELESS_SECONDS: f64 = 1e6;
+use crate::component::Component;
+use crate::solution::{Partition, Solution};
 
-/// The best partition so far, and a bound on the partitions of the problem at hand.
-struct Standing {
-    best: Partition,
-    /// A value that has been reached elsewhere: only partitions that beat it are of interest.
-    floor: i64,
-    bound: i64,
-    tolerance: i64,
+/// Set partitioning on the component's kernel, once there is one.
+pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
+    Some(Box::new(Columns {
+        component: component.clone(),
+        relaxation: None,
+        not_before: 0,
+        estimate: (f64::INFINITY, 0),
+    }))
 }
 
-impl Standing {
-    fn value(&self) -> i64 {
-        self.best.value.max(self.floor)
+struct Columns {
+    component: Arc<Component>,
+    relaxation: Option<Relaxation>,
+    /// The portfolio's work before columns may be generated again.
+    not_before: Work,
+    /// The work of the step that ends the proof, and the incumbent's value that this is for.
+    estimate: (f64, i64),
+}
+
+impl Columns {
+    /// What the other engines spend first; `None` while there is no kernel that is small enough.
+    fn wait(&self) -> Option<Work> {
+        let n = Some(self.component.kernel()?.n()).filter(|&n| n <= MOST_VERTICES)?;
+        let wait = SETUP_WAIT[usize::from(self.component.gap_is_narrow())];
+        Some(
+            self.not_before
+                .max((wait * SETUP * (n as f64).powi(4)) as Work),
+        )
     }
 
-    /// The highest bound that ends the search.
-    fn good_enough(&self) -> i64 {
-        self.value().saturating_add(self.tolerance)
+    fn needs_estimate(&self, budget: &Budget) -> bool {
+        let (work_left, value) = self.estimate;
+        self.component.incumbent.value() > value && work_left < WORTH_ESTIMATING * budget.horizon()
     }
 
-    fn is_settled(&self) -> bool {
-        self.bound <= self.good_enough()
-    }
-
-    fn offer(&mut self, partition: Partition, budget: &Budget) {
-        if partition.value > self.best.value {
-            budget.report_value(partition.value);
-            self.best = partition;
-        }
-    }
-
-    fn lower_bound(&mut self, bound: i64, budget: &Budget) {
-        self.bound = self.bound.min(bound).max(self.value());
-        budget.report_bound(self.bound);
+    fn generate(&self, budget: &Budget) -> Option<Relaxation> {
+        let (kernel, whole) = (self.component.kernel()?, &self.component.incumbent);
+        let (contraction, apart) = (kernel.contraction.clone(), kernel.apart_pairs());
+        let (start, offset) = (
+            contraction.nearest(&whole.best().labels),
+            contraction.offset(),
+        );
+        let incumbent = whole.reduced(start, offset, move |found| contraction.expand(found));
+        let settings = (self.component.seed, Tuning::default());
+        Some(Relaxation::new(
+            kernel.weights(),
+            &apart,
+            incumbent,
+            settings,
+            budget,
+        ))
     }
 }
 
-/// The set-partitioning relaxation after heuristic column generation.
-pub struct Relaxation {
-    weights: DenseWeights,
-    apart: Vec<[u32; 2]>,
-    options: Options,
-    instance: Instance,
-    master: Master,
-    /// The most clusters that a pool may hold.
-    most_clusters: usize,
-    estimated_work: f64,
-}
-
-impl Relaxation {
-    /// Generates columns with bounded work, and estimates what a proof would take.
-    pub fn new(
-        weights: &DenseWeights,
-        apart: &[[u32; 2]],
-        incumbent: &Partition,
-        options: Options,
-        budget: &Budget,
-    ) -> Self {
-        let mut relaxation = Self::generated(weights, apart, incumbent, options, budget);
-        if relaxation.master.converged {
-            let Self { instance, .. } = &relaxation;
-            let value = incumbent.value.max(relaxation.rounded().value);
-            let target = instance.beating(value.saturating_add(options.tolerance));
-            relaxation.estimated_work = match target > instance.scaled.positive_sum() {
-                true => 0.0,
-                false => relaxation.cost(target, HOPELESS_SECONDS, budget),
-            };
-        }
-        relaxation
+impl Engine for Columns {
+    fn name(&self) -> &'static str {
+        "columns"
     }
 
-    fn generated(
-        weights: &DenseWeights,
-        apart: &[[u32; 2]],
-        incumbent: &Partition,
-        options: Options,
-        budget: &Budget,
-    ) -> Self {
-        let instance = Instance::new(weights, apart);
-        let mut master = Master::new(&instance, options.seed);
-        if weights.n() <= MOST_VERTICES {
-            for cluster in instance.columns_of(incumbent) {
-                master.add(&instance, cluster);
+    fn outlook(&self, budget: &Budget) -> Outlook {
+        let work_left = self.estimate.0;
+        let (prospect, step) = match &self.relaxation {
+            None => (self.wait().map(|after| Prospect::Unknown { after }), 0.0),
+            Some(_) if self.needs_estimate(budget) => (Some(Prospect::Unknown { after: 0 }), 0.0),
+            Some(relaxation) => {
+                let step = relaxation.next_step(work_left, budget);
+                (
+                    step.map(|_| Prospect::Proof { work_left }),
+                    step.unwrap_or(0.0),
+                )
             }
-            master.generate(&instance, budget);
-        }
-        Self {
-            weights: weights.clone(),
-            apart: apart.to_vec(),
-            options,
-            instance,
-            master,
-            most_clusters: POOL_BYTES / Pool::bytes_per_cluster(weights.n()),
-            estimated_work: f64::INFINITY,
-        }
-    }
-
-    /// Roughly the seconds that one thread needs for a proof, judged from a sample of the search
-    /// tree. Infinite if column generation did not converge.
-    pub fn estimated_work(&self) -> f64 {
-        self.estimated_work
-    }
-
-    /// The better of the incumbent and the best partition found, and a bound on both it and all
-    /// partitions that keep the pairs apart.
-    pub fn prove(mut self, incumbent: Partition, budget: &Budget) -> Solution {
-        budget.report_value(incumbent.value);
-        let mut standing = Standing {
-            best: incumbent,
-            floor: i64::MIN,
-            bound: i64::MAX,
-            tolerance: self.options.tolerance,
         };
-        self.settle(&mut standing, budget);
-        Solution {
-            bound: standing.bound.max(standing.best.value),
-            partition: standing.best,
+        Outlook {
+            step: step as Work,
+            ..prospect.unwrap_or(Prospect::Idle).into()
         }
     }
 
-    /// Improves the standing until it is settled or the budget is exhausted.
-    fn settle(&mut self, standing: &mut Standing, budget: &Budget) {
-        // The bound on the branches that are done with; `standing` has that on the one left.
-        let mut branched: Option<i64> = None;
-        loop {
-            let reporting = if branched.is_some() {
-                &budget.silent()
-            } else {
-                budget
-            };
-            standing.offer(self.rounded(), budget);
-            standing.lower_bound(
-                self.instance.unscaled(self.instance.scaled.positive_sum()),
-                reporting,
-            );
-            let overflowed =
-                self.instance.n() <= MOST_VERTICES && self.take_steps(standing, reporting);
-            budget.report_value(standing.best.value);
-            let Some(pair) = overflowed.then(|| self.branching_pair()).flatten() else {
-                break;
-            };
-            branched = branched.max(Some(self.search_together(pair, standing, budget)));
-            self.separate(pair, budget);
-        }
-        standing.bound = branched.map_or(standing.bound, |bound| bound.max(standing.bound));
-        standing.lower_bound(i64::MAX, budget);
-    }
-
-    /// The LP's columns, the most used first, each without the vertices that are taken.
-    fn rounded(&self) -> Partition {
-        let n = self.weights.n() as u32;
-        let mut labels: Vec<u32> = (0..n).collect();
-        for ((members, _), label) in self.master.fractional().zip(n..) {
-            let rest: Vec<u32> = members
-                .iter()
-                .copied()
-                .filter(|&v| labels[v as usize] < n)
-                .collect();
-            if self.instance.scaled.value(&rest) > 0 {
-                rest.iter().for_each(|&v| labels[v as usize] = label);
+    fn advance(&mut self, work: Work, budget: &Budget) {
+        let (value, outdated) = (
+            self.component.incumbent.value(),
+            self.needs_estimate(budget),
+        );
+        let mut work_left = self.estimate.0;
+        match &mut self.relaxation {
+            None => {
+                let budget = budget.limited((SETUP_SHARE * budget.horizon()) as Work);
+                self.relaxation = self.generate(&budget);
+                work_left =
+                    (self.relaxation.as_ref()).map_or(f64::INFINITY, |new| new.work_left(&budget));
+            }
+            Some(relaxation) if outdated => work_left = relaxation.work_left(budget),
+            Some(relaxation) => {
+                // A step cannot be continued, so one that was misjudged is given up only late.
+                let limit = (OVERRUN.0 * work as f64).max(OVERRUN.1 * budget.horizon());
+                let step = budget.limited(limit as Work);
+                let may_help = relaxation.advance(&step);
+                if step.exhausted() {
+                    work_left = work_left.max(2.0 * limit);
+                } else if !may_help {
+                    work_left = f64::INFINITY;
+                }
             }
         }
-        Partition::new(&self.weights, labels)
+        self.estimate = (work_left, value);
+        if work_left.is_infinite() {
+            self.relaxation = None;
+            self.not_before =
+                RETRY.saturating_mul(self.wait().unwrap_or(0).saturating_add(budget.work()));
+        }
     }
 }
 
@@ -216,5 +161,13 @@ pub fn solve(
     options: Options,
     budget: &Budget,
 ) -> Solution {
-    Relaxation::generated(weights, apart, &incumbent, options, budget).prove(incumbent, budget)
+    let keep = Keep::Better(options.tolerance);
+    let bound = weights.positive_sum();
+    let incumbent = Incumbent::new(incumbent, bound, keep, budget);
+    let settings = (options.seed, Tuning::default());
+    Relaxation::new(weights, apart, incumbent.clone(), settings, budget).settle(budget);
+    Solution {
+        partition: incumbent.best(),
+        bound: incumbent.bound(),
+    }
 }

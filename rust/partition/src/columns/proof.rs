@@ -5,47 +5,32 @@
 //! negative, one that reaches the target uses only clusters whose slack is at most the *gap*, that
 //! sum less the target. A step lists those, and so checks the premise as well, and then searches
 //! their exact covers. A list or a search that was cut short leaves the bound where it was.
+//!
+//! If the list is too long to hold, the proof branches: every partition has a pair together or apart.
 
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-use cliqueopt_base::Budget;
+use cliqueopt_base::{Budget, SECOND, lock};
 use cliqueopt_clique::convex::{self, NODES_PER_SECOND};
 
 use super::cover::Cover;
 use super::cuts::{Effort, tighten};
 use super::instance::Cluster;
 use super::pool::{Pool, Prices};
-use super::{Relaxation, Standing};
-use crate::Partition;
+use super::relaxation::Relaxation;
+use super::tuning::*;
+use crate::contraction::Contraction;
+use crate::solution::Partition;
 
-/// The estimated seconds of the first step, and by how much each step may exceed the one before.
-const FIRST_STEP: f64 = 2.0;
-const GROWTH: f64 = 10.0;
-/// The last step is taken at once if it costs no more than this many ordinary steps.
-const LEAP: f64 = 50.0;
-/// Estimates spent on placing a step between the incumbent and the bound.
-const BISECTIONS: usize = 6;
-/// The cost of a listed cluster, with a typical share of the cover search.
-const SECONDS_PER_CLUSTER: f64 = 5e-6;
-/// The work of a first try at the cover search, before cuts: about what those would cost.
-const FIRST_TRY: u64 = if cfg!(test) { 300 } else { 20_000_000 };
+const WORK_PER_NODE: f64 = SECOND as f64 / NODES_PER_SECOND;
 
 /// Why a step failed.
-enum Setback {
+enum Failure {
     /// The duals were infeasible: these clusters have negative slack.
     Violated(Vec<Cluster>),
     PoolFull,
     CutShort,
-}
-
-/// The seconds that are left, over all threads.
-fn reach(budget: &Budget) -> f64 {
-    budget.remaining() * budget.threads() as f64
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Relaxation {
@@ -58,26 +43,56 @@ impl Relaxation {
         (duals, gap)
     }
 
-    /// The estimated seconds of a step on one thread; above `limit`, only that they exceed it.
-    pub(super) fn cost(&self, target: i64, limit: f64, budget: &Budget) -> f64 {
+    /// The estimated work of a step; above `limit`, only that it exceeds that.
+    fn cost(&self, target: i64, limit: f64, budget: &Budget) -> f64 {
         let (duals, gap) = self.duals_for(target);
         let estimate = convex::estimate(
             &self.instance.reduced(&duals),
             -gap,
-            limit * NODES_PER_SECOND,
+            limit / WORK_PER_NODE,
             budget,
         );
-        estimate.nodes / NODES_PER_SECOND + estimate.subsets * SECONDS_PER_CLUSTER
+        estimate.nodes * WORK_PER_NODE + estimate.subsets * WORK_PER_CLUSTER
     }
 
-    /// A target from `last` to the bound, about as low as `seconds` pay for.
-    fn next_target(&self, last: i64, bound: i64, seconds: f64, budget: &Budget) -> Option<i64> {
-        // Splitting shrinks a large tree, so a step that looks too long for the time may yet end.
-        let leap = (LEAP * seconds).min(2.0 * reach(budget));
+    /// The target of the step that ends the proof.
+    fn last_target(&self) -> i64 {
+        self.instance
+            .beating(self.incumbent.wanted().saturating_sub(1))
+    }
+
+    /// The estimated work of that step. Infinite if column generation did not converge.
+    pub fn work_left(&self, budget: &Budget) -> f64 {
+        match self.last_target() {
+            _ if !self.master.converged => f64::INFINITY,
+            target if target > self.instance.scaled.positive_sum() => 0.0,
+            target => self.cost(target, HOPELESS, budget),
+        }
+    }
+
+    /// The most that the last step may cost, to be taken at once.
+    fn leap(&self, budget: &Budget) -> f64 {
+        (LEAP.0 * self.allowance).min(LEAP.1 * budget.horizon())
+    }
+
+    /// The estimated work of the next step, given that of the last; `None` if none is in reach.
+    pub fn next_step(&self, work_left: f64, budget: &Budget) -> Option<f64> {
+        match work_left <= self.leap(budget) {
+            true => Some(work_left),
+            false => (self.allowance < GROWTH * budget.horizon()).then_some(self.allowance),
+        }
+    }
+
+    /// A target from the last to `bound`, about as low as the allowance pays for.
+    fn next_target(&self, bound: i64, budget: &Budget) -> Option<i64> {
+        let (last, leap) = (self.last_target(), self.leap(budget));
         if self.cost(last, leap, budget) <= leap {
             return Some(last);
         }
-        let (unit, seconds) = (self.instance.unit, seconds.min(reach(budget) / 2.0));
+        let (unit, work) = (
+            self.instance.unit,
+            self.allowance.min(budget.horizon() / 2.0),
+        );
         let (mut dear, mut cheap, mut best) = (last / unit, bound / unit + 1, None);
         for _ in 0..BISECTIONS {
             if cheap - dear < 2 {
@@ -85,13 +100,13 @@ impl Relaxation {
             }
             // The cost falls fastest near the incumbent.
             let middle = dear + ((cheap - dear) / 3).max(1);
-            let cost = self.cost(middle * unit, seconds, budget);
-            if cost > seconds {
+            let cost = self.cost(middle * unit, work, budget);
+            if cost > work {
                 dear = middle;
                 continue;
             }
             (cheap, best) = (middle, Some(middle * unit));
-            if cost > seconds / 3.0 {
+            if cost > work / 3.0 {
                 break;
             }
         }
@@ -99,10 +114,11 @@ impl Relaxation {
     }
 
     /// The singletons, and all tight clusters whose slack is at most `gap`.
-    fn enumerate(&self, duals: &[i64], gap: i64, budget: &Budget) -> Result<Pool, Setback> {
+    fn enumerate(&self, duals: &[i64], gap: i64, budget: &Budget) -> Result<Pool, Failure> {
         let n = self.instance.n();
         // With a gap, the rest of the list is of no use once the duals are known to be wrong.
         let most_violated = if gap > 0 { 1 } else { n };
+        let most_clusters = self.tuning.pool_bytes / Pool::bytes_per_cluster(n);
         let found = Mutex::new((Pool::singletons(n), Vec::new()));
         let complete = convex::list(
             &self.instance.reduced(duals),
@@ -121,34 +137,33 @@ impl Relaxation {
                     members,
                     reduced + members.iter().map(|&v| duals[v as usize]).sum::<i64>(),
                 );
-                pool.len() <= n + self.most_clusters
+                pool.len() <= n + most_clusters
             },
         );
         match found.into_inner().unwrap_or_else(PoisonError::into_inner) {
-            (_, violated) if !violated.is_empty() => Err(Setback::Violated(violated)),
-            (pool, _) if pool.len() > n + self.most_clusters => Err(Setback::PoolFull),
+            (_, violated) if !violated.is_empty() => Err(Failure::Violated(violated)),
+            (pool, _) if pool.len() > n + most_clusters => Err(Failure::PoolFull),
             (pool, _) if complete => Ok(pool),
-            _ => Err(Setback::CutShort),
+            _ => Err(Failure::CutShort),
         }
     }
 
-    fn step(&self, target: i64, standing: &mut Standing, budget: &Budget) -> Result<(), Setback> {
+    fn step(&self, target: i64, budget: &Budget) -> Result<(), Failure> {
         let (duals, gap) = self.duals_for(target);
         let pool = self.enumerate(&duals, gap, budget)?;
         let mut prices = Prices {
             duals,
             cuts: Vec::new(),
         };
-        let (target, standing) = (AtomicI64::new(target), Mutex::new(standing));
+        let (target, first_try) = (AtomicI64::new(target), self.tuning.first_try);
         let lower_bound = |total: i64| {
             let bound = self.instance.unscaled(total.max(target.load(Relaxed) - 1));
-            lock(&standing).lower_bound(bound, budget);
+            self.incumbent.bound_all(bound);
         };
         let run = |prices: &Prices, most_work: u64| {
             let found = |clusters: &[u32]| {
-                let mut standing = lock(&standing);
-                standing.offer(self.partition_of(&pool, clusters), budget);
-                target.fetch_max(self.instance.beating(standing.good_enough()), Relaxed);
+                self.incumbent.offer(self.partition_of(&pool, clusters));
+                target.fetch_max(self.last_target(), Relaxed);
             };
             prices.total() < target.load(Relaxed)
                 || Cover {
@@ -156,13 +171,14 @@ impl Relaxation {
                     prices,
                     target: &target,
                     found: &found,
+                    tuning: self.tuning,
                     budget,
                 }
                 .search(most_work)
         };
         lower_bound(prices.total());
 
-        if pool.len() as u64 > FIRST_TRY / 100 || !run(&prices, FIRST_TRY) {
+        if pool.len() as u64 > first_try / 300 || !run(&prices, first_try) {
             prices = tighten(
                 &pool,
                 &prices,
@@ -173,14 +189,14 @@ impl Relaxation {
             .unwrap_or(prices);
             lower_bound(prices.total());
             if !run(&prices, u64::MAX) {
-                return Err(Setback::CutShort);
+                return Err(Failure::CutShort);
             }
         }
         lower_bound(i64::MIN);
         // The best partition mostly lies in a pool that is too small to prove it.
-        let last = self.instance.beating(lock(&standing).good_enough());
+        let last = self.last_target();
         if target.swap(last, Relaxed) > last {
-            run(&prices, FIRST_TRY);
+            run(&prices, first_try);
         }
         Ok(())
     }
@@ -195,50 +211,67 @@ impl Relaxation {
         Partition::new(&self.weights, labels)
     }
 
-    /// Takes steps until the standing is settled, the budget is exhausted, or a proof is seen to
-    /// be out of reach. Returns whether they stopped instead at a pool that was too large.
-    pub(super) fn take_steps(&mut self, standing: &mut Standing, budget: &Budget) -> bool {
-        let mut seconds = FIRST_STEP;
-        let mut doubtful = false;
-        while !standing.is_settled() && !budget.exhausted() {
-            let last = self.instance.beating(standing.good_enough());
-            let bound = self.instance.beating(standing.bound) - 1;
-            if last > bound {
-                standing.lower_bound(self.instance.unscaled(bound), budget);
-                break;
-            }
-            let target = self.next_target(last, bound, seconds, budget);
-            // Duals that have failed once are checked on their own before a long list is made.
-            let check = if doubtful { self.master.total() + 1 } else { 0 };
-            let outcome = match target {
-                Some(target) => self.step(target.max(check), standing, budget),
-                None if seconds < reach(budget) => Ok(()),
-                None if budget.stop_on_stall() => break,
-                // An estimate can be too high, and there is nothing else to try.
-                None => self.step(last.max(check), standing, budget),
-            };
-            doubtful = false;
-            match outcome {
-                Ok(()) if check == 0 => seconds *= GROWTH,
-                Ok(()) => {}
-                Err(Setback::Violated(clusters)) => {
-                    self.learn(clusters, standing, budget);
-                    doubtful = true;
-                }
-                Err(Setback::PoolFull) => return true,
-                Err(Setback::CutShort) => break,
-            }
+    /// Takes one step, or makes ready for a longer one. Returns whether another may help.
+    pub fn advance(&mut self, budget: &Budget) -> bool {
+        let bound = self.instance.beating(self.incumbent.bound()) - 1;
+        if self.last_target() > bound {
+            self.incumbent.bound_wanted(i64::MIN);
+            return false;
         }
-        false
+        let check = if self.doubtful {
+            self.master.total() + 1
+        } else {
+            0
+        };
+        let outcome = match self.next_target(bound, budget) {
+            Some(target) => self.step(target.max(check), budget),
+            None if self.allowance < GROWTH * budget.horizon() => Ok(()),
+            None if budget.stop_on_stall() => return false,
+            // An estimate can be too high, and there is nothing else to try.
+            None => self.step(self.last_target().max(check), budget),
+        };
+        self.doubtful = matches!(outcome, Err(Failure::Violated(_)));
+        match outcome {
+            Ok(()) if check == 0 => self.allowance *= GROWTH,
+            Ok(()) | Err(Failure::CutShort) => {}
+            Err(Failure::Violated(clusters)) => {
+                self.generate(clusters, budget);
+                self.master.repair();
+            }
+            Err(Failure::PoolFull) => return self.branch(budget),
+        }
+        true
     }
 
-    fn learn(&mut self, clusters: Vec<Cluster>, standing: &mut Standing, budget: &Budget) {
-        for mut cluster in clusters {
-            cluster.sort_unstable();
-            self.master.add(&self.instance, cluster);
+    /// Takes steps until the proof is complete, out of reach, or out of time.
+    pub fn settle(&mut self, budget: &Budget) {
+        let is_due =
+            |this: &Self| this.instance.n() <= MOST_VERTICES && !this.incumbent.is_solved();
+        while is_due(self) && !budget.exhausted() && self.advance(budget) {}
+    }
+
+    /// Settles the partitions that have a pair together, and from then on keeps it apart. Returns
+    /// whether it got that far.
+    fn branch(&mut self, budget: &Budget) -> bool {
+        let Some([u, v]) = self.branching_pair() else {
+            return false;
+        };
+        let groups = (0..self.weights.n() as u32).map(|w| if w == v { u } else { w });
+        let contraction = Contraction::new(&self.weights, groups.collect());
+        let (weights, offset) = (contraction.weights.clone(), contraction.offset());
+        let start = Partition::singletons(weights.n());
+        let groups = contraction.expand(&start).labels;
+        let renamed = |pair: &[u32; 2]| pair.map(|w| groups[w as usize]);
+        let apart: Vec<[u32; 2]> = self.apart.iter().map(renamed).collect();
+        let together =
+            (self.incumbent).restricted(start, offset, move |found| contraction.expand(found));
+        let settings = (self.seed, self.tuning);
+        Self::new(&weights, &apart, together.clone(), settings, budget).settle(budget);
+        if together.is_solved() {
+            self.apart.push([u, v]);
+            let rest = self.incumbent.reduced(self.rounded(), 0, Partition::clone);
+            *self = Self::new(&self.weights, &self.apart, rest, settings, budget);
         }
-        self.master.generate(&self.instance, budget);
-        self.master.repair();
-        standing.offer(self.rounded(), budget);
+        together.is_solved()
     }
 }

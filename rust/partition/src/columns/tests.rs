@@ -7,10 +7,30 @@ use fastrand::Rng;
 
 use super::cover::Cover;
 use super::cuts::{Effort, tighten};
+use super::instance::Instance;
 use super::interior::Program;
-use super::pool::Prices;
+use super::master::Master;
+use super::pool::{Pool, Prices};
 use super::*;
 use crate::testing::{random_weights, varied_weights};
+
+const EAGER: Tuning = Tuning {
+    pool_bytes: 1 << 30,
+    first_try: 900,
+    fewest_to_reprice: 4,
+    repricing: [0, 3],
+};
+
+fn relaxation(
+    weights: &DenseWeights,
+    apart: &[[u32; 2]],
+    start: Partition,
+    seed: u64,
+    budget: &Budget,
+) -> Relaxation {
+    let incumbent = Incumbent::new(start, weights.positive_sum(), Keep::Better(0), budget);
+    Relaxation::new(weights, apart, incumbent, (seed, EAGER), budget)
+}
 
 /// The optimum, from that of every subset of the vertices.
 fn optimum(weights: &DenseWeights, apart: &[[u32; 2]]) -> i64 {
@@ -48,15 +68,13 @@ fn check(weights: &DenseWeights, seed: u64, tamper: impl FnOnce(&mut Relaxation)
     let apart = random_apart(weights.n(), seed);
     let (best, start) = (optimum(weights, &apart), Partition::singletons(weights.n()));
     let budget = Budget::default().with_threads(1 + seed as usize % 2);
-    let mut relaxation = Relaxation::new(
-        weights,
-        &apart,
-        &start,
-        Options { seed, tolerance: 0 },
-        &budget,
-    );
+    let mut relaxation = relaxation(weights, &apart, start.clone(), seed, &budget);
+    // What rounding has found would hide a broken bound.
+    let incumbent = Incumbent::new(start, weights.positive_sum(), Keep::Better(0), &budget);
+    relaxation.incumbent = incumbent.clone();
     tamper(&mut relaxation);
-    let Solution { partition, bound } = relaxation.prove(start, &budget);
+    relaxation.settle(&budget);
+    let (partition, bound) = (incumbent.best(), incumbent.bound());
     assert_eq!((partition.value, bound), (best, best), "seed {seed}");
     assert_eq!(partition, Partition::new(weights, partition.labels.clone()));
     assert!(
@@ -114,7 +132,7 @@ fn a_pool_that_overflows_leads_to_branching() {
     for seed in 0..63 {
         check(&varied_weights(10, seed), seed, |relaxation| {
             restart(relaxation, |dual| dual + dual / 8);
-            relaxation.most_clusters = seed as usize % 4;
+            relaxation.tuning.pool_bytes = seed as usize % 4 * Pool::bytes_per_cluster(10);
         });
     }
 }
@@ -162,6 +180,7 @@ fn cuts_and_new_prices_keep_the_best_cover() {
                 prices,
                 target: &target,
                 found: &found,
+                tuning: EAGER,
                 budget: &budget,
             };
             assert!(cover.search(u64::MAX));
@@ -232,12 +251,8 @@ fn a_run_cut_short_has_a_valid_bound() {
 fn too_many_vertices_give_the_plain_bound_at_once() {
     let weights = random_weights(MOST_VERTICES + 1, 5, 0);
     let (start, budget) = (Partition::singletons(weights.n()), Budget::default());
-    let relaxation = Relaxation::new(&weights, &[], &start, Options::default(), &budget);
-    assert_eq!(relaxation.estimated_work(), f64::INFINITY);
-    assert_eq!(
-        relaxation.prove(start, &budget).bound,
-        weights.positive_sum()
-    );
+    let solution = solve(&weights, &[], start, Options::default(), &budget);
+    assert_eq!(solution.bound, weights.positive_sum());
 }
 
 #[test]
@@ -264,8 +279,7 @@ fn column_generation_converges_where_one_large_cluster_is_optimal() {
         let mut rng = Rng::with_seed(seed);
         let weights = DenseWeights::from_fn(50, |_, _| if rng.u8(..10) < 6 { 1 } else { -1 });
         let joined = Partition::new(&weights, vec![0; 50]);
-        let (options, budget) = (Options::default(), Budget::default());
-        let relaxation = Relaxation::generated(&weights, &[], &joined, options, &budget);
+        let relaxation = relaxation(&weights, &[], joined, 0, &Budget::default());
         assert!(relaxation.master.converged, "seed {seed}");
     }
 }

@@ -5,10 +5,12 @@
 //! `x`; now and then the centre moves to `x`. Nothing here needs to be exact: any `u >= 0` gives a
 //! valid bound once it is certified.
 
+use serde::{Deserialize, Serialize};
+
 use crate::rows::Row;
 
 /// One pair's part in the ascent.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Cell {
     /// `x0 + tau * r`.
     pub target: f64,
@@ -25,7 +27,7 @@ impl Cell {
 }
 
 /// `x[slots[0]] + x[slots[1]] - x[slots[2]] <= 1`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Triangle {
     pub slots: [u32; 3],
     /// The change of multiplier for each unit of violation.
@@ -34,7 +36,7 @@ pub(super) struct Triangle {
 }
 
 /// A row with more than three pairs.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct LongRow {
     pub row: Row,
     /// The pairs across, then the pairs within.

@@ -8,149 +8,267 @@ mod node;
 mod relaxation;
 mod separation;
 
-use cliqueopt_base::{Budget, DenseWeights, in_parallel};
+use std::sync::Arc;
+
+use cliqueopt_base::{
+    Budget, Engine, Incumbent, MILLISECOND, Outlook, Prospect, SECOND, Task, WIDE_GAP, Work,
+    run_tasks,
+};
 use node::{Node, Verdict};
+use serde::{Deserialize, Serialize};
 
-use crate::Partition;
-use crate::incumbent::Incumbent;
+use crate::component::{Component, TINY};
 use crate::reduced::Reduced;
+use crate::solution::Partition;
 
-/// A branch and bound that can be continued. Work is counted in about nanoseconds, without a clock.
+// Tuning: when the tree starts, and what it expects. That of a node's steps is in `node`.
+/// A graph with more vertices is not worth a matrix, and nor is one whose horizon is shorter than
+/// this much work for each `n^3`.
+const MOST_VERTICES: usize = 1500;
+const LEAST_HORIZON: f64 = 3.0;
+/// On a graph the other engines go first, for this much work for each `n^3`, up to the second figure.
+const HEAD_START: (f64, Work) = (1.25, 2 * SECOND);
+/// The work of the first step on noise, for each `n^2`. If that is short, it is tried at any gap.
+const FIRST_STEP: Work = 250;
+const SHORT_STEP: Work = 50 * MILLISECOND;
+/// The root is closing its gap if doubling its work leaves less than this share.
+const CLOSING: f64 = 0.8;
+/// On a narrow gap, branching gets this many times the root's work before its estimate is believed.
+const FIRST_DIVE: f64 = 10.0;
+
+/// The tree, unless the problem is too large for a matrix.
+pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
+    let fits = component.model.graph().is_none() || component.model.n() <= MOST_VERTICES;
+    fits.then(|| Box::new(Tree::new(component)) as _)
+}
+
+/// A branch and bound that can be continued. Its root is the component's kernel.
 pub(crate) struct Tree {
-    /// Searched from the end, depth first.
-    open: Vec<Node>,
-    /// The root's problem, once its bound has stalled.
-    stalled_root: Option<Reduced>,
-    root_work: u64,
-    work: u64,
+    component: Arc<Component>,
+    /// Searched from the end, depth first. `None` before the first turn.
+    open: Option<Vec<Node>>,
+    /// Whether the root's bound has stalled, so that only branching is left.
+    branching: bool,
+    root_work: Work,
+    branch_work: Work,
+    /// The root's work and the gap when they were last compared, and whether it was closing then.
+    checkpoint: (Work, f64, bool),
 }
 
 impl Tree {
-    pub fn new(weights: &DenseWeights, start: &Partition, seed: u64) -> Self {
+    pub fn new(component: &Arc<Component>) -> Self {
         Self {
-            open: vec![Node::root(weights, start, seed)],
-            stalled_root: None,
+            component: component.clone(),
+            open: None,
+            branching: false,
             root_work: 0,
-            work: 0,
+            branch_work: 0,
+            checkpoint: (0, f64::INFINITY, true),
         }
     }
 
-    pub fn work(&self) -> u64 {
-        self.work
-    }
-
-    pub fn bound(&self, incumbent: &Incumbent) -> i64 {
-        incumbent.overall_bound(self.open.iter().map(|node| node.bound).max())
-    }
-
-    /// A problem that holds every wanted partition; `None` if there is none.
-    pub fn root(&self) -> Option<&Reduced> {
-        let first = self.open.first()?;
-        Some(self.stalled_root.as_ref().unwrap_or(&first.problem))
-    }
-
-    pub fn root_has_stalled(&self) -> bool {
-        self.stalled_root.is_some()
-    }
-
-    /// The work of branching so far, and a guess at what is left, as if the tree were balanced.
-    pub fn branching_work(&self) -> (f64, f64) {
-        let spent = (self.work - self.root_work) as f64;
-        let left: f64 = self
-            .open
-            .iter()
-            .map(|node| 0.5f64.powi(node.depth as i32))
-            .sum();
-        (
-            spent,
-            if left < 1.0 {
-                spent * left / (1.0 - left)
-            } else {
-                f64::INFINITY
-            },
-        )
-    }
-
-    /// Does about `work` more on each thread. Returns early when the root stalls.
-    pub fn run(&mut self, incumbent: &mut Incumbent, work: u64, budget: &Budget) {
-        if self.root_has_stalled() {
-            self.branch(incumbent, work, budget);
-            budget.report_bound(self.bound(incumbent));
-            return;
-        }
-        let end = self.work.saturating_add(work);
-        while self.work < end && !self.root_has_stalled() && !budget.exhausted() {
-            let Some(root) = self.open.first_mut() else {
-                break;
-            };
-            match root.step(incumbent, &mut self.work, budget) {
-                Verdict::Closed => self.open.clear(),
-                Verdict::Stalled => self.stalled_root = Some(root.problem.clone()),
-                Verdict::Improving => {}
+    /// Works on the root, until its bound stalls at the latest. Returns whether it is still open.
+    pub fn advance_root(&mut self, work: Work, budget: &Budget) -> bool {
+        let Component {
+            model,
+            incumbent,
+            seed,
+            ..
+        } = &*self.component;
+        let root = || {
+            Node::root(
+                Reduced::whole(&model.matrix(), model.apart()),
+                &incumbent.best(),
+                *seed,
+            )
+        };
+        let open = self.open.get_or_insert_with(|| vec![root()]);
+        while let [root] = &mut open[..]
+            && budget.work() < work
+            && !self.branching
+            && !budget.exhausted()
+        {
+            let verdict = root.step(incumbent, budget);
+            self.component.set_kernel(&root.problem);
+            self.branching = verdict == Verdict::Stalled;
+            if verdict == Verdict::Closed {
+                open.clear();
             }
-            self.root_work = self.work;
-            budget.report_bound(self.bound(incumbent));
+            incumbent.bound_wanted(highest_bound(open));
         }
+        self.root_work += budget.work();
+        if self.root_work >= 2 * self.checkpoint.0 {
+            let gap = incumbent.gap() as f64;
+            let closing = gap < CLOSING * self.checkpoint.1 || self.component.gap_is_narrow();
+            self.checkpoint = (
+                self.root_work,
+                gap,
+                closing && incumbent.relative_gap() <= WIDE_GAP,
+            );
+        }
+        !open.is_empty()
     }
 
-    fn branch(&mut self, incumbent: &mut Incumbent, work: u64, budget: &Budget) {
-        if let Some(root) = self.open.pop_if(|node| node.depth == 0) {
-            self.open = root.branch(incumbent, &mut self.work, budget);
+    /// A guess, as if the tree were balanced.
+    fn branching_left(&self, open: &[Node]) -> f64 {
+        let spent = self.branch_work as f64;
+        let left: f64 = open.iter().map(|node| 0.5f64.powi(node.depth as i32)).sum();
+        let guess = if left < 1.0 {
+            spent * left / (1.0 - left)
+        } else {
+            f64::INFINITY
+        };
+        let first_dive = FIRST_DIVE * self.root_work as f64;
+        match self.component.gap_is_narrow() && spent < first_dive {
+            true => guess.min(first_dive),
+            false => guess,
         }
-        // The nodes are dealt out like cards, so that each thread has shallow ones in reserve.
-        let threads = budget.threads().min(self.open.len());
-        let mut hands = vec![Vec::new(); threads];
-        for (position, node) in self.open.drain(..).enumerate() {
-            hands[position % threads].push(node);
-        }
-        let alone = budget.with_threads(1);
-        let start = &*incumbent;
-        let outcomes = in_parallel(hands, |mut open| {
-            let (mut incumbent, mut done) = (start.clone(), 0);
-            while done < work && !alone.exhausted() {
-                let Some(mut node) = open.pop() else { break };
-                match node.step(&mut incumbent, &mut done, &alone) {
-                    Verdict::Closed => {}
-                    Verdict::Stalled => open.extend(node.branch(&mut incumbent, &mut done, &alone)),
-                    Verdict::Improving => open.push(node),
+    }
+}
+
+fn highest_bound(nodes: &[Node]) -> i64 {
+    nodes
+        .iter()
+        .map(|node| node.bound)
+        .max()
+        .unwrap_or(i64::MIN)
+}
+
+impl Engine for Tree {
+    fn name(&self) -> &'static str {
+        "lagrangian"
+    }
+
+    fn outlook(&self, budget: &Budget) -> Outlook {
+        let Component {
+            model, incumbent, ..
+        } = &*self.component;
+        let (cube, first_step) = (
+            (model.n() as f64).powi(3),
+            FIRST_STEP * model.n().pow(2) as Work,
+        );
+        let proof = |work_left| Prospect::Proof { work_left };
+        let prospect = match &self.open {
+            None if model.graph().is_none() => {
+                match first_step <= SHORT_STEP || incumbent.relative_gap() <= WIDE_GAP {
+                    true => proof(first_step as f64),
+                    false => Prospect::Bound,
                 }
             }
-            (open, incumbent, done)
-        });
-        let most = outcomes.iter().map(|outcome| outcome.2).max();
-        self.work += most.unwrap_or(0);
-        for (open, found, _) in outcomes {
-            self.open.extend(open);
-            incumbent.offer(&found.best, budget);
+            None if model.n() <= TINY => Prospect::Unknown { after: 1 },
+            None if budget.horizon() < LEAST_HORIZON * cube => Prospect::Idle,
+            None => Prospect::Unknown {
+                after: HEAD_START.1.min((HEAD_START.0 * cube) as Work),
+            },
+            Some(open) if self.branching => proof(self.branching_left(open)),
+            Some(_) if self.checkpoint.2 => proof(self.root_work as f64),
+            Some(_) => Prospect::Bound,
+        };
+        Outlook {
+            prospect,
+            step: first_step * Work::from(self.open.is_none() && first_step > SHORT_STEP),
+            serial: !self.branching,
         }
-        self.open.sort_by_key(|node| node.depth);
+    }
+
+    fn advance(&mut self, work: Work, budget: &Budget) {
+        let (Some(open), true) = (&mut self.open, self.branching) else {
+            self.advance_root(work, budget);
+            return;
+        };
+        let incumbent = &self.component.incumbent;
+        if let Some(root) = open.pop_if(|node| node.depth == 0) {
+            *open = root.branch(incumbent, budget);
+        }
+        let make = |open: &mut Vec<Node>, work| {
+            // A long task gets every second node, so that it has shallow ones in reserve.
+            let mut place = open.len();
+            let nodes: Vec<Node> = match work {
+                0 => open.pop().into_iter().collect(),
+                _ => open
+                    .extract_if(.., |_| {
+                        place -= 1;
+                        place.is_multiple_of(2)
+                    })
+                    .collect(),
+            };
+            (!nodes.is_empty()).then(|| Dive {
+                nodes,
+                incumbent: incumbent.clone(),
+                work,
+            })
+        };
+        let take = |open: &mut Vec<Node>, (nodes, best): (Vec<Node>, Partition)| {
+            incumbent.offer(best);
+            open.extend(nodes);
+            open.sort_by_key(|node| node.depth);
+        };
+        run_tasks(open, work, budget, make, take);
+        incumbent.bound_wanted(highest_bound(open));
+        self.branch_work += budget.work();
+    }
+}
+
+/// A depth-first search of some nodes, for one step or for `work`.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Dive {
+    nodes: Vec<Node>,
+    incumbent: Incumbent<Partition>,
+    work: Work,
+}
+
+impl Task for Dive {
+    const KIND: &'static str = "lagrangian";
+    /// The nodes that are still open, and the best partition.
+    type Answer = (Vec<Node>, Partition);
+
+    fn run(mut self, budget: &Budget) -> Self::Answer {
+        let budget = budget.part();
+        while budget.work() <= self.work
+            && !budget.exhausted()
+            && let Some(mut node) = self.nodes.pop()
+        {
+            match node.step(&self.incumbent, &budget) {
+                Verdict::Closed => {}
+                Verdict::Stalled => self.nodes.extend(node.branch(&self.incumbent, &budget)),
+                Verdict::Improving => self.nodes.push(node),
+            }
+        }
+        (self.nodes, self.incumbent.best())
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::incumbent::Keep;
+    use cliqueopt_base::testing::Unreliable;
+    use cliqueopt_base::{DenseWeights, Keep};
+
+    use crate::model::Model;
     use crate::testing::{all_partitions, random_weights, varied_weights};
 
-    /// From singletons and with no search, checking the bound after every turn.
-    fn prove(weights: &DenseWeights, optimum: i64, tolerance: i64, threads: usize) -> (i64, Tree) {
-        let budget = Budget::default().with_threads(threads);
-        let best = Partition::singletons(weights.n());
-        let mut tree = Tree::new(weights, &best, 0);
-        let mut incumbent = Incumbent {
-            best,
-            keep: Keep::Better(tolerance),
-        };
-        while !tree.open.is_empty() {
-            tree.run(&mut incumbent, 20_000, &budget);
-            assert!(tree.bound(&incumbent) >= optimum);
-        }
-        assert_eq!(
-            incumbent.best,
-            Partition::new(weights, incumbent.best.labels.clone())
+    /// From singletons and with no search, checking the bound after every turn. With 0 threads, on
+    /// an executor. Returns the value, and whether it branched.
+    fn prove(weights: &DenseWeights, optimum: i64, tolerance: i64, threads: usize) -> (i64, bool) {
+        let executor = (threads == 0).then(|| Unreliable::new(crate::SERVERS, 3) as _);
+        let budget = Budget::default()
+            .with_threads(threads)
+            .with_executor(executor);
+        let component = Component::alone(
+            Model::from(weights.clone()),
+            None,
+            Keep::Better(tolerance),
+            0,
+            &budget,
         );
-        (incumbent.best.value, tree)
+        let (mut tree, incumbent) = (Tree::new(&component), &component.incumbent);
+        while !incumbent.is_solved() {
+            tree.advance([SECOND / 10, 20_000, MILLISECOND][threads], &budget.part());
+            assert!(incumbent.bound() >= optimum);
+        }
+        let best = incumbent.best();
+        assert_eq!(best, Partition::new(weights, best.labels.clone()));
+        (best.value, tree.branching)
     }
 
     #[test]
@@ -179,9 +297,9 @@ mod tests {
             let (start, budget) = (Partition::singletons(32), Budget::default());
             let optimum =
                 crate::columns::solve(&weights, &[], start, Default::default(), &budget).bound;
-            let (value, tree) = prove(&weights, optimum, 0, 1 + seed as usize / 4);
+            let (value, branching) = prove(&weights, optimum, 0, seed as usize % 3);
             assert_eq!(value, optimum, "seed {seed}");
-            branched += usize::from(tree.root_has_stalled());
+            branched += usize::from(branching);
         }
         assert!(branched > 0);
     }

@@ -3,15 +3,18 @@
 //! A node covers every partition that obeys its branching decisions and is still wanted. Its bound
 //! only ever comes from a certificate.
 
-use cliqueopt_base::{Budget, DenseWeights};
+use std::sync::Arc;
+
+use cliqueopt_base::{Budget, Incumbent};
+use serde::{Deserialize, Serialize};
 
 use super::relaxation::Relaxation;
 use super::separation::{Rows, separate};
 use crate::Partition;
-use crate::incumbent::Incumbent;
+use crate::annealing::descend;
 use crate::reduced::{Pegs, Reduced};
-use crate::search::descend;
 
+// Tuning. That of separation is in `separation`.
 /// Rounds between two separations, and sweeps in each: moving the centre often beats converging.
 const ROUNDS: u64 = 5;
 const SWEEPS: u64 = 2;
@@ -45,14 +48,14 @@ pub(super) enum Verdict {
     Improving,
 }
 
-#[derive(Clone)]
-pub(super) struct Node {
-    pub problem: Reduced,
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Node {
+    pub problem: Arc<Reduced>,
     relaxation: Relaxation,
     pub bound: i64,
     pub depth: u32,
     kinds: Rows,
-    rng: fastrand::Rng,
+    seed: u64,
     /// After each step, the lowest estimate of the bound so far.
     estimates: Vec<f64>,
     /// How many steps had been taken when the latest kind of row came in.
@@ -64,15 +67,14 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub fn root(weights: &DenseWeights, start: &Partition, seed: u64) -> Self {
-        let problem = Reduced::whole(weights);
+    pub fn root(problem: Reduced, start: &Partition, seed: u64) -> Self {
         Self {
             relaxation: Relaxation::new(&problem, &start.labels, FIRST_REACH),
-            problem,
-            bound: weights.positive_sum(),
+            bound: problem.weights().positive_sum() + problem.contraction.offset(),
+            problem: problem.into(),
             depth: 0,
             kinds: Rows::Triangles,
-            rng: fastrand::Rng::with_seed(seed),
+            seed,
             estimates: Vec::new(),
             stage_began: 0,
             certified_gap: f64::INFINITY,
@@ -81,16 +83,17 @@ impl Node {
     }
 
     /// Adds rows, takes some rounds of ascent, and pegs if the bound has fallen far enough.
-    pub fn step(&mut self, incumbent: &mut Incumbent, work: &mut u64, budget: &Budget) -> Verdict {
+    pub(super) fn step(&mut self, incumbent: &Incumbent<Partition>, budget: &Budget) -> Verdict {
         if self.bound < incumbent.wanted() {
             return Verdict::Closed;
         }
-        let before = *work;
-        *work += separate(
+        let mut rng = fastrand::Rng::with_seed(self.seed);
+        self.seed = rng.u64(..);
+        let mut work = separate(
             &mut self.relaxation,
             &self.problem,
             self.kinds,
-            &mut self.rng,
+            &mut rng,
             budget,
         );
         if budget.exhausted() {
@@ -104,7 +107,8 @@ impl Node {
                 self.relaxation.prune();
             }
         }
-        *work += (ROUNDS * SWEEPS + 2) * self.relaxation.size();
+        work += (ROUNDS * SWEEPS + 2) * self.relaxation.size();
+        budget.spend(work);
         let (estimate, value) = self.relaxation.estimate(&self.problem);
         let lowest = estimate.min(self.estimates.last().copied().unwrap_or(f64::INFINITY));
         self.estimates.push(lowest);
@@ -115,18 +119,18 @@ impl Node {
         let slow = self.is_slow(incumbent.wanted() as f64, value);
         let stalled = slow && self.kinds == Rows::TwoPartitions;
         let pairs = self.problem.n().pow(2) as u64;
-        self.rounding_credit += (*work - before) as f64 * ROUNDING_SHARE;
+        self.rounding_credit += work as f64 * ROUNDING_SHARE;
         let promising = value >= incumbent.wanted() as f64
             && self.depth == 0
             && self.estimates.len().is_power_of_two();
         if (stalled || promising || self.rounding_credit > 20.0 * pairs as f64)
             && !budget.exhausted()
         {
-            let rounded = self.rounded();
+            let rounded = self.rounded(&mut rng);
             let rounded = descend(self.problem.weights(), rounded, budget);
-            incumbent.offer(&self.problem.contraction.expand(&rounded), budget);
+            incumbent.offer(self.problem.contraction.expand(&rounded));
             self.rounding_credit = 0.0;
-            *work += 20 * pairs;
+            budget.spend(20 * pairs);
         }
         let gap = estimate - incumbent.wanted() as f64;
         if gap < 0.0
@@ -134,7 +138,7 @@ impl Node {
             || (gap < CERTIFY_AT * self.certified_gap && estimate < self.bound as f64)
         {
             self.certified_gap = gap;
-            if !self.peg(incumbent, work, budget) {
+            if !self.peg(incumbent, budget) {
                 return Verdict::Closed;
             }
         }
@@ -174,10 +178,10 @@ impl Node {
     }
 
     /// Certifies the bound and applies what it pegs. Returns whether the node is still open.
-    fn peg(&mut self, incumbent: &mut Incumbent, work: &mut u64, budget: &Budget) -> bool {
+    fn peg(&mut self, incumbent: &Incumbent<Partition>, budget: &Budget) -> bool {
         let certificate = self.relaxation.certificate(&self.problem);
         let cost = 2 * self.relaxation.size() + 10 * self.problem.n().pow(2) as u64;
-        *work += cost;
+        budget.spend(cost);
         self.bound = self.bound.min(certificate.bound());
         if budget.exhausted() || self.bound < incumbent.wanted() {
             return self.bound >= incumbent.wanted();
@@ -188,32 +192,29 @@ impl Node {
         if pegs.together.is_empty() && pegs.apart.is_empty() {
             return true;
         }
-        *work += 3 * cost;
-        self.decide(&pegs, incumbent, budget)
+        budget.spend(3 * cost);
+        self.decide(&pegs, incumbent)
     }
 
     /// Returns whether any wanted partition can obey the pegs.
-    fn decide(&mut self, pegs: &Pegs, incumbent: &mut Incumbent, budget: &Budget) -> bool {
+    fn decide(&mut self, pegs: &Pegs, incumbent: &Incumbent<Partition>) -> bool {
         let Some((problem, merged)) = self.problem.with(pegs) else {
             return false;
         };
         self.relaxation = self.relaxation.carried_to(&problem, &merged);
-        self.problem = problem;
-        let Reduced { contraction, .. } = &self.problem;
-        incumbent.offer(
-            &contraction.expand(&Partition::singletons(self.problem.n())),
-            budget,
-        );
+        self.problem = problem.into();
+        let contraction = &self.problem.contraction;
+        incumbent.offer(contraction.expand(&Partition::singletons(self.problem.n())));
         let gains = self
             .problem
             .free_pairs()
             .map(|pair| self.problem.weight(pair).max(0));
-        self.bound = self.bound.min(contraction.offset + gains.sum::<i64>());
+        self.bound = self.bound.min(contraction.offset() + gains.sum::<i64>());
         self.bound >= incumbent.wanted()
     }
 
     /// Puts each vertex, in random order, into the cluster where `x` is furthest above a half.
-    fn rounded(&mut self) -> Partition {
+    fn rounded(&self, rng: &mut fastrand::Rng) -> Partition {
         let n = self.problem.n();
         let mut neighbors = vec![Vec::new(); n];
         for ([i, j], x) in self.relaxation.support().filter(|&(_, x)| x > 0.0) {
@@ -221,7 +222,7 @@ impl Node {
             neighbors[j as usize].push((i, x));
         }
         let mut order: Vec<usize> = (0..n).collect();
-        self.rng.shuffle(&mut order);
+        rng.shuffle(&mut order);
         let (mut labels, mut sizes, mut scores) =
             (vec![u32::MAX; n], Vec::<f64>::new(), Vec::<f64>::new());
         for v in order {
@@ -244,17 +245,12 @@ impl Node {
     }
 
     /// The children that are still open: one keeps a pair apart, and the last joins it.
-    pub fn branch(
-        mut self,
-        incumbent: &mut Incumbent,
-        work: &mut u64,
-        budget: &Budget,
-    ) -> Vec<Self> {
+    pub fn branch(mut self, incumbent: &Incumbent<Partition>, budget: &Budget) -> Vec<Self> {
         // With no pair left, `decide` has offered the node's only partition.
         let Some(pair) = self.branching_pair() else {
             return Vec::new();
         };
-        *work += 12 * self.relaxation.size() + 40 * self.problem.n().pow(2) as u64;
+        budget.spend(12 * self.relaxation.size() + 40 * self.problem.n().pow(2) as u64);
         self.depth += 1;
         self.estimates.clear();
         self.stage_began = 0;
@@ -269,7 +265,7 @@ impl Node {
         };
         let children = [(self.clone(), apart), (self, together)].into_iter();
         children
-            .filter_map(|(mut child, pegs)| child.decide(&pegs, incumbent, budget).then_some(child))
+            .filter_map(|(mut child, pegs)| child.decide(&pegs, incumbent).then_some(child))
             .collect()
     }
 

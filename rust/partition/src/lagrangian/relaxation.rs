@@ -18,7 +18,7 @@ const ROWS_PER_POLL: usize = 1 << 16;
 /// Weights below this share of a typical one move no faster, or zeros would swing without end.
 const FLOOR_SHARE: f64 = 0.05;
 
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(super) struct Relaxation {
     /// By [`pair_index`].
     slots: Vec<u32>,
@@ -284,7 +284,7 @@ impl Relaxation {
 
     /// The Lagrangian bound and the value of `x` in floats, which only guide the search.
     pub fn estimate(&self, problem: &Reduced) -> (f64, f64) {
-        let offset = problem.contraction.offset as f64;
+        let offset = problem.contraction.offset() as f64;
         let (mut bound, mut value) = (offset, offset);
         bound += self
             .triangles

@@ -21,7 +21,9 @@ const STAR_TRIES: usize = 12;
 const TWO_PARTITION_TRIES: usize = 2;
 
 /// The kinds of row to look for, from the cheapest up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub(super) enum Rows {
     Triangles,
     Stars,

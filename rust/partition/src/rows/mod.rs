@@ -18,7 +18,7 @@ pub(crate) use triangles::violated_triangles;
 pub(crate) use two_partitions::violated_two_partitions;
 
 /// `x(hubs, rim) - x(pairs in hubs) - x(pairs in rim) <= hubs.len()`, where `x[v, v] = 1`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Row {
     /// The hubs, then the rim; each in increasing order.
     pub vertices: Vec<u32>,

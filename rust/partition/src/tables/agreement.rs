@@ -2,7 +2,7 @@
 //!
 //! In each column two rows agree, differ, or count for neither because a cell is missing.
 
-use crate::solution::members;
+use crate::labels::Members;
 
 /// The code of a missing cell.
 pub const MISSING: u32 = u32::MAX;
@@ -64,7 +64,8 @@ pub fn agreement_weights(columns: &[Column], scores: &[[i64; 2]], entries: &mut 
 /// Row `i` stands for `copies[i]` equal rows.
 pub fn balance(column: &Column, copies: &[i64], labels: &[u32]) -> i64 {
     let mut total = 0;
-    for cluster in members(labels) {
+    for cluster in Members::new(labels).iter() {
+        let cluster: Vec<usize> = cluster.iter().map(|&i| i as usize).collect();
         let codes: Vec<u32> = cluster.iter().map(|&i| column.codes[i]).collect();
         let numbers = cluster.iter().filter_map(|&i| column.numbers.get(i));
         let part = Column {

@@ -3,29 +3,11 @@
 //! Splitting a cluster into the parts that its positive pairs connect cuts only pairs that weigh
 //! 0 or less, so it never lowers a partition's value.
 
+use cliqueopt_base::Sets;
+
 /// The groups that `links` connect.
 pub fn linked_groups(n: usize, links: impl Iterator<Item = [u32; 2]>) -> Vec<u32> {
-    // A parent is never larger than its child, so each root is the first vertex of its group.
-    let mut parents: Vec<u32> = (0..n as u32).collect();
-    for [u, v] in links {
-        let (u, v) = (root(&mut parents, u), root(&mut parents, v));
-        parents[u.max(v) as usize] = u.min(v);
-    }
-    let mut count = 0;
-    for v in 0..n {
-        let parent = parents[v] as usize;
-        parents[v] = if parent == v { count } else { parents[parent] };
-        count += u32::from(parent == v);
-    }
-    parents
-}
-
-fn root(parents: &mut [u32], mut v: u32) -> u32 {
-    while parents[v as usize] != v {
-        parents[v as usize] = parents[parents[v as usize] as usize];
-        v = parents[v as usize];
-    }
-    v
+    Sets::of_edges(n, links).labels()
 }
 
 /// Splits each cluster into the parts that its positive edges connect.

@@ -4,7 +4,7 @@
 //! other members attract each with `a[c]`. They contribute `sum(x[c] a[c] + w x[c] (x[c] - 1) / 2)`,
 //! and moving all of them to the cluster with the largest `a[c]` lowers neither term.
 
-use crate::solution::label_count;
+use crate::labels::label_count;
 
 /// Turns a partition of the vertices into one of the `n` classes of twins that is no worse.
 ///

@@ -1,0 +1,101 @@
+//! The relaxation after heuristic column generation, and the pair to branch on.
+
+use cliqueopt_base::{Budget, DenseWeights, Incumbent};
+
+use super::instance::{Cluster, Instance};
+use super::master::Master;
+use super::tuning::{FIRST_STEP, MOST_VERTICES, Tuning};
+use crate::solution::Partition;
+
+/// A problem, the LP's duals for it, and how far its proof has come.
+pub(super) struct Relaxation {
+    pub weights: DenseWeights,
+    pub apart: Vec<[u32; 2]>,
+    pub incumbent: Incumbent<Partition>,
+    pub seed: u64,
+    pub tuning: Tuning,
+    pub instance: Instance,
+    pub master: Master,
+    /// The estimated work that the next step may take.
+    pub allowance: f64,
+    /// Whether the duals have just been found infeasible, and so are checked before a long list.
+    pub doubtful: bool,
+}
+
+impl Relaxation {
+    /// Generates columns, with bounded work.
+    pub fn new(
+        weights: &DenseWeights,
+        apart: &[[u32; 2]],
+        incumbent: Incumbent<Partition>,
+        (seed, tuning): (u64, Tuning),
+        budget: &Budget,
+    ) -> Self {
+        let instance = Instance::new(weights, apart);
+        incumbent.bound_all(instance.unscaled(instance.scaled.positive_sum()));
+        let columns = instance.columns_of(&incumbent.best());
+        let mut relaxation = Self {
+            weights: weights.clone(),
+            apart: apart.to_vec(),
+            incumbent,
+            seed,
+            tuning,
+            master: Master::new(&instance, seed),
+            instance,
+            allowance: FIRST_STEP,
+            doubtful: false,
+        };
+        if weights.n() <= MOST_VERTICES {
+            relaxation.generate(columns, budget);
+        }
+        relaxation
+    }
+
+    /// Adds these columns, and then those that pricing finds.
+    pub fn generate(&mut self, columns: Vec<Cluster>, budget: &Budget) {
+        for mut cluster in columns {
+            cluster.sort_unstable();
+            self.master.add(&self.instance, cluster);
+        }
+        self.master.generate(&self.instance, budget);
+        self.incumbent.offer(self.rounded());
+    }
+
+    /// The LP's columns, the most used first, each without the vertices that are taken.
+    pub fn rounded(&self) -> Partition {
+        let n = self.weights.n() as u32;
+        let mut labels: Vec<u32> = (0..n).collect();
+        for ((members, _), label) in self.master.fractional().zip(n..) {
+            let rest: Vec<u32> = members
+                .iter()
+                .copied()
+                .filter(|&v| labels[v as usize] < n)
+                .collect();
+            if self.instance.scaled.value(&rest) > 0 {
+                rest.iter().for_each(|&v| labels[v as usize] = label);
+            }
+        }
+        Partition::new(&self.weights, labels)
+    }
+
+    /// The pair that the LP is least sure of, among those that a tight cluster can hold.
+    pub fn branching_pair(&self) -> Option<[u32; 2]> {
+        let n = self.instance.n();
+        let mut together = vec![0.0; n * n];
+        for (members, x) in self.master.fractional().take(2 * n) {
+            for (position, &v) in members.iter().enumerate() {
+                members[..position]
+                    .iter()
+                    .for_each(|&u| together[u as usize * n + v as usize] += x);
+            }
+        }
+        let doubt = |&(u, v): &(usize, usize)| {
+            let x: f64 = together[u * n + v];
+            (x * (1.0 - x) + 1e-3 * x + 1e-6) * self.instance.scaled.pairs.get(u, v) as f64
+        };
+        let pairs = (0..n).flat_map(|v| (0..v).map(move |u| (u, v)));
+        let positive = pairs.filter(|&(u, v)| self.instance.scaled.pairs.get(u, v) > 0);
+        let (u, v) = positive.max_by(|a, b| doubt(a).total_cmp(&doubt(b)))?;
+        Some([u as u32, v as u32])
+    }
+}

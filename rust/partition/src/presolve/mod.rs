@@ -1,0 +1,33 @@
+//! Presolve: merges that keep an optimal partition, made before any engine runs.
+
+mod dominance;
+mod twins;
+
+use cliqueopt_base::Budget;
+
+use crate::contraction::{Contraction, Merge};
+use crate::graph::Worker;
+use crate::model::{Model, Weights};
+
+/// A chain can lose one vertex a round; the search deals with what is left.
+const ROUNDS: usize = 20;
+
+/// A model whose optimum is that of the original less the offset.
+pub(crate) fn presolve(model: Model, budget: &Budget) -> Contraction<Model> {
+    let mut reduced = Contraction::whole(model);
+    for round in (0..ROUNDS).take_while(|_| !budget.exhausted()) {
+        let model = &reduced.weights;
+        let groups = match &model.weights {
+            Weights::Matrix(_) if round > 0 => None,
+            Weights::Matrix(matrix) => twins::merges(matrix, &model.components(), budget),
+            Weights::Graph(graph) => dominance::merges(graph, &mut Worker::new(0, budget)),
+        };
+        let merge = |groups: Vec<u32>| Some((model.contract(&groups, budget)?, groups));
+        let Some(((smaller, offset), groups)) = groups.and_then(merge) else {
+            break;
+        };
+        reduced.weights = smaller;
+        reduced.trail.push(Merge(groups), offset);
+    }
+    reduced
+}

@@ -1,0 +1,215 @@
+//! The way from a model to a solution: presolve, a first partition, components, engines, and back.
+
+use std::sync::Arc;
+
+use cliqueopt_base::{Budget, Components, Engine, Options, Server, Start, Work, server};
+
+use crate::component::Component;
+use crate::graph::Worker;
+use crate::labels::{Members, expand, meet, renumber};
+use crate::model::{Model, Weights};
+use crate::presolve::presolve;
+use crate::solution::{Partition, Solution};
+use crate::{annealing, columns, lagrangian, multilevel, packing};
+
+/// How to solve a partition problem.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Every engine: the fastest way to a proof.
+    #[default]
+    Auto,
+    /// The search, with only a cheap bound.
+    Heuristic,
+    /// The search, and the Lagrangian bound with branching. It needs a matrix.
+    Lagrangian,
+    /// Set partitioning with exact pricing, on the problem as it is given. It needs a matrix.
+    Columns,
+    /// Charon and Hudry's noising search, as published. It needs a matrix.
+    Noising,
+}
+
+/// Makes an engine for a component, or declines.
+type Factory = fn(&Arc<Component>) -> Option<Box<dyn Engine>>;
+
+/// Every engine, and the methods that it is part of.
+const ENGINES: &[(Factory, &[Method])] = {
+    use Method::*;
+    &[
+        (annealing::engine, &[Auto, Heuristic, Lagrangian]),
+        (multilevel::engine, &[Auto, Heuristic]),
+        (packing::engine, &[Auto, Heuristic]),
+        (lagrangian::engine, &[Auto, Lagrangian]),
+        (columns::engine, &[Auto]),
+    ]
+};
+
+/// Every kind of task that the engines send to an executor, except those of the clique crate.
+pub const SERVERS: &[Server] = &[
+    server::<annealing::Births>(),
+    server::<multilevel::Steps>(),
+    server::<lagrangian::Dive>(),
+];
+
+/// Enough annealing to come close on small problems, in about a millisecond for 100 vertices.
+const QUICK_SWEEPS: u64 = 300;
+
+/// The best partition that the budget allows, with a valid bound. It keeps the model's rules, and
+/// is no worse than `initial` once that is repaired.
+pub fn solve(
+    model: Model,
+    method: Method,
+    initial: Option<Vec<u32>>,
+    options: Options,
+    budget: &Budget,
+) -> Solution {
+    let initial = initial.map(|labels| model.partition(model.repair(&labels)));
+    // A large graph is not kept beside its components without need.
+    let ruled = (!model.apart().is_empty()).then(|| model.clone());
+    let start = initial.clone();
+    let mut solution = match method {
+        Method::Auto | Method::Heuristic => by_engines(model, method, start, options, budget),
+        Method::Lagrangian => by_engines(model.as_matrix(), method, start, options, budget),
+        Method::Columns => {
+            let (weights, start) = (
+                model.matrix(),
+                start.unwrap_or(Partition::singletons(model.n())),
+            );
+            let start = annealing::improve(&weights, start, QUICK_SWEEPS, options.seed, budget);
+            columns::solve(&weights, model.apart(), start, options, budget)
+        }
+        Method::Noising => Solution {
+            partition: annealing::noising(&model.matrix(), start, options.seed, budget),
+            bound: model.positive_sum(),
+        },
+    };
+    if let Some(model) = ruled {
+        solution.partition = model.partition(model.repair(&solution.partition.labels));
+    }
+    if let Some(initial) = initial.filter(|initial| initial.value > solution.partition.value) {
+        solution.partition = initial;
+    }
+    budget.report_value(solution.partition.value);
+    budget.report_bound(solution.bound);
+    solution
+}
+
+fn by_engines(
+    model: Model,
+    method: Method,
+    initial: Option<Partition>,
+    options: Options,
+    budget: &Budget,
+) -> Solution {
+    budget.report_value(initial.as_ref().map_or(0, |initial| initial.value.max(0)));
+    let mut reduced = presolve(model, budget);
+    let model = std::mem::replace(&mut reduced.weights, Model::empty());
+    let (offset, bound) = (reduced.offset(), model.positive_sum());
+    budget.record(|stats| stats.note("vertices", model.n()));
+    let budget = &budget.shifted(offset);
+    budget.report_bound(bound);
+
+    let start = initial.map(|initial| model.partition(reduced.project(&initial.labels)));
+    let start = match &model.weights {
+        Weights::Matrix(matrix) => annealing::first_pass(matrix, start, budget),
+        Weights::Graph(graph) => {
+            multilevel::first_pass(graph, start, &mut Worker::new(options.seed, budget))
+        }
+    };
+    budget.report_value(start.value);
+    let due = bound - start.value > options.tolerance && !budget.exhausted();
+    let split = due.then(|| Split::new(model, &start.labels, method, options, budget));
+    let (partition, bound) = split.flatten().map_or((start, bound), |mut split| {
+        split.components.advance(Work::MAX, budget);
+        (split.best(), split.components.bound())
+    });
+    Solution {
+        partition: reduced.expand(&partition),
+        bound: bound + offset,
+    }
+}
+
+/// A model as the components of its positive pairs, each with its engines.
+pub(crate) struct Split {
+    pub components: Components<Partition>,
+    /// The vertices of each component that has more than one.
+    vertices: Vec<Vec<u32>>,
+    n: usize,
+}
+
+impl Split {
+    /// Starts each component from its part of `start`. `None` if the budget ran out.
+    pub fn new(
+        model: Model,
+        start: &[u32],
+        method: Method,
+        options: Options,
+        budget: &Budget,
+    ) -> Option<Self> {
+        let mut cells = model.components();
+        let members = Members::new(&cells);
+        meet(&mut cells, start);
+        let several = members.iter().filter(|vertices| vertices.len() > 1);
+        let mut vertices: Vec<Vec<u32>> = several.map(<[u32]>::to_vec).collect();
+        if model.graph().is_some() {
+            // Numbered by cluster, most neighbours are close in memory.
+            (vertices.iter_mut()).for_each(|vertices| vertices.sort_by_key(|&v| cells[v as usize]));
+        }
+        let (n, models) = (model.n(), model.split(&vertices, budget)?);
+        drop(model);
+        let start = |(model, vertices): (&Model, &Vec<u32>)| {
+            // `meet` numbers the clusters of each component in one run, from its first vertex on.
+            let mut labels = expand(vertices, &cells);
+            let first = labels[0];
+            labels.iter_mut().for_each(|label| *label -= first);
+            (!budget.exhausted()).then(|| Start {
+                solution: model.partition(labels),
+                bound: model.positive_sum(),
+                size: model.pass(),
+            })
+        };
+        let starts = models
+            .iter()
+            .zip(&vertices)
+            .map(start)
+            .collect::<Option<_>>()?;
+        let components = Components::new(
+            starts,
+            (0, options.tolerance),
+            budget,
+            |index, incumbent| {
+                let (seed, proving) = (
+                    options.seed.wrapping_add(index as u64),
+                    method != Method::Heuristic,
+                );
+                let component =
+                    Component::new(models[index].clone(), incumbent.clone(), seed, proving);
+                let chosen = ENGINES
+                    .iter()
+                    .filter(|(_, methods)| methods.contains(&method));
+                chosen.filter_map(|(make, _)| make(&component)).collect()
+            },
+        );
+        Some(Self {
+            components,
+            vertices,
+            n,
+        })
+    }
+
+    /// The components' incumbents, as one partition.
+    pub fn best(&self) -> Partition {
+        let mut labels: Vec<u32> = (0..self.n as u32).collect();
+        for (vertices, incumbent) in self.vertices.iter().zip(self.components.incumbents()) {
+            // A component has no more clusters than vertices, so its vertices can name them.
+            for (&v, label) in vertices.iter().zip(incumbent.best().labels) {
+                labels[v as usize] = vertices[label as usize];
+            }
+        }
+        renumber(&mut labels);
+        Partition {
+            labels,
+            value: self.components.value(),
+        }
+    }
+}

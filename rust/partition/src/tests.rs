@@ -1,0 +1,297 @@
+//! Every part against enumeration, on small problems of every kind, from poor incumbents.
+
+use cliqueopt_base::testing::Unreliable;
+use cliqueopt_base::{Budget, DenseWeights, Limits, MILLISECOND, Options};
+use fastrand::Rng;
+
+use crate::graph::Worker;
+use crate::presolve::presolve;
+use crate::sparse::{Method, solve};
+use crate::testing::{Case, all_partitions, random_weights, varied_weights};
+use crate::{Model, Partition, auto, lagrangian, packing};
+
+fn optimum(weights: &DenseWeights) -> i64 {
+    all_partitions(weights)[0].value
+}
+
+fn until_stalled(threads: usize) -> Budget {
+    Budget::new(Limits {
+        stop_on_stall: true,
+        threads,
+        ..Limits::default()
+    })
+}
+
+#[test]
+fn reductions_keep_the_optimum_and_packings_bound_it() {
+    let (mut shrunk, mut tightened) = (0, 0);
+    for seed in 0..2700 {
+        let case = Case::small(seed);
+        let (graph, dense) = (case.graph(), case.dense());
+        let best = all_partitions(&dense).swap_remove(0);
+        assert_eq!(
+            (graph.to_dense(), graph.positive_sum()),
+            (dense.clone(), dense.positive_sum())
+        );
+        let mut worker = Worker::new(seed, &Budget::default());
+        for labels in [case.poor_labels(seed), best.labels] {
+            let bound = packing::bound(&graph, &labels, 1 << (seed % 16), &mut worker);
+            assert!(bound >= best.value, "{case:?}");
+            tightened += usize::from(bound < dense.positive_sum());
+        }
+        let reduced = presolve(graph.into(), &Budget::default());
+        assert_eq!(
+            optimum(&reduced.weights.matrix()) + reduced.offset(),
+            best.value,
+            "{case:?}"
+        );
+        shrunk += usize::from(reduced.weights.n() < dense.n());
+    }
+    assert!(shrunk > 1000 && tightened > 1000, "{shrunk} {tightened}");
+}
+
+/// Checks the solution and everything that was reported on the way.
+fn check_run(case: &Case, optimum: i64, method: Method, seed: u64, budget: &Budget) -> (i64, i64) {
+    let initial = seed.is_multiple_of(2).then(|| case.poor_labels(seed));
+    let solution = solve(
+        &case.problem(),
+        method,
+        initial,
+        Options { seed, tolerance: 0 },
+        budget,
+    );
+    assert_eq!(
+        solution.partition,
+        Partition::new(&case.dense(), solution.partition.labels.clone())
+    );
+    let events = budget.events(0);
+    let last = events.last().unwrap();
+    assert_eq!(last.value, Some(solution.partition.value));
+    assert!(
+        solution.bound >= optimum && last.bound >= Some(optimum),
+        "{case:?}"
+    );
+    (solution.partition.value, solution.bound)
+}
+
+#[test]
+fn small_problems_are_solved() {
+    for seed in 0..360 {
+        let case = Case::small(seed);
+        let best = optimum(&case.dense());
+        assert_eq!(
+            check_run(&case, best, Method::Auto, seed, &until_stalled(1)),
+            (best, best),
+            "{case:?}"
+        );
+        assert_eq!(
+            check_run(&case, best, Method::Heuristic, seed, &until_stalled(1)).0,
+            best,
+            "{case:?}"
+        );
+        let no_time = Budget::new(Limits {
+            seconds: 0.0,
+            ..Limits::default()
+        });
+        check_run(&case, best, Method::Auto, seed, &no_time);
+    }
+}
+
+#[test]
+fn components_add_up_on_any_number_of_threads() {
+    let (mut union, mut best) = (Case::default(), 0);
+    for seed in 0..150 {
+        let case = Case::random(6, 20, 9 * seed + 1);
+        best += optimum(&case.dense());
+        let first = union.p.len() as u32;
+        union
+            .edges
+            .extend(case.edges.iter().map(|edge| edge.map(|v| v + first)));
+        union.edges.push([first, first / 2]);
+        union.weights.extend(case.weights.iter().chain(&[-3]));
+        union.p.extend(case.p);
+    }
+    for threads in [1, 3] {
+        assert_eq!(
+            check_run(
+                &union,
+                best,
+                Method::Auto,
+                threads as u64,
+                &until_stalled(threads)
+            ),
+            (best, best)
+        );
+    }
+}
+
+#[test]
+fn the_tolerance_holds_for_the_sum_of_the_gaps() {
+    let case = Case::random(300, 330, 1);
+    let exact = solve(
+        &case.problem(),
+        Method::Auto,
+        None,
+        Options::default(),
+        &until_stalled(1),
+    );
+    let rough = solve(
+        &case.problem(),
+        Method::Auto,
+        None,
+        Options {
+            seed: 0,
+            tolerance: 9,
+        },
+        &until_stalled(1),
+    );
+    assert_eq!(exact.bound, exact.partition.value);
+    assert!((exact.bound..=rough.partition.value + 9).contains(&rough.bound));
+}
+
+#[test]
+fn one_thread_repeats_its_solution_values_and_bounds() {
+    let models: [Model; 2] = [
+        Case::random(60, 150, 4).graph().into(),
+        random_weights(26, 100, 1).into(),
+    ];
+    for model in models {
+        let run = |seconds_gone| {
+            let budget = Budget::default().slice(1000.0);
+            std::thread::sleep(std::time::Duration::from_secs_f64(seconds_gone));
+            let solution = crate::solve(
+                model.clone(),
+                crate::Method::Auto,
+                None,
+                Options::default(),
+                &budget,
+            );
+            let events: Vec<_> = budget
+                .events(0)
+                .iter()
+                .map(|e| (e.value, e.bound))
+                .collect();
+            (solution, events, budget.work())
+        };
+        assert_eq!(run(0.0), run(0.01));
+    }
+}
+
+#[test]
+fn twins_keep_the_optimum() {
+    let mut removed = 0;
+    for seed in 0..420 {
+        let weights = varied_weights(7, seed);
+        let reduced = presolve(weights.clone().into(), &Budget::default());
+        let total = optimum(&reduced.weights.matrix()) + reduced.offset();
+        assert_eq!(total, optimum(&weights), "seed {seed}");
+        removed += weights.n() - reduced.weights.n();
+    }
+    assert!(removed > 50);
+}
+
+#[test]
+fn both_solvers_agree_with_enumeration_from_the_worst_start() {
+    for seed in 0..210 {
+        let weights = varied_weights(8, seed);
+        let all = all_partitions(&weights);
+        let budget = Budget::default().with_threads(1 + seed as usize % 2);
+        for solver in [auto, lagrangian] {
+            let found = solver(&weights, all.last().cloned(), Options::default(), &budget);
+            assert_eq!(
+                [found.partition.value, found.bound],
+                [all[0].value; 2],
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_stalled_search_does_not_end_a_short_proof() {
+    for seed in 0..600 {
+        let weights = random_weights(7 + seed as usize % 6, 1 << 40, seed);
+        let signs = DenseWeights::from_fn(weights.n(), |i, j| (weights.get(i, j) % 2) << 40);
+        for weights in [weights, signs] {
+            let found = lagrangian(&weights, None, Options::default(), &until_stalled(1));
+            assert_eq!(found.bound, found.partition.value, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn every_method_keeps_pairs_apart_however_soon_it_is_stopped() {
+    use crate::Method::*;
+    let mut binding = 0;
+    for seed in 0..450 {
+        let (case, mut rng) = (Case::small(seed), Rng::with_seed(seed));
+        let (dense, n) = (case.dense(), case.p.len() as u32);
+        let pairs = (0..n).map(|_| [rng.u32(..n), rng.u32(..n)]);
+        let apart: Vec<_> = pairs.filter(|[u, v]| u != v).collect();
+        let keeps = |found: &Partition| {
+            apart
+                .iter()
+                .all(|&[u, v]| found.labels[u as usize] != found.labels[v as usize])
+        };
+        let best = all_partitions(&dense)
+            .into_iter()
+            .find(keeps)
+            .unwrap()
+            .value;
+        binding += usize::from(best < optimum(&dense));
+        let model: Model = if seed % 2 == 0 {
+            dense.clone().into()
+        } else {
+            case.graph().into()
+        };
+        let Ok(model) = model.keeping_apart(&apart) else {
+            assert!(seed % 9 >= 7, "only huge weights leave no room");
+            continue;
+        };
+        let method = [Auto, Lagrangian, Columns, Heuristic, Noising][seed as usize % 5];
+        for work in [u64::MAX, 0, rng.u64(..MILLISECOND / 5)] {
+            let (budget, initial) = (until_stalled(1).limited(work), Some(case.poor_labels(seed)));
+            let found = crate::solve(model.clone(), method, initial, Options::default(), &budget);
+            assert_eq!(
+                found.partition,
+                Partition::new(&dense, found.partition.labels.clone())
+            );
+            assert!(
+                keeps(&found.partition) && found.bound >= best,
+                "seed {seed}"
+            );
+            assert!(
+                budget
+                    .events(0)
+                    .iter()
+                    .all(|event| event.value <= Some(best)),
+                "seed {seed}"
+            );
+            if work == u64::MAX && seed % 5 < 3 {
+                assert_eq!(
+                    [found.partition.value, found.bound],
+                    [best; 2],
+                    "seed {seed}"
+                );
+            }
+        }
+    }
+    assert!(binding > 100);
+}
+
+#[test]
+fn a_long_search_on_a_matrix_goes_to_the_executor() {
+    let (weights, executor) = (
+        random_weights(60, 100, 0),
+        Unreliable::new(crate::SERVERS, 4),
+    );
+    let budget = Budget::default().with_executor(Some(executor.clone()));
+    let found = crate::search::heuristic(&weights, None, 0, &budget.limited(500 * MILLISECOND));
+    assert_eq!(found, Partition::new(&weights, found.labels.clone()));
+    assert!(
+        executor
+            .submitted
+            .load(std::sync::atomic::Ordering::Relaxed)
+            > 0
+    );
+}
