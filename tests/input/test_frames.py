@@ -56,6 +56,10 @@ def forms(frame):
         ({"from": ["a", " b", None], "to": ["b", "c", None]}, {}),
         ({"from": list("ab"), "to": list("ba"), "value": [3, 3]}, {}),
         ({"a": [0, 1, None], "b": [1, 0, 3], "c": [None, 3, 0]}, {"format": "matrix"}),
+        ({"u": [0, 1, 0], "v": [1, 2, 2], "score": [5, 2, 3]}, {}),
+        ({"u": [0, 1], "v": [1, 2]}, {}),
+        ({"Unnamed: 0": [0, 1], "p": list("ab"), "q": list("bc"), "weight": [1, 2]}, {}),
+        (ENDS | {"Type": ["Undirected", None, "Mutual"]}, {}),
         ({"": list("ba"), "A": [2, 0], "B": [0, 2]}, {}),
     ],
 )
@@ -89,6 +93,15 @@ def test_every_form_is_refused_as_the_csv_is(columns, message):
     for source in forms(pd.DataFrame(columns)):
         with pytest.raises(InputError, match=message):
             read_graph(source)
+
+
+@pytest.mark.parametrize(
+    "names", ["age height weight", "arm_l arm_r score", "acid1 acid2 acid3", "u v w"]
+)
+def test_a_matrix_stays_one_whatever_its_headings(names):
+    frame = pd.DataFrame([[0, 1, 2], [1, 0, 4], [2, 4, 0]], columns=names.split())
+    for source in [*forms(frame), frame > 0]:
+        assert read_graph(source).vertices == names.split()
 
 
 def test_scores_are_weights():

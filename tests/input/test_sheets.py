@@ -141,6 +141,9 @@ def test_standard_input_and_open_files(monkeypatch, edges):
         ("from,to\n# 5,6\n1,2\n# part two, continued\n2,3\n", [(1, 2), (2, 3)]),
         ("# Friends, 2024\na,b\n# part two, continued\nb,c\n", [("a", "b"), ("b", "c")]),
         ("# u,v,w\na,b,1\n# u,v,w\nb,c,2\n", [("a", "b", 1), ("b", "c", 2)]),
+        ("from,to\n1,2\n% a,% b\n", [("% a", "% b"), ("1", "2")]),
+        ("# friends\nann 1\nbob 2\nbob 1\n", [("1", "ann"), ("1", "bob"), ("2", "bob")]),
+        ("scorer,assist,weight,n\na,b,1,x\n", [("a", "b", 1)]),
         ("# 2019\n1 2\n# 2020\n2 3\n3 4\n", [(1, 2), (2, 3), (3, 4)]),
         (
             '"Li, A" "Wu, B" 3\n"Wu, B" "Ng, C" -1\n',
@@ -223,6 +226,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
     [
         ("a,b,1\nb,c\n", "line 2: the weight is missing"),
         ("a,b,1\nb,c,NaN\n", "line 2: 'NaN' is not a number"),
+        ("from,to,weight\n% fat,x,NA\ny,x,1\n", "line 2: 'NA' is not a number"),
         ("a,b,n/a\nb,c,1\n", "line 1"),
         ("a,b,heavy\nb,c,1\n", "line 1"),
         ("source,target,weight\na,b,1,5\nb,c,2,5\n", "line 2: the row has 4 cells"),
@@ -305,7 +309,7 @@ def test_a_name_may_begin_like_a_comment(name, header, save, write, edges):
 
 
 @pytest.mark.parametrize(
-    "banner", ["% asym unweighted", "# Directed graph", "# a\n# Directed graph"]
+    "banner", ["% asym unweighted", "%asym", "# Directed graph", "# a\n# Directed graph"]
 )
 def test_declared_arcs_stay_arcs_if_all_are_mutual(banner, write, edges):
     graph = read_graph(write(banner + "\n1 2\n2 1\n1 1\n"))

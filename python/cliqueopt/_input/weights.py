@@ -42,6 +42,8 @@ def edge_weights(
             values = _fill_gaps(values, argument)
         _refuse_gaps(values, argument, lambda index: f"edge {edge_name(vertices, edges[index])}")
     elif (mapping := _as_pairs(argument)) is not None:
+        if not all(isinstance(key, tuple) for key in mapping):
+            raise InputError("edge weights by name need pairs as keys; or pass a list in order")
         values = [_look_up(mapping, network, pair) for pair in edges.tolist()]
     elif _is_matrix(argument):
         values = _from_matrix(network, argument)

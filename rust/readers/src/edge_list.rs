@@ -160,6 +160,7 @@ impl<'a> Reader<'a> {
         };
         match (layout.ends.iter().filter(is_integer).count(), layout.weight) {
             (2, _) => is_among_numbers || (is_numbered && is_spaced),
+            _ if rows.raw(0).starts_with(b"% ") || rows.raw(0).starts_with(b"# of ") => false,
             (integers, None) => is_among_numbers && integers == 0,
             (_, Some(column)) => {
                 let weight = Notation::new(layout.decimal).parse(rows.raw(column), 0);

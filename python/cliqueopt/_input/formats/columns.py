@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +14,16 @@ from ..file import File
 from ..graph import Network
 from ..messages import listed, shown, warn
 from ..names import find_column, find_ends, heading
-from .sheets import is_number
+from .sheets import is_number, is_word
 
 # Headings that mean the weight of an edge, the likeliest first.
 WEIGHT_HEADINGS = (
     *("weight", "weights", "edgeweight", "w", "wt", "value", "score"),
     *("similarity", "correlation", "strength", "count"),
 )
+LETTER_HEADINGS = (["u", "v"], ["i", "j"])
+_ROW_NUMBERS = ("id", "index", "unnamed0")
+_ID = re.compile("(?<![a-z])id(?![a-z])|I[dD](?![a-z])")
 _SCORE = re.compile("weight|score|probab|similarity|distance")
 _FRACTION = re.compile(r"-?[0-9]*[.,][0-9]*[1-9]0*(e[-+]?[0-9]+)?")
 _SIDES = [("l", "r"), ("left", "right"), ("1", "2"), ("a", "b"), ("x", "y")]
@@ -52,21 +56,41 @@ def choose_columns(
         known = [name for name in WEIGHT_HEADINGS if name in [headings[k] for k in others]]
         column = find_column(header, known[0]) if known else None
     if ends is None:
-        others = [k for k in others if k != column and headings[k] != "id"]
+        others = [k for k in others if k != column and headings[k] not in _ROW_NUMBERS]
         ends = _first_two(header, sample, others)
     others = [k for k in others if k not in ends]
     if column is None and weight is not None:
-        counts = [k for k in others if headings[k] not in ("id", "index", "key", "unnamed0")]
+        counts = [k for k in others if headings[k] not in (*_ROW_NUMBERS, "key")]
         column = _only_one(header, [k for k in counts if any(map(is_number, sample[k]))], file)
-    kinds = [
-        k for k in others if headings[k] == "type" and _IS_ARC.keys() & map(heading, sample[k])
-    ]
+    kinds = [k for k in others if headings[k] == "type"]
+    kinds = [k for k in kinds if not any(sample[k]) or _IS_ARC.keys() & map(heading, sample[k])]
     return Columns(ends, None if weight is None else column, kinds[0] if kinds else None)
 
 
-def names_edges(header: Sequence[Any]) -> bool:
-    """Whether the header shows a list of pairs, whatever its shape."""
-    return bool(find_ends(header) or _find_twins(header))
+def names_edges(header: Sequence[Any], rows: list[list[str]]) -> bool:
+    """Whether the header, or a second column of words, shows a list of pairs in any shape."""
+    headings, width = [heading(name) for name in header], len(header)
+    if find_ends(header) or (width > 1 and 2 * sum(is_word(row[1]) for row in rows) > len(rows)):
+        return True
+    size = min(len(rows), width)
+    if len(rows) <= width and size > 1 and looks_like_matrix([row[:size] for row in rows]):
+        return False
+    if _find_twins(header) or ("weight" in headings and len(rows) != width):
+        return True
+    is_hinted = headings[:2] in LETTER_HEADINGS or (width == 3 and headings[2] in WEIGHT_HEADINGS)
+    return is_hinted and width <= 3 and all(cell.isdigit() for row in rows for cell in row[:2])
+
+
+def looks_like_matrix(cells: list[list[str]]) -> bool:
+    """Whether the diagonal is zero, or the square is symmetric or a triangle."""
+    square = np.array(cells)
+    is_zero, diagonal = np.isin(square, ["0", "0.0", ""]), square.diagonal()
+    if is_zero.diagonal().all():
+        return True
+    if len(square) == 2:
+        return bool(diagonal[0] == diagonal[1] and square[0, 1] == square[1, 0])
+    below = np.tri(len(square), k=-1, dtype=np.bool_)
+    return bool((square == square.T).all() or is_zero[below].all() or is_zero[below.T].all())
 
 
 def is_measured(cells: Sequence[str]) -> bool:
@@ -76,29 +100,28 @@ def is_measured(cells: Sequence[str]) -> bool:
 
 def with_directions(network: Network, kinds: Sequence[Any], rows: NDArray[np.int64]) -> Network:
     """The network whose edge ``k`` has the type ``kinds[rows[k]]``."""
+    if "directed" not in map(heading, kinds):
+        return replace(network, directed=False)
     if not all(heading(kind) in _IS_ARC for kind in kinds):
         raise InputError(f"an edge's type must be Directed or Undirected, not {listed(kinds)}")
     is_arc = np.array([_IS_ARC[heading(kind)] for kind in kinds])
-    if is_arc.all() or not is_arc.any():
-        return replace(network, directed=bool(is_arc.any()))
+    if is_arc.all():
+        return replace(network, directed=True)
     if len(rows) != len(network.edges):
         raise InputError("edges of both types stand among comments; delete the comments")
     return replace(network, directed=True, two_way=~is_arc[rows])
 
 
 def _find_twins(header: Sequence[Any], *, is_any: bool = False) -> tuple[int, int] | None:
-    """Two columns such as ``unique_id_l`` and ``unique_id_r``, unlike ``cortex_l`` in a matrix."""
-    headings = [heading(name) for name in header]
-    has_scores = any(map(_SCORE.search, headings))
-    for left, right in _SIDES:
-        for position, name in enumerate(headings):
-            for stem, twin in (
-                (name.removesuffix(left), name.removesuffix(left) + right),
-                (name.removeprefix(left), right + name.removeprefix(left)),
-            ):
-                is_key = is_any or stem.endswith("id") or (has_scores and right[0] == "r")
-                if stem != name and is_key and not _SCORE.search(stem) and twin in headings:
-                    return position, headings.index(twin)
+    """Two columns such as ``unique_id_l`` and ``unique_id_r``, unlike ``arm_l`` in a matrix."""
+    position = {heading(name): index for index, name in enumerate(header)}
+    has_scores = any(map(_SCORE.search, position))
+    for (left, right), (name, index) in product(_SIDES, position.items()):
+        is_key = is_any or _ID.search(str(header[index])) or (has_scores and right[0] == "r")
+        for twin in (name.removesuffix(left) + right, right + name.removeprefix(left)):
+            is_twin = twin in position and len(twin) - len(right) < len(name)
+            if is_key and is_twin and not _SCORE.search(name):
+                return index, position[twin]
     return None
 
 
@@ -109,7 +132,11 @@ def _first_two(
     if len(others) < 2:
         raise InputError(f"an edge needs two columns for its ends, but there are {listed(header)}")
     ends, twins = (others[0], others[1]), _find_twins(header)
-    are_scores = any(_SCORE.search(heading(header[k])) or is_measured(sample[k]) for k in ends)
+    are_scores = any(
+        is_measured(sample[k])
+        or (_SCORE.search(heading(header[k])) and all(map(is_number, sample[k])))
+        for k in ends
+    )
     is_pair = twins is None or _find_twins([header[k] for k in ends], is_any=True) is not None
     if len(others) > 2 and (are_scores or not is_pair):
         source, target = (header[k] for k in twins or others[-2:])

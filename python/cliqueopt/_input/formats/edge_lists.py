@@ -14,11 +14,11 @@ from ..messages import listed, option, shown, warn
 from ..names import find_ends, heading
 from ..repeats import without_repeats
 from .columns import (
+    LETTER_HEADINGS,
     WEIGHT_HEADINGS,
     Columns,
     choose_columns,
     is_measured,
-    names_edges,
     with_directions,
 )
 from .lookalikes import warn_of_names
@@ -27,7 +27,6 @@ from .sheets import MARKED_NAMES, WHITE_SPACE, Row, Sheet, is_number, is_word, s
 
 _DIGITS = re.compile(r"\d+")
 _OPEN_BRACKET = re.compile(r"[(\[{][^)\]}]*")
-_LETTER_HEADINGS = (["u", "v"], ["i", "j"])
 _KONECT_BANNER = re.compile(r"%\s*(sym|asym|bip)\b[ \t]*(\w*)")
 _ATTRIBUTE_DICT = re.compile(rb"\{[^\r\n]*\}")
 
@@ -84,7 +83,7 @@ def read_edge_list(sheet: Sheet, weight: str | None) -> Network:
     if isinstance(network.vertices[0] if network.vertices else 0, str):
         warn_of_names(network.vertices, sheet.file.name)
     network = _apply_comments(sheet, network)
-    if kind is None:
+    if kind is None or not re.search(rb"(?i)\bdirected\b", text):
         return network
     try:
         # The types are read like names: each once, with its position for every row.
@@ -110,16 +109,18 @@ def _without_disabled(sheet: Sheet, offset: int, vertices: Any) -> bytes:
         not in re.split(rb"[\r\n]", sheet.text[sheet.rows[0].offset :], maxsplit=1)[0]
     )
 
+    targets = set(re.findall(re.escape(delimiter.encode()) + rb"# ([^,;|\t\r\n]*)", sheet.text))
+
     def kept(row: re.Match[bytes]) -> bytes:
         name, _, rest = row[1].decode().partition(delimiter)
-        if name.strip() in names:
+        if row[0].lstrip()[:1] == b"#" and name.strip() in names and name.encode() not in targets:
             warn(
                 f"{sheet.file.name}: rows such as {shown(row[0].decode())} are skipped as comments"
             )
             return b""
         return b"" if is_tight and rest[:1] == " " and sheet.width == 2 else row[0]
 
-    body = re.sub(rb"(?<![^\r\n])[ \t]*#+ ([^\r\n]*)", kept, sheet.text[offset:])
+    body = re.sub(rb"(?<![^\r\n])[ \t]*[#%]+ ([^\r\n]*)", kept, sheet.text[offset:])
     return sheet.text[:offset] + body
 
 
@@ -134,7 +135,7 @@ def _has_header(sheet: Sheet) -> bool | None:
     first, rest = sheet.rows[0], sheet.rows[1:]
     if sheet.file.source is not None and not str(sheet.file.source).isdigit():
         return heading(sheet.file.source) not in map(heading, sheet.commented_header() or [])
-    if names_edges(first.cells) or (not first.cells[0] and first.filled > 1):
+    if find_ends(first.cells) or (not first.cells[0] and first.filled > 1):
         return True
     if any(map(is_number, first.cells)) or not rest:
         return False
@@ -160,7 +161,7 @@ def _check_first_row(
         known = sum(name in vertices for name in names if isinstance(vertices, list))
         is_doubtful = known > (find_ends(first.cells) is not None)
     elif has_header is None and len(edges) > 1:
-        is_short = max(map(len, names)) == 1 and names not in _LETTER_HEADINGS
+        is_short = max(map(len, names)) == 1 and names not in LETTER_HEADINGS
         stems = [_DIGITS.sub("0", sheet.rows[k].cell(end)) for k in (0, 1) for end in ends]
         is_numbered_alike = stems[:2] == stems[2:]
         is_doubtful = not (is_short or is_numbered_alike) and edges[1:].min() > edges[0].max()
@@ -242,7 +243,7 @@ def _apply_comments(sheet: Sheet, network: Network) -> Network:
         warn(f"{sheet.file.name}: {message}: it counts both directions, or was cut in half")
     if konect and konect[1] == "bip":
         return _as_bipartite(network)
-    snap = re.search(r"(?im)^\s*# (un)?directed\b", comments)
+    snap = re.search(r"(?im)^# ?(un)?directed\b", comments)
     directed = konect[1] == "asym" if konect else bool(snap and not snap[1])
     if konect and konect[2] == "unweighted" and not network.edge_attributes:
         # KONECT's word for a graph without multiple edges, however often it lists them.

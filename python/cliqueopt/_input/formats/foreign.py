@@ -71,7 +71,10 @@ def _is_lgl(opening: bytes) -> bool:
     lines = opening[: opening.rfind(b"\n") + 1]
     if not _LGL.fullmatch(lines):
         return False
-    rows = [line.split() for line in lines.splitlines()]
-    hubs, others = {r[1] for r in rows if r[0] == b"#"}, [r for r in rows if r[0] != b"#"]
+    blocks = [[line.split() for line in block.splitlines()] for block in lines.split(b"# ")[1:]]
+    lists = [[row[0] for row in block] for block in blocks if block]
+    hubs, others = {names[0] for names in lists}, [row for block in blocks for row in block[1:]]
+    if not others or any(len(set(names)) < len(names) for names in lists):
+        return False
     are_weighted_words = all(len(row) == 2 and row[0][:1].isalpha() for row in others)
-    return bool(others) and (are_weighted_words or any(row[0] in hubs for row in others))
+    return are_weighted_words or any(row[0] in hubs for row in others)

@@ -19,10 +19,10 @@ from ..messages import shown, warn
 from ..names import as_names, find_ends, from_text, heading
 from ..numeric import from_spelling
 from ..squares import Dense, rounding_of
-from .columns import WEIGHT_HEADINGS, choose_columns, is_measured, names_edges, with_directions
+from .columns import choose_columns, is_measured, names_edges, with_directions
 from .content import as_plain_utf8
 from .lookalikes import warn_of_names
-from .sheets import SAMPLE_ROWS, is_word
+from .sheets import SAMPLE_ROWS
 
 
 def read_parquet(data: bytes, most_cells: int) -> Frame:
@@ -51,7 +51,9 @@ def read_frame(frame: Frame, file: File, weight: str | None) -> Dense | Network:
 
 
 def _sample(cells: NDArray[Any]) -> list[str]:
-    return ["" if is_missing(cell) else str(cell) for cell in cells[:SAMPLE_ROWS].tolist()]
+    """The first cells as text. A truth value is neither a name nor a weight."""
+    first = cells[:SAMPLE_ROWS].tolist()
+    return ["" if is_missing(cell) or isinstance(cell, bool) else str(cell) for cell in first]
 
 
 def _has_label_column(frame: Frame) -> bool:
@@ -66,19 +68,14 @@ def _is_matrix(frame: Frame, file: File) -> bool:
         return False
     if (index and set(map(str, index)) == set(map(str, columns))) or _has_label_column(frame):
         return True
-    if names_edges([*frame.levels, *columns]):
+    if find_ends([*frame.levels, *columns]) or len(frame.levels) == 2:
         return False
-    if width < 2 or len(frame.levels) == 2:
-        return len(frame.levels) != 2
-    ends = [_sample(cells) for cells in frame.cells[:2]]
-    if sum(map(is_word, ends[1])) > min(1, frame.height - 1):
+    sample = list(map(_sample, frame.cells))
+    if names_edges(columns, list(map(list, zip(*sample, strict=True)))):
         return False
-    if any(map(is_measured, ends)) or (index and isinstance(index[0], str)):
-        return True
-    if width == frame.height:
-        has_weights = width == 3 and heading(columns[2]) in WEIGHT_HEADINGS[:3]
-        return not has_weights and not all(map(is_word, ends[0]))
-    return width > 3 and "weight" not in map(heading, columns)
+    has_names = bool(index and isinstance(index[0], str))
+    are_ends = all(any(cells) and not is_measured(cells) for cells in sample[:2])
+    return width not in (2, 3) or width == frame.height or has_names or not are_ends
 
 
 def _read_matrix(frame: Frame, file: File) -> Dense:

@@ -157,7 +157,8 @@ def sniff(text: bytes, file: File) -> Sheet:
     rows = [row._replace(cells=row.cells[margin:]) for row in rows]
     if _has_row_names(text, rows, delimiter):
         rows[0].cells.insert(0, "")
-    notes = text[top : start[0]].decode().replace("\r", "\n")
+    above = text[top : rows[0].offset].decode().splitlines()
+    notes = "\n".join(line.strip() for line in above if line.lstrip().startswith(("#", "%")))
     return Sheet(text, file, delimiter, rows, is_whole, margin, notes, titles)
 
 

@@ -13,7 +13,7 @@ from ..messages import listed, option, warn
 from ..names import Names, as_names, find_ends, from_text, heading
 from ..numeric import refuse_any
 from ..squares import Dense, entry_place
-from .columns import names_edges
+from .columns import looks_like_matrix, names_edges
 from .edge_lists import is_declared_edge_list
 from .parsed import parse
 from .sheets import Row, Sheet, counts_up, is_number, is_word
@@ -195,15 +195,10 @@ def _has_header(sheet: Sheet) -> bool:
 def _names_edges(sheet: Sheet, body: list[Row]) -> bool:
     """Whether a header, a comment or a second column of names shows an edge list."""
     head = sheet.rows[0].cells
-    if (
-        is_declared_edge_list(sheet)
-        or names_edges(head)
-        or find_ends(sheet.commented_header() or [])
-    ):
+    if is_declared_edge_list(sheet) or find_ends(sheet.commented_header() or []):
         return True
-    if "weight" in map(heading, head) and len(body) != sheet.width:
-        return True
-    if 2 * sum(is_word(row.cell(1)) for row in body) > len(body):
+    header = head if len(body) < len(sheet.rows) or find_ends(head) else [""] * len(head)
+    if names_edges(header, [[row.cell(k) for k in range(len(head))] for row in body]):
         return True
     is_indexed = not head[0] and counts_up([row.cells[0] for row in body])
     return is_indexed and sheet.width <= _EDGE_WIDTH + 1 and len(body) >= sheet.width
@@ -219,14 +214,14 @@ def _is_small_matrix(sheet: Sheet, body: list[Row], is_qubo: bool) -> bool:
     has_counting_row = sheet.file.header is None and len(body) < len(sheet.rows)
     has_counting_row = has_counting_row and is_number(sheet.rows[0].cells[0])
     if has_counting_row:
-        if _looks_like_matrix(cells):
+        if looks_like_matrix(cells):
             raise _matrix_or_edges(size)
         return False
     if size == 1 or not all(re.fullmatch(r"[0-9]+", cell) for row in cells for cell in row[:2]):
         return True
     pairs = {frozenset(row[:2]) for row in cells}
     as_edges = len(pairs) == size and all(len(pair) == 2 for pair in pairs)
-    as_matrix = is_qubo or _looks_like_matrix(cells)
+    as_matrix = is_qubo or looks_like_matrix(cells)
     if as_edges == as_matrix:
         raise _matrix_or_edges(size)
     if as_edges and size == _EDGE_WIDTH:
@@ -239,15 +234,3 @@ def _matrix_or_edges(size: int) -> InputError:
         f"these rows of {size} numbers could be a matrix or a list of edges; say which with "
         + _CHOICE
     )
-
-
-def _looks_like_matrix(cells: list[list[str]]) -> bool:
-    """Whether the diagonal is zero, or the square is symmetric or a triangle."""
-    square = np.array(cells)
-    is_zero, diagonal = np.isin(square, ["0", "0.0", ""]), square.diagonal()
-    if is_zero.diagonal().all():
-        return True
-    if len(square) == 2:
-        return bool(diagonal[0] == diagonal[1] and square[0, 1] == square[1, 0])
-    below = np.tri(len(square), k=-1, dtype=np.bool_)
-    return bool((square == square.T).all() or is_zero[below].all() or is_zero[below.T].all())

@@ -96,6 +96,7 @@ def _split_header(
     # R leaves out the corner above the row names.
     is_short = {len(row.cells) for row in rows[1:]} == {len(first.cells) + 1}
     has_row_names = is_short and sheet.delimiter in " \t" and any(row.cells[-1] for row in rows[1:])
+    has_row_names |= len(sheet.rows[0].cells) > len(first.cells)
     return [""] * has_row_names + first.cells, rows[1:]
 
 
