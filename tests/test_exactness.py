@@ -210,3 +210,15 @@ def test_pegged_weights_above_2_to_the_53_can_be_solved():
 def test_weights_that_only_attract_get_a_remedy(call, weights, remedy):
     with pytest.warns(UserWarning, match=remedy):
         call(co.Graph(3, [(0, 1), (1, 2)], edge_weights=weights))
+
+
+def test_forbidding_all_missing_pairs_of_a_large_graph_costs_no_proof():
+    shape = np.array([(0, 1), (1, 2), (0, 2), (2, 3)])
+    weights = np.random.default_rng(0).random((1000, 4)) - 0.2
+    edges = (shape + 4 * np.arange(1000)[:, None, None]).reshape(-1, 2)
+    graph = co.Graph(4000, edges, edge_weights=weights.ravel())
+    result = co.clique_partition(graph, missing=-math.inf, initial=[0] * 4000)
+    choices = [[], [0], [1], [2], [3], [0, 3], [0, 1, 2]]
+    best = sum(max(sum(row[k] for k in choice) for choice in choices) for row in exact(weights))
+    own = sum(exact(weights.ravel()[np.equal(*result.labels[edges].T)]))
+    assert_proven(result, own, best, np.abs(weights).sum())

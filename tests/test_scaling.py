@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from cliqueopt import InputError
 from cliqueopt._scaling import to_integers
-from cliqueopt._sums import accurately, exact_sum
+from cliqueopt._sums import accurately, cancel, exact_sum
 from oracles import exact
 
 
@@ -69,3 +69,10 @@ def test_sums_keep_what_cancels(small, large):
     values, true = np.array([large, *small, -large]), sum(exact(small))
     assert exact_sum(values) == true
     assert abs(Fraction(accurately(np.sum, values)) - true) <= abs(true) / 2**51
+
+
+@given(st.lists(st.floats(-1e300, 1e300), max_size=8))
+def test_cancelling_keeps_the_sum_and_ends(terms):
+    values, pairs, every = np.array(terms), np.zeros((len(terms), 2), int), np.arange(len(terms))
+    cancel(pairs, values, every)
+    assert sum(exact(values)) == sum(exact(terms)) and not cancel(pairs, values[::-1], every)

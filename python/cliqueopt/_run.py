@@ -131,23 +131,23 @@ class Run:
 
     def search(
         self,
-        solver: Callable[[S, int, Budget], tuple[S, int]],
+        solver: Callable[[str, S, int, Budget], tuple[S, int]],
         objective: Callable[[S], int],
         start: S,
         tolerance: int,
         *,
         thorough: bool,
     ) -> tuple[S, int]:
-        """A solution and a bound. A proof within ``tolerance`` is followed by a try with none.
+        """A solution and a bound. A proof within ``tolerance`` is followed by ``auto`` with none.
 
-        That try is ``thorough`` for a small problem, or if the tolerance could hide whole weights.
+        That is ``thorough`` for a small problem, or if the tolerance could hide whole weights.
         """
         began = self.budget.elapsed()
-        found, bound = solver(start, tolerance, self.budget)
+        found, bound = solver(self.method, start, tolerance, self.budget)
         if tolerance and 0 < bound - objective(found) <= tolerance and not self.budget.exhausted():
             share, seconds = _THOROUGH_RETRY if thorough else _BRIEF_RETRY
             seconds += share * (self.budget.elapsed() - began)
-            again, closer = solver(found, 0, self.budget.slice(seconds))
+            again, closer = solver("auto", found, 0, self.budget.slice(seconds))
             return max(found, again, key=objective), min(bound, closer)
         return found, bound
 

@@ -81,7 +81,7 @@ def pair_keys(pairs: NDArray[Any]) -> NDArray[np.int64]:
 
 
 def cancel(pairs: NDArray[Any], values: Floats, huge: NDArray[np.intp]) -> bool:
-    """Adds up, exactly and in place, the ``huge`` terms of each pair that has both signs.
+    """Adds up, exactly and in place, the ``huge`` terms of each pair where they cancel.
 
     Returns whether there was such a pair.
     """
@@ -93,6 +93,8 @@ def cancel(pairs: NDArray[Any], values: Floats, huge: NDArray[np.intp]) -> bool:
     terms = values[places].tolist()
     for start, end in zip(starts, [*starts[1:], len(terms)], strict=False):
         rest = terms[start:end]
+        if abs(math.fsum(rest)) > 0.999 * sum(map(abs, rest)):  # so that repeated calls end
+            continue
         for place in range(start, end):  # the sum of k floats is exact in k floats
             terms[place] = math.fsum(rest)
             rest.append(-terms[place])

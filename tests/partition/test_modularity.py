@@ -94,14 +94,17 @@ def test_the_unit_does_not_matter(unit):
     assert result.value == pytest.approx(11 / 26, abs=1e-15)
 
 
-def test_floats_on_a_graph_too_large_to_round_by_pairs():
-    graph = nx.disjoint_union_all([nx.complete_graph(4)] * 150)
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("bridges", [0, 149])
+def test_floats_on_a_graph_too_large_to_round_by_pairs(kind, bridges):
+    graph = kind(nx.disjoint_union_all([nx.complete_graph(4)] * 150))
     rng = np.random.default_rng(1)
     nx.set_edge_attributes(graph, {edge: 1 + rng.random() for edge in graph.edges}, "weight")
+    graph.add_edges_from([(4 * k, 4 * k + 5) for k in range(bridges)], weight=1e-3)
     result = co.max_modularity(graph)
     assert (len(result.clusters), result.status) == (150, "optimal")
     assert result.value == pytest.approx(nx.community.modularity(graph, result.clusters), abs=1e-14)
-    assert 0 < result.proof_tolerance < 1e-12
+    assert 0 < result.proof_tolerance < 2e-12
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def max_weight_clique(
                     edges = kept.edges[inside(kept.edges, terms.free)].astype(np.uint32)
                     problem = Weighted(edges, problem.vertex_weights, None)
         first = terms.contract(start) if terms else start
-        chosen, bound = search(run, partial(find_clique, run, problem), problem, scale, first)
+        chosen, bound = search(run, partial(find_clique, run.seed, problem), problem, scale, first)
         objective = problem.objective(terms.contract(chosen) if terms else chosen)
 
         def weigh(clique: Mask) -> Fraction:

@@ -15,10 +15,10 @@ METHODS = ("auto", "heuristic", "coloring", "greedy", "sequence", "sequence_alte
 
 SMALL_VERTICES = 20
 """Up to here even a search through every tie is quick, so the last bits of the weights count."""
-# These searches gain nothing from a tolerance beyond the noise in a sum of floats.
-_NOISE_BITS = 46
+# These searches gain nothing from a tolerance beyond the last bit of the largest weight.
+_NOISE_BITS = 52
 
-Solver = Callable[["Mask", int, _native.Budget], tuple["Mask", int]]
+Solver = Callable[[str, "Mask", int, _native.Budget], tuple["Mask", int]]
 Mask = NDArray[np.bool_]
 
 
@@ -75,21 +75,21 @@ def search(
 
 
 def find_clique(
-    run: Run, graph: Weighted, start: Mask, tolerance: int, budget: _native.Budget
+    seed: int, graph: Weighted, method: str, start: Mask, tolerance: int, budget: _native.Budget
 ) -> tuple[Mask, int]:
-    """The clique that the run's method finds, or ``start`` if that is no lighter, and a bound."""
-    n, options = len(start), (run.seed, tolerance, budget)
-    if run.method == "ip":
+    """The clique that the method finds, or ``start`` if that is no lighter, and a bound."""
+    n, options = len(start), (seed, tolerance, budget)
+    if method == "ip":
         from .._cbc import solve_clique
 
         members, bound = solve_clique(n, *graph, *options)
     else:
         initial = np.flatnonzero(start).tolist()
-        members, bound = _native.solve_clique(*graph, run.method, initial, *options)
+        members, bound = _native.solve_clique(*graph, method, initial, *options)
     chosen = as_mask(members, n)
     if not is_clique(graph.edges, chosen):
         raise RuntimeError(
-            f"bug in cliqueopt: {run.method} returned vertices that are no clique; "
+            f"bug in cliqueopt: {method} returned vertices that are no clique; "
             "please report this with the input"
         )
     return max(start, chosen, key=graph.objective), bound

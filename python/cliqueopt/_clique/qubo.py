@@ -79,7 +79,7 @@ def solve_qubo(
         problem, offset = gains.problem, gains.scale.offset + sign * Fraction(constant)
         scale = replace(gains.scale, sign=sign, offset=offset)
         start = _initial_x(names, initial, terms.has_spins)
-        solver = partial(_maximize, run, problem)
+        solver = partial(_maximize, run.seed, problem)
         chosen, bound = search(run, solver, problem, scale, gains.contract(start))
         objective, chosen = problem.objective(gains.contract(chosen)), gains.expand(chosen)
 
@@ -98,25 +98,25 @@ def solve_qubo(
 
 
 def _maximize(
-    run: Run, problem: Weighted, start: Mask, tolerance: int, budget: _native.Budget
+    seed: int, problem: Weighted, method: str, start: Mask, tolerance: int, budget: _native.Budget
 ) -> tuple[Mask, int]:
     (pairs, linear, weights), n = problem, len(start)
     assert weights is not None
-    if run.method in ("auto", "heuristic"):
+    if method in ("auto", "heuristic"):
         members, bound = _native.maximize_qubo(
-            pairs, linear, weights, run.method == "auto", start, run.seed, tolerance, budget
+            pairs, linear, weights, method == "auto", start, seed, tolerance, budget
         )
         return as_mask(members, n), bound
     if n > _COMPLETE_GRAPH_UP_TO:
         raise InputError(
-            f"method {run.method!r} needs the complete graph on the variables, and {n:,} are more "
+            f"method {method!r} needs the complete graph on the variables, and {n:,} are more "
             f"than its limit of {_COMPLETE_GRAPH_UP_TO:,}; use 'auto' or 'heuristic'"
         )
     matrix = np.zeros((n, n), np.int64)
     np.add.at(matrix, (pairs.min(axis=1), pairs.max(axis=1)), weights)
     upper = np.triu_indices(n, 1)
     complete = Weighted(np.column_stack(upper).astype(np.uint32), linear, matrix[upper])
-    return find_clique(run, complete, start, tolerance, budget)
+    return find_clique(seed, complete, method, start, tolerance, budget)
 
 
 def _initial_x(names: Sequence[Hashable], initial: Any, spins: bool) -> Mask:

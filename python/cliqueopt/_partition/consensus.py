@@ -167,9 +167,9 @@ class Agreement(Translation):
             (weights,), scale = coarsen([weights], scale, scale.total / limit)
         return Dense(weights), scale
 
-    def terms(self) -> Terms | None:
+    def terms(self, *, always: bool) -> Terms | None:
         n = len(self._copies)
-        if n > MOST_EXACT_VERTICES or (n > SMALL_VERTICES and not uneven(self._weights)):
+        if n > MOST_EXACT_VERTICES or not (always or uneven(self._weights)):
             return None
         whole, unit = as_whole(self._weights)
         between, signs = np.zeros((n, n), object), np.where(whole < 0, -1, 1)

@@ -7,7 +7,8 @@ cluster always pays. Hence both problems have the same optimum, and a bound on o
 
 import numpy as np
 
-from .problems import Labels, Problem, distinct, inside
+from .. import _native
+from .problems import Labels, Problem, Sparse, distinct, inside
 from .rules import Rules, strangers
 
 
@@ -53,6 +54,9 @@ class Constrained:
         if len(self.apart):
             labels = _isolate(labels, self.apart[inside(labels, self.apart), 0])
         if self.rules.allowed is not None:
+            assert isinstance(self.free, Sparse)
+            if self.free.penalty == 0:  # only the pairs inside components bear a penalty
+                labels = _native.split_sparse(labels, self.free.edges, self.free.weights)
             groups = self.rules.groups
             labels = _isolate(labels, groups[strangers(labels[groups], self.rules.allowed, groups)])
         return labels

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _native
 from .._errors import InputError
 from .._input import Graph, as_network
 from .._results import Partition
@@ -34,12 +35,13 @@ from .problems import (
     Sparse,
     adjacency,
     inside,
+    pairs_within,
     sum_by,
     without_loops,
 )
 from .rules import Rules
 from .solve import METHODS, solve
-from .terms import MOST_EXACT_VERTICES, Terms
+from .terms import MOST_EXACT_VERTICES, MOST_TERMS, Terms
 from .translation import Formulation, Translation
 
 if TYPE_CHECKING:
@@ -48,8 +50,8 @@ if TYPE_CHECKING:
 # A float resolution stands for a fraction with a denominator up to this, if one rounds to it.
 _LARGEST_DENOMINATOR = 10**6
 
-# Rounded degrees have only half the bits of a weight, so their search ends at this gap. Up to this
-# many vertices, a full matrix then gives the proof.
+# Rounded degrees have only half the bits of a weight, so their search ends at this gap. The proof
+# then comes from each pair's own weight: in small components, or in a matrix up to this size.
 _COARSE_GAP = 1e-6
 _MOST_SHARPENED = 4000
 # More than the error of a few operations on floats, over terms that sum to 1.
@@ -126,13 +128,13 @@ class Modularity(Translation):
         rounded = self._rounded_pairs if self._n <= MOST_EXACT_VERTICES else self._rounded_degrees
         return self._whole(limit) or rounded(limit)
 
-    def terms(self) -> Terms | None:
-        if self._n <= SMALL_VERTICES or (self._n <= MOST_EXACT_VERTICES and uneven(self._weights)):
+    def terms(self, *, always: bool) -> Terms | None:
+        if self._n <= MOST_EXACT_VERTICES and (always or uneven(self._weights)):
             return Terms.of_integers(*self._pairs)
         return None
 
     def _sum_by(self, labels: Labels, weights: NDArray[Any]) -> NDArray[Any]:
-        if weights.dtype.kind != "f" or self._n > _MOST_SHARPENED:
+        if weights.dtype.kind != "f" or len(self._edges) > MOST_TERMS:
             return sum_by(labels, weights, self._n)
         return accurately(lambda part: sum_by(labels, part, self._n), weights)
 
@@ -237,15 +239,27 @@ class Modularity(Translation):
         )
 
     def sharpen(self, coarse: Scale) -> Formulation | None:
-        if self._n > _MOST_SHARPENED:
-            return None
-        shares, p, q = self._shares
+        n, (shares, p, q) = self._n, self._shares
         edges, proper = without_loops(self._edges, shares)
-        products = np.outer(p, p / 2) if q is None else np.outer(p, q) + np.outer(q, p)
-        pairs = accurately(lambda part: adjacency(edges, part, self._n), proper)
-        pairs = np.triu(pairs - float(self._resolution) * products, 1) * float(1 / coarse.unit)
-        upper = np.ceil(pairs).astype(np.int64)
-        constrained = Constrained(problem := Dense(upper + upper.T), self.rules)
+        components = _native.linked_groups(n, np.concatenate([edges, self.rules.together]))
+        # Pairs between components repel, so counting them as 0 keeps the optimum.
+        pairs = pairs_within(components, min(n * n // 16, MOST_TERMS // 2))
+        is_dense = pairs is None or self._resolution < 0
+        if len(self._edges) > MOST_TERMS or (is_dense and n > _MOST_SHARPENED):
+            return None
+        grid, q = float(1 / coarse.unit), p / 4 if q is None else q
+        weights, q = np.ceil(proper * grid).astype(np.int64), q * (-float(self._resolution) * grid)
+        problem: Problem
+        if pairs is None or is_dense:
+            products = np.ceil(np.outer(p, q) + np.outer(q, p)).astype(np.int64)
+            np.fill_diagonal(products, 0)
+            problem = Dense(adjacency(edges, weights, n) + products)
+        else:
+            u, v = pairs.T
+            products = np.ceil(p[u] * q[v] + q[u] * p[v]).astype(np.int64)
+            ones = np.ones(n, np.int64)
+            problem = Sparse(np.concatenate([edges, pairs]), np.append(weights, products), 0, ones)
+        constrained = Constrained(problem, self.rules)
         scale = replace(coarse, coarseness=0, total=constrained.free.total())
         return Formulation(problem, constrained, scale)
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _native
 from .._errors import InputError
 from .._input import Graph, Matrix, as_pair_weights
 from .._input.messages import warn
@@ -28,14 +29,16 @@ from .problems import (
     Problem,
     Sparse,
     adjacency,
+    among,
     distinct,
     inside,
+    pairs_within,
     sum_at_ends,
     sum_by,
     without_loops,
 )
 from .rules import Rules, strangers
-from .terms import MOST_TERMS, Terms
+from .terms import MOST_EXACT_VERTICES, MOST_TERMS, Terms
 from .translation import Translation, coarsen
 
 # Negative weights are left alone unless they exceed the largest positive one by this factor,
@@ -78,9 +81,9 @@ class MatrixWeights(Translation):
     def value(self, labels: Labels) -> Fraction:
         return exact_sum(self._weights[np.triu(labels[:, None] == labels)])
 
-    def terms(self) -> Terms | None:
+    def terms(self, *, always: bool) -> Terms | None:
         n = len(self._weights)
-        if math.comb(n, 2) > MOST_TERMS or (n > SMALL_VERTICES and not uneven(self._weights)):
+        if math.comb(n, 2) > MOST_TERMS or not (always or uneven(self._weights)):
             return None
         pairs = np.argwhere(np.triu(self._weights)).astype(np.uint32, order="C")
         return Terms(n, pairs, self._weights[pairs[:, 0], pairs[:, 1]])
@@ -177,32 +180,36 @@ class GraphWeights(Translation):
         edges = exact_sum(self._weights[inside(labels, self._edges)])
         return edges + Fraction(self._missing) * unlinked
 
-    def terms(self) -> Terms | None:
+    def terms(self, *, always: bool) -> Terms | None:
         pairs, values = self._edges, self._weights.astype(np.float64)
         missing = float(self._missing) if self.rules.allowed is None else -math.inf
-        if len(pairs) + (math.comb(self._n, 2) if missing else 0) > MOST_TERMS:
+        # A penalty on every pair of a large graph would leave the weights too few bits.
+        is_crowded = missing == -math.inf and self._n > MOST_EXACT_VERTICES
+        is_due = always or is_crowded or uneven(np.append(self._missing, values))
+        if not is_due or len(pairs) > MOST_TERMS:
             return None
-        if self._n > SMALL_VERTICES and not uneven(np.append(self._missing, values)):
-            return None
+        unlinked = pairs[:0]
+        if missing:
+            components = np.zeros(self._n, np.uint32)
+            if missing == -math.inf:
+                links = np.concatenate([pairs[values > 0], self.rules.together])
+                components = _native.linked_groups(self._n, links)
+            if (within := pairs_within(components, MOST_TERMS)) is None:
+                return None
+            unlinked = within[~among(within, self._linked, self._n)]
         if self._weights.dtype.kind != "f":  # what a float drops of a large integer is a term too
             pairs = np.concatenate([pairs, pairs])
             values = np.concatenate([self._weights & -4096, self._weights & 4095], dtype=np.float64)
-        if missing:
-            unlinked = np.argwhere(np.triu(self._unlinked())).astype(np.uint32)
-            pairs = np.concatenate([pairs, unlinked])
-            values = np.append(values, np.full(len(unlinked), missing))
-        return Terms(self._n, pairs, values)
-
-    def _unlinked(self) -> NDArray[np.bool_]:
-        unlinked = ~adjacency(self._linked, np.ones(len(self._linked), bool), self._n)
-        np.fill_diagonal(unlinked, False)
-        return unlinked
+        values = np.append(values, np.full(len(unlinked), missing))
+        return Terms(self._n, np.concatenate([pairs, unlinked]), values)
 
     def matrix(self) -> NDArray[Any]:
         """The weights in the user's numbers, with 0 for those that became rules."""
         weights = self._weights.astype(np.float64)
         matrix = accurately(lambda part: adjacency(self._edges, part, self._n), weights)
-        matrix[self._unlinked()] += self._missing
+        unlinked = ~adjacency(self._linked, np.ones(len(self._linked), bool), self._n)
+        np.fill_diagonal(unlinked, False)
+        matrix[unlinked] += self._missing
         return matrix
 
     def only_attracts(self) -> bool:

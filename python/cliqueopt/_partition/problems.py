@@ -185,6 +185,18 @@ def among(edges: Pairs, pairs: Pairs, n: int) -> NDArray[np.bool_]:
     return found
 
 
+def pairs_within(groups: Labels, most: int) -> Pairs | None:
+    """All pairs inside groups, smaller vertex first; or ``None`` if they are more than ``most``."""
+    sizes = np.bincount(groups)
+    if sizes @ (sizes - 1) // 2 > most:
+        return None
+    order, places = np.argsort(groups, kind="stable").astype(np.uint32), np.arange(len(groups))
+    later = np.repeat(np.cumsum(sizes), sizes) - places - 1
+    steps = np.arange(later.sum()) - np.repeat(np.cumsum(later) - later, later) + 1
+    first = np.repeat(places, later)
+    return np.column_stack([order[first], order[first + steps]])
+
+
 def _blocks(count: int) -> Iterator[slice]:
     return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
 

@@ -23,7 +23,7 @@ def solve(
 ) -> Partition:
     """The best partition that ``run`` finds within the rules, and no worse than ``initial``."""
     given = translation.formulate()
-    first = translation.refine(given)
+    first = given if run.budget.exhausted() else translation.refine(given)
     scale, admitted = first.scale, None
     if initial is not None:
         admitted = _admit(given.constrained, translation.from_user(initial))
@@ -50,10 +50,12 @@ def _search(
     reached = offset if initial is None else offset + problem.value(start)
     run.start(scale, reached, offset + problem.cheap_bound())
 
-    def solver(labels: Labels, tolerance: int, budget: _native.Budget) -> tuple[Labels, int]:
+    def solver(
+        method: str, labels: Labels, tolerance: int, budget: _native.Budget
+    ) -> tuple[Labels, int]:
         budget = budget.silent() if silent else budget.shifted(offset)
         first = None if labels is singletons else labels
-        found, bound = _dispatch(run, problem, first, tolerance, budget)
+        found, bound = _dispatch(problem, method, first, run.seed, tolerance, budget)
         return constrained.repair(found), bound
 
     tolerance = scale.tolerance()
@@ -79,12 +81,17 @@ def _admit(constrained: Constrained, initial: Labels) -> Labels:
 
 
 def _dispatch(
-    run: Run, problem: Problem, initial: Labels | None, tolerance: int, budget: _native.Budget
+    problem: Problem,
+    method: str,
+    initial: Labels | None,
+    seed: int,
+    tolerance: int,
+    budget: _native.Budget,
 ) -> tuple[Labels, int]:
     if problem.n < 2 or (isinstance(problem, Sparse) and _only_attracts(problem)):
         return np.zeros(problem.n, np.uint32), problem.cheap_bound()
-    search = (run.method, initial, run.seed, tolerance, budget)
-    if isinstance(problem, Sparse) and run.method in _SPARSE_METHODS:
+    search = (method, initial, seed, tolerance, budget)
+    if isinstance(problem, Sparse) and method in _SPARSE_METHODS:
         return _native.partition_sparse(
             problem.n,
             problem.edges,
@@ -94,8 +101,8 @@ def _dispatch(
             problem.q,
             *search,
         )
-    solver = _native.partition_dense if run.method in _DENSE_METHODS else _cbc.solve_partition
-    return solver(problem.dense(f"method {run.method!r}").weights, *search)
+    solver = _native.partition_dense if method in _DENSE_METHODS else _cbc.solve_partition
+    return solver(problem.dense(f"method {method!r}").weights, *search)
 
 
 def _only_attracts(problem: Sparse) -> bool:

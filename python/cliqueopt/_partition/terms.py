@@ -31,7 +31,8 @@ _LAYER_BITS, _MOST_BITS = 52, 980
 class Terms:
     """A partition is worth at most ``offset``, plus ``unit`` times the values inside its clusters.
 
-    Pairs may repeat, but none is a loop. One that the rules do not allow has the value ``-inf``.
+    Pairs may repeat, but none is a loop. Inside the components of the positive values, a pair that
+    the rules do not allow has the value ``-inf``.
     """
 
     n: int
@@ -60,7 +61,6 @@ class Terms:
         """Rules that every optimum obeys. The values that they decide are taken out."""
         rules = copy.copy(given)
         rules.outweighed = np.concatenate([rules.outweighed, self.pairs[self.values == -np.inf]])
-        rules.allowed = None
         while True:
             ends = rules.groups[self.pairs]
             barred = rules.groups[np.concatenate([rules.apart, rules.outweighed])]

@@ -46,8 +46,8 @@ class Translation(ABC):
         """The objective, from the user's own numbers. Needed only if the scale is not exact."""
 
     @abstractmethod
-    def terms(self) -> Terms | None:
-        """The unrounded weights, if their sizes are so uneven that some may be worth taking out."""
+    def terms(self, *, always: bool) -> Terms | None:
+        """The unrounded weights, if they are few enough. Unless ``always``, only uneven ones."""
 
     def sharpen(self, coarse: Scale) -> Formulation | None:
         """In place of a scale with ``coarseness``, a problem in its units that allows a proof."""
@@ -67,7 +67,9 @@ class Translation(ABC):
 
     def refine(self, given: Formulation) -> Formulation:
         """The same optima on a finer grid, without the weights that every optimum agrees on."""
-        if given.scale.exact or (terms := self.terms()) is None:
+        scale = given.scale
+        always = given.original.n <= SMALL_VERTICES or 4 * scale.error > scale.allowance()
+        if scale.exact or (terms := self.terms(always=always)) is None:
             return given
         rules = terms.settle(self.rules)
         return _formulate(partial(_rounded, terms, isinstance(given.original, Dense)), rules)
