@@ -222,3 +222,20 @@ def test_forbidding_all_missing_pairs_of_a_large_graph_costs_no_proof():
     best = sum(max(sum(row[k] for k in choice) for choice in choices) for row in exact(weights))
     own = sum(exact(weights.ravel()[np.equal(*result.labels[edges].T)]))
     assert_proven(result, own, best, np.abs(weights).sum())
+
+
+def test_a_clique_that_huge_weights_decide_is_proven():
+    weights = [1e12 * math.pi, -1e9 * math.e, 1 / 3, *[0] * 30]
+    result = co.max_weight_clique(co.Graph(33, [(0, 1), (0, 2)], vertex_weights=weights))
+    assert (result.members, result.status, result.proof_tolerance) == ([0, 2], "optimal", 0)
+
+
+def test_huge_couplings_of_spins_leave_the_energy_its_digits():
+    couplings = {
+        (0, 1): 1e12 * math.pi,
+        (1, 2): 1e12 * math.pi,
+        (0, 2): 2e12 * math.pi,
+        (2, 3): 1 / 7,
+    }
+    result = co.solve_qubo(({}, couplings, 2e12 * math.pi))
+    assert (result.value, result.status) == (-1 / 7, "optimal")

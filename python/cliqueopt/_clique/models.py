@@ -12,6 +12,7 @@ from .._input.graph import edge_name
 from .._input.messages import warn
 from .._input.numeric import LARGEST_INTEGER, as_numbers, is_number, refuse_infinite
 from .._input.objects import is_instance
+from .._sums import exact_sum
 from .penalties import with_loops
 
 # With s = 2 x - 1, the product of two spins is 4 x y - 2 x - 2 y + 1.
@@ -32,7 +33,7 @@ def read_model(source: Any, maximize: bool) -> Qubo:
         return terms
     values, offset = terms.values, terms.offset
     with np.errstate(over="ignore"):
-        reach = 2 * SPIN_FACTOR * float(np.abs(values).sum(dtype=np.float64)) + abs(offset)
+        reach = 2 * SPIN_FACTOR * float(np.abs(values).sum(dtype=np.float64)) + abs(float(offset))
     if values.dtype.kind == "i" and isinstance(offset, int):
         if reach > LARGEST_INTEGER:
             raise InputError("the model's energies could overflow 64 bits; divide its terms")
@@ -76,7 +77,7 @@ def _without_spins(terms: Qubo) -> Qubo:
     is_field = terms.rows == terms.cols
     fields, couplings = terms.values[is_field], terms.values[~is_field]
     parts = [terms.offset, *couplings.tolist(), *(-fields).tolist()]
-    offset = sum(parts) if terms.values.dtype.kind == "i" else math.fsum(parts)
+    offset = sum(parts) if terms.values.dtype.kind == "i" else exact_sum(np.array(parts))
     # The terms stay apart: doubling is exact in floats, and adding is not.
     ends = np.column_stack([terms.rows, terms.cols])[~is_field].ravel()
     scaled = np.where(is_field, 2, SPIN_FACTOR) * terms.values

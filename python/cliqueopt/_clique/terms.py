@@ -39,10 +39,12 @@ class Terms:
             while any(map(self._decide, thresholds(self._values))):
                 pass
             self._penalties = Penalties(n, self._pairs, self._values)
+            snap = int(self.free.sum()) > SMALL_VERTICES
             [whole], scale = to_grid([self._penalties.raised(self._values)], snap=snap)
         if not scale.exact and len(self._penalties.positions):
             total = float(np.abs(np.delete(whole, self._penalties.positions)).sum())
-            scale = replace(scale, total=total)
+            # No optimum pays a penalty, so their share of the error does not count either.
+            scale = replace(scale, total=total, error=scale.error * Fraction(total / scale.total))
         self.scale: Scale = replace(scale, offset=self._offset)
         own = self._pairs[:, 0] == self._pairs[:, 1]
         linear = np.zeros(n, np.int64)

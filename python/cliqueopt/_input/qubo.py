@@ -1,6 +1,7 @@
 """The entries of ``x @ q @ x``, from any square ``q``."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ class Qubo(NamedTuple):
     rows: NDArray[np.int64]
     cols: NDArray[np.int64]
     values: Numbers
-    offset: int | float = 0
+    offset: int | float | Fraction = 0
     has_spins: bool = False
     """Whether the source's variables are -1 or 1. Then an entry on the diagonal is linear."""
     is_to_maximize: bool = False
