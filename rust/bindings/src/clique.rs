@@ -1,9 +1,8 @@
 //! Weighted cliques and QUBO.
 
-use cliqueopt_base::{Budget, Options, SparseGraph};
-use cliqueopt_clique::published::{self, Negatives};
-use cliqueopt_clique::search::qubo::{self, Effort, Qubo};
-use cliqueopt_clique::{Clique, Problem, Solution, exact, search};
+use cliqueopt_base::{Options, SparseGraph};
+use cliqueopt_clique::search::qubo::{Effort, Qubo};
+use cliqueopt_clique::{Clique, Method, Problem, solve, solve_qubo};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -11,26 +10,6 @@ use pyo3::prelude::*;
 use crate::budget::PyBudget;
 
 type Answer<'py> = PyResult<(Bound<'py, PyArray1<u32>>, i64)>;
-
-/// `None` for an unknown method. The published methods take no start.
-fn run_method(
-    method: &str,
-    problem: &Problem,
-    start: Clique,
-    options: Options,
-    budget: &Budget,
-) -> Option<Solution> {
-    Some(match method {
-        "auto" => exact::solve(problem, start, options, budget),
-        "heuristic" => search::heuristic(problem, start, i64::MAX, options, budget),
-        "coloring" => published::coloring(problem, Negatives::Counted, options, budget),
-        "clipped_coloring" => published::coloring(problem, Negatives::Clipped, options, budget),
-        "greedy" => published::greedy(problem, budget),
-        "sequence" => published::sequence(problem, budget),
-        "sequence_alternatives" => published::sequence_alternatives(problem, options, budget),
-        _ => return None,
-    })
-}
 
 #[pyfunction]
 #[expect(clippy::too_many_arguments, reason = "the problem, then the run")]
@@ -45,6 +24,7 @@ fn solve_clique<'py>(
     tolerance: i64,
     budget: &PyBudget,
 ) -> Answer<'py> {
+    let method: Method = method.parse().map_err(PyValueError::new_err)?;
     let vertex_weights = vertex_weights.as_slice()?.to_vec();
     let edges = edges.as_slice()?.as_chunks().0;
     let edge_weights = edge_weights.as_ref().map(|w| w.as_slice()).transpose()?;
@@ -54,9 +34,10 @@ fn solve_clique<'py>(
             vertex_weights,
         };
         let start = Clique::new(&problem, initial)?;
-        run_method(method, &problem, start, Options { seed, tolerance }, budget)
+        let options = Options { seed, tolerance };
+        Some(solve(problem.into(), method, start, options, budget))
     })?;
-    let solution = solution.ok_or_else(|| PyValueError::new_err("no such method or clique"))?;
+    let solution = solution.ok_or_else(|| PyValueError::new_err("the start is no clique"))?;
     Ok((solution.clique.members.into_pyarray(py), solution.bound))
 }
 
@@ -79,13 +60,8 @@ fn maximize_qubo<'py>(
     let effort = if prove { Effort::Proof } else { Effort::Search };
     let solution = budget.run(py, |budget| {
         let pairs = SparseGraph::from_edges(linear.len(), pairs, Some(weights));
-        qubo::solve(
-            &Qubo { linear, pairs },
-            initial,
-            effort,
-            Options { seed, tolerance },
-            budget,
-        )
+        let (qubo, options) = (Qubo { linear, pairs }, Options { seed, tolerance });
+        solve_qubo(qubo.into(), initial, effort, options, budget)
     })?;
     Ok((solution.clique.members.into_pyarray(py), solution.bound))
 }

@@ -2,25 +2,12 @@
 
 use std::time::Duration;
 
-use cliqueopt_base::{Budget, Farm};
-use cliqueopt_clique::{convex, exact};
+use cliqueopt_base::Farm;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::budget::PyBudget;
-
-type Runner = fn(&[u8], &Budget) -> Option<Vec<u8>>;
-
-/// Every kind of task, by the name under which it is submitted.
-const TASKS: &[(&str, Runner)] = &[
-    (exact::TASK, exact::run_task),
-    (convex::TASK, convex::run_task),
-    (
-        cliqueopt_clique::search::TASK,
-        cliqueopt_clique::search::run_task,
-    ),
-];
 
 /// A `cliqueopt._farm.Farm`, whose methods deal with the executor's failures themselves.
 pub struct PyFarm(pub Py<PyAny>);
@@ -61,7 +48,7 @@ fn run_task(
     task: &[u8],
     budget: &PyBudget,
 ) -> PyResult<Option<Vec<u8>>> {
-    let Some((_, run)) = TASKS
+    let Some((_, run)) = cliqueopt_clique::SERVERS
         .iter()
         .chain(cliqueopt_partition::SERVERS)
         .find(|(name, _)| *name == kind)

@@ -2,7 +2,7 @@
 
 use cliqueopt_base::{Budget, DenseWeights, Options};
 use cliqueopt_clique::Clique;
-use cliqueopt_clique::convex::{Quadratic, estimate_nodes, list, maximize};
+use cliqueopt_clique::convex::{Quadratic, estimate, list, maximize};
 use criterion::{Criterion, criterion_group, criterion_main};
 
 fn convex(criterion: &mut Criterion) {
@@ -25,7 +25,7 @@ fn convex(criterion: &mut Criterion) {
     group.sample_size(10);
     group.bench_function("maximize", |bencher| bencher.iter(prove));
     group.bench_function("estimate", |bencher| {
-        bencher.iter(|| estimate_nodes(&quadratic, best))
+        bencher.iter(|| estimate(&quadratic, best, f64::INFINITY, &Budget::default()))
     });
     group.bench_function("list within 5%", |bencher| {
         bencher.iter(|| {

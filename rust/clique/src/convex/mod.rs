@@ -5,12 +5,12 @@
 //! search runs in single precision, within margins that cover its rounding, and every subset that
 //! it finds is valued in integers.
 
-mod farm;
+mod engine;
 mod lanes;
 mod matrix;
 mod plan;
-mod quadratic;
 mod sample;
+mod settings;
 mod split;
 mod stage;
 mod step;
@@ -20,30 +20,33 @@ mod tests;
 mod tuning;
 mod walk;
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use cliqueopt_base::{Budget, Options, SECOND};
-pub use farm::{TASK, run_task};
-use plan::Plan;
-pub use quadratic::Quadratic;
-use split::{Part, Search, lock};
+use cliqueopt_base::{Budget, Options, SECOND, Server, Work, server};
+
+use crate::context::{Context, Engines, run};
+use crate::model::Model;
+pub use crate::quadratic::Quadratic;
+use crate::{Clique, Solution, local};
+use engine::Convex;
+use plan::Planner;
+use settings::{HOPELESS_NODES, MOST_VARIABLES, NODE_WORK, ROOT_BARRIER, Settings};
+use split::{Explore, Search};
 use subproblem::{Goal, Subproblem};
 use walk::Sink;
 
-use crate::search::improve_dense;
-use crate::{Clique, Solution};
-
 /// Roughly how many estimated nodes one thread disposes of in a second, planning included.
-pub const NODES_PER_SECOND: f64 = 1e8;
-/// Estimates stop here: nothing larger will ever be searched.
-const HOPELESS_NODES: f64 = 1e18;
-/// With more variables than this, a single factorisation takes minutes and is not attempted.
-const MOST_VARIABLES: usize = if cfg!(test) { 200 } else { 3000 };
-/// Up to this many variables, a proof is expected well before any time limit.
-const SURE_VARIABLES: usize = 120;
-/// Moves of the local search for each variable, enough to reach the optimum as a rule.
-const MOVES_PER_VARIABLE: u64 = 200;
+#[doc(hidden)]
+pub const NODES_PER_SECOND: f64 = SECOND as f64 / NODE_WORK;
+pub(crate) const SERVER: Server = server::<Explore>();
+
+pub(crate) fn engines(context: &Context) -> Engines {
+    let model = &context.model;
+    let most = MOST_VARIABLES[usize::from(local::needs_no_matrix(model))];
+    let suits = model.suits_convex_bound() && model.n <= most;
+    Vec::from_iter(suits.then(|| Convex::boxed(context, Settings::TUNED)))
+}
 
 /// What a sample of the tree says of a search, before it is run.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,76 +60,25 @@ pub struct Estimate {
 /// Estimates the work of [`list`], in time cubic in the number of variables.
 /// Stops counting once there are more than `limit` nodes.
 pub fn estimate(quadratic: &Quadratic, threshold: i64, limit: f64, budget: &Budget) -> Estimate {
-    estimate_for(quadratic, (Goal::All, threshold), limit, budget)
-}
-
-/// Roughly how many nodes prove that no subset is worth more than `value`.
-pub fn estimate_nodes(quadratic: &Quadratic, value: i64) -> f64 {
-    estimate_for(
-        quadratic,
-        (Goal::Best, value.saturating_add(1)),
-        f64::INFINITY,
-        &Budget::default(),
-    )
-    .nodes
-}
-
-fn estimate_for(
-    quadratic: &Quadratic,
-    (goal, threshold): (Goal, i64),
-    limit: f64,
-    budget: &Budget,
-) -> Estimate {
-    let plan = root(quadratic, goal, threshold, budget).and_then(|problem| {
-        Plan::new(&problem, threshold, None, limit.min(HOPELESS_NODES), budget)
-    });
-    let (nodes, subsets) = plan.map_or((f64::INFINITY, f64::INFINITY), |plan| {
-        (plan.nodes, plan.leaves)
-    });
+    let plan = || {
+        let (problem, _) = Subproblem::whole(quadratic).reduced(Goal::All, threshold, budget)?;
+        (problem.n() <= MOST_VARIABLES[0]).then_some(())?;
+        let planner = Planner::new(&problem, threshold, Settings::TUNED, budget);
+        planner.plan(None, limit.min(HOPELESS_NODES), ROOT_BARRIER)
+    };
+    let [nodes, subsets] = plan().map_or([f64::INFINITY; 2], |plan| [plan.nodes, plan.leaves]);
     Estimate { nodes, subsets }
-}
-
-/// The problem after its forced fixings, unless it is too large or the budget is exhausted.
-fn root(quadratic: &Quadratic, goal: Goal, threshold: i64, budget: &Budget) -> Option<Subproblem> {
-    let (problem, _) = Subproblem::whole(quadratic).reduced(goal, threshold, budget)?;
-    (problem.n() <= MOST_VARIABLES).then_some(problem)
-}
-
-/// Searches on the farm and then here, and returns a bound on what is left open, if anything is.
-fn search(
-    quadratic: &Quadratic,
-    goal: Goal,
-    bound: i64,
-    sink: &dyn Sink,
-    budget: &Budget,
-) -> Option<i64> {
-    let search = Search {
-        whole: &Subproblem::whole(quadratic),
-        goal,
-        sink,
-        budget,
-    };
-    let root = Part::new(Vec::new(), bound);
-    let (parts, wanted) = match budget.farm() {
-        Some(farm) => search.farm_out(farm, root),
-        None => (vec![root], true),
-    };
-    if wanted {
-        search.run(parts)
-    } else {
-        Some(bound)
-    }
 }
 
 struct Visitor<F>(i64, F);
 
-impl<F: Fn(&[u32], i64) -> bool + Sync> Sink for Visitor<F> {
+impl<F: Fn(&[u32], i64) + Sync> Sink for Visitor<F> {
     fn threshold(&self) -> i64 {
         self.0
     }
 
-    fn accept(&self, members: &[u32], value: i64) -> bool {
-        self.1(members, value)
+    fn accept(&self, members: &[u32], value: i64) {
+        self.1(members, value);
     }
 }
 
@@ -139,45 +91,30 @@ pub fn list(
     budget: &Budget,
     visit: impl Fn(&[u32], i64) -> bool + Sync,
 ) -> bool {
-    let part = budget.part();
+    quadratic.n() <= MOST_VARIABLES[0]
+        && list_with(quadratic, threshold, Settings::TUNED, budget, visit)
+}
+
+fn list_with(
+    quadratic: &Quadratic,
+    threshold: i64,
+    settings: Settings,
+    budget: &Budget,
+    visit: impl Fn(&[u32], i64) -> bool + Sync,
+) -> bool {
+    let (budget, refused) = (budget.part(), AtomicBool::new(false));
     let visitor = Visitor(threshold, |members: &[u32], value| {
-        let wanted = visit(members, value);
-        if !wanted {
-            part.cancel();
+        if !refused.load(Relaxed) && !visit(members, value) {
+            refused.store(true, Relaxed);
+            budget.cancel();
         }
-        wanted
     });
-    quadratic.n() <= MOST_VARIABLES
-        && search(quadratic, Goal::All, i64::MAX, &visitor, &part).is_none()
-}
-
-/// The best subset so far. Only those that beat it by more than the tolerance are wanted.
-struct Incumbent<'a> {
-    clique: Mutex<Clique>,
-    threshold: AtomicI64,
-    tolerance: i64,
-    budget: &'a Budget,
-}
-
-impl Sink for Incumbent<'_> {
-    fn threshold(&self) -> i64 {
-        self.threshold.load(Ordering::Relaxed)
+    let mut search = Search::new(Subproblem::whole(quadratic), Goal::All, settings);
+    if budget.executor().is_some() {
+        search.advance(settings.local_work, &visitor, &budget.with_executor(None));
     }
-
-    fn accept(&self, members: &[u32], value: i64) -> bool {
-        let mut clique = lock(&self.clique);
-        if value > clique.value {
-            *clique = Clique {
-                members: members.to_vec(),
-                value,
-            };
-            clique.members.sort_unstable();
-            self.budget.report_value(value);
-        }
-        let threshold = value.saturating_add(self.tolerance).saturating_add(1);
-        self.threshold.fetch_max(threshold, Ordering::Relaxed);
-        true
-    }
+    search.advance(Work::MAX, &visitor, &budget);
+    search.bound().is_none() && !refused.load(Relaxed)
 }
 
 /// The best subset, and a bound on all subsets. The incumbent must hold no conflict.
@@ -198,51 +135,18 @@ pub fn maximize(
     options: Options,
     budget: &Budget,
 ) -> Solution {
-    let moves = MOVES_PER_VARIABLE * quadratic.n() as u64;
-    let terms = (
-        &quadratic.linear[..],
-        &quadratic.pairs,
-        &quadratic.conflicts[..],
-    );
-    let incumbent = improve_dense(terms, incumbent, moves, options.seed, budget);
-    prove(quadratic, incumbent, options.tolerance, budget)
-}
-
-/// [`maximize`] without the local search.
-fn prove(quadratic: &Quadratic, start: Clique, tolerance: i64, budget: &Budget) -> Solution {
-    budget.report_value(start.value);
-    let best = Incumbent {
-        clique: Mutex::new(start.clone()),
-        threshold: i64::MIN.into(),
-        tolerance,
-        budget,
+    let engines = |context: &Context| {
+        let mut engines = local::tabu(context);
+        let suits = context.model.n <= MOST_VARIABLES[0];
+        engines.extend(suits.then(|| Convex::boxed(context, Settings::TUNED)));
+        engines
     };
-    best.accept(&start.members, start.value);
-    let mut open = Some(quadratic.positive_sum());
-    let threshold = best.threshold();
-    if let Some(problem) = root(quadratic, Goal::Best, threshold, budget) {
-        let mut bound = problem.positive_bound();
-        let mut hopeless = false;
-        // A large problem may well run out of time, and should then have a good bound to show.
-        if problem.n() > SURE_VARIABLES {
-            bound = bound.min(Plan::tight_bound(&problem, threshold, budget).unwrap_or(bound));
-            budget.report_bound(bound.max(threshold - 1));
-            let reach = 100.0 * NODES_PER_SECOND * budget.horizon() / SECOND as f64;
-            hopeless = budget.stop_on_stall()
-                && Plan::new(&problem, threshold, None, reach, budget)
-                    .is_none_or(|plan| plan.nodes > reach);
-        }
-        open = if hopeless {
-            Some(bound)
-        } else {
-            search(quadratic, Goal::Best, bound, &best, budget)
-        };
-    }
-    let bound = open
-        .unwrap_or(i64::MIN)
-        .max(best.threshold() - 1)
-        .min(quadratic.positive_sum());
-    budget.report_bound(bound);
-    let clique = lock(&best.clique).clone();
-    Solution { clique, bound }
+    let (clique, bound) = (incumbent, quadratic.positive_sum());
+    let model = Arc::new(Model::of_quadratic(quadratic));
+    run(
+        (&model, Solution { clique, bound }),
+        engines,
+        options,
+        budget,
+    )
 }

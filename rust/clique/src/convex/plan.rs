@@ -8,26 +8,13 @@ use cliqueopt_base::{Budget, Work};
 
 use super::matrix::Matrix;
 use super::sample::Sample;
+use super::settings::{
+    BARRIER, NODES_PER_STEP, ROOT_STEPS, SAMPLE_SIZE, STAGE_LEVELS, STAGE_STEPS, Settings,
+};
 use super::stage::{factor, head_bound};
 use super::step::Step;
 use super::subproblem::Subproblem;
 use super::tuning::{Fit, Tuning};
-
-/// Nodes a level in the sample. With a few hundred the fits learn the sample, not the level, and
-/// the tree is many times larger than it looks.
-const SAMPLE_SIZE: usize = 4096;
-/// The barrier for each tail variable, as a share of the room, at the root and below. It keeps
-/// the squares large for the levels to come; the tree's size changes little from half to twice.
-const ROOT_BARRIER: f32 = 0.6;
-const BARRIER: f32 = 1.1;
-/// Steps of descent at the root before its barrier is lowered.
-const ROOT_STEPS: usize = 12;
-/// The least and the most steps of descent for a stage, and the nodes that pay for one.
-const STAGE_STEPS: (usize, usize) = (8, 20);
-const NODES_PER_STEP: f64 = 8000.0;
-/// The fewest levels in a stage, and the fewest nodes at a level that pay for a new one.
-const STAGE_LEVELS: usize = 3;
-const STAGE_POPULATION: usize = if cfg!(test) { 4 } else { 2000 };
 
 pub(super) struct Plan {
     pub threshold: i64,
@@ -44,32 +31,6 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// Plans until the tree is seen to exceed `limit` nodes, in which case it cannot be walked.
-    /// `None` once the budget is exhausted.
-    pub fn new(
-        problem: &Subproblem,
-        threshold: i64,
-        start: Option<Matrix>,
-        limit: f64,
-        budget: &Budget,
-    ) -> Option<Self> {
-        Planner::new(problem, threshold, budget).plan(start, limit, ROOT_BARRIER)
-    }
-
-    /// A bound from the root alone, tuned for its own sake rather than for a small tree.
-    pub fn tight_bound(problem: &Subproblem, threshold: i64, budget: &Budget) -> Option<i64> {
-        let (mut start, mut bound) = (None, None);
-        for barrier in [0.7, 0.2, 0.05] {
-            let Some(plan) = Planner::new(problem, threshold, budget).plan(start, 0.0, barrier)
-            else {
-                break;
-            };
-            bound = bound.into_iter().chain([plan.bound()]).min();
-            start = Some(plan.start);
-        }
-        bound
-    }
-
     /// No subset that reaches the threshold is worth more.
     pub fn bound(&self) -> i64 {
         self.threshold
@@ -77,9 +38,10 @@ impl Plan {
     }
 }
 
-struct Planner<'a> {
+pub(super) struct Planner<'a> {
     problem: &'a Subproblem,
     threshold: i64,
+    settings: Settings,
     budget: &'a Budget,
     /// The head in branching order, then the tail.
     order: Vec<usize>,
@@ -91,10 +53,16 @@ struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    fn new(problem: &'a Subproblem, threshold: i64, budget: &'a Budget) -> Self {
+    pub fn new(
+        problem: &'a Subproblem,
+        threshold: i64,
+        settings: Settings,
+        budget: &'a Budget,
+    ) -> Self {
         Self {
             problem,
             threshold,
+            settings,
             budget,
             order: (0..problem.n()).collect(),
             depth: 0,
@@ -104,7 +72,9 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn plan(mut self, start: Option<Matrix>, limit: f64, barrier: f32) -> Option<Plan> {
+    /// Plans until the tree is seen to exceed `limit` nodes, in which case it cannot be walked.
+    /// `None` once the budget is exhausted.
+    pub fn plan(mut self, start: Option<Matrix>, limit: f64, barrier: f32) -> Option<Plan> {
         let mut fit = self.fit_root(start, barrier)?;
         let start = self.tuned.clone();
         let mut steps = Vec::new();
@@ -215,15 +185,15 @@ impl<'a> Planner<'a> {
     fn stage_is_over(&self, levels: usize) -> bool {
         levels >= STAGE_LEVELS + self.depth / 24
             && self.order.len() - self.depth > STAGE_LEVELS
-            && 32 * self.sample.len() >= STAGE_POPULATION
-            && self.sample.population() >= STAGE_POPULATION as f64
+            && 32 * self.sample.len() >= self.settings.stage_population
+            && self.sample.population() >= self.settings.stage_population as f64
     }
 
     /// Adds the steps of a stage, and takes the sample through them.
     fn stage(&mut self, fit: &Fit, limit: f64, steps: &mut Vec<Step>) -> Option<()> {
         let start = self.depth;
         let (n, tail) = (self.order.len(), self.order.len() - start);
-        self.budget.spend((n * n * (tail + 80) / 4) as Work);
+        self.budget.spend((n * n * (tail + 80) / 6) as Work);
         let (pivots, squares) = factor(fit, self.budget)?;
         let tail: Vec<usize> = pivots.iter().map(|&p| self.order[start + p]).collect();
         self.order[start..].copy_from_slice(&tail);

@@ -7,13 +7,8 @@ use cliqueopt_base::{Budget, Isa, Work};
 use fastrand::Rng;
 
 use super::matrix::Matrix;
+use super::settings::{NOISE, SAMPLING};
 use super::step::{BATCH, Nodes, Step};
-
-/// The share of the moments that comes from independent decisions. The sample has few distinct
-/// early decisions, and a fit must not rely on those.
-const NOISE: f32 = 0.06;
-/// What thinning and the moments cost for each node of a level.
-const SAMPLING: Work = 12;
 
 pub(super) struct Sample {
     size: usize,

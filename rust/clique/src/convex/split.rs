@@ -1,41 +1,31 @@
-//! Splits a problem until each part has a small tree, and shares the parts among threads.
+//! Splits a problem until each part has a small tree, and works off the parts as tasks.
 //!
 //! Every wanted subset has gone to the sink or lies in an open part, whose `bound` holds for it.
 //! A part is closed only by a bound below the threshold or by a walk that ran to its end.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
-use cliqueopt_base::{Budget, Isa, in_parallel};
+use cliqueopt_base::{Budget, Isa, Task, Work, lock, run_tasks};
+use serde::{Deserialize, Serialize};
 
 use super::matrix::Matrix;
-use super::plan::Plan;
+use super::plan::Planner;
+use super::settings::{MOST_SUBSETS, ROOT_BARRIER, Settings, WARM_ENTRIES};
 use super::subproblem::{Goal, Subproblem};
 use super::walk::{Sink, walk};
 
-/// The largest tree on 80 variables that is walked rather than split: a few times what planning
-/// costs, which grows with the cube of the size.
-const WALK_NODES: f64 = if cfg!(test) { 1000.0 } else { 2e7 };
-/// Open parts keep their parent's tuned weights while these take up fewer numbers than this.
-const WARM_ENTRIES: usize = 1 << 25;
-
-#[derive(Clone)]
+#[derive(Serialize, Deserialize)]
 pub(super) struct Part {
-    pub fixings: Vec<(u32, bool)>,
-    pub bound: i64,
+    fixings: Vec<(u32, bool)>,
+    bound: i64,
     /// The parent's variables and tuned weights.
+    #[serde(skip)]
     warm: Option<Arc<(Vec<u32>, Matrix)>>,
 }
 
 impl Part {
-    pub fn new(fixings: Vec<(u32, bool)>, bound: i64) -> Self {
-        Self {
-            fixings,
-            bound,
-            warm: None,
-        }
-    }
-
     fn start_for(&self, problem: &Subproblem) -> Option<Matrix> {
         let (names, weights) = self.warm.as_deref()?;
         let place = |name| names.binary_search(name).ok();
@@ -46,134 +36,160 @@ impl Part {
     }
 }
 
-pub(super) enum Outcome {
-    Closed,
-    Split([Part; 2]),
-    /// The tree is small enough, and was left for the caller to walk.
-    Small(Box<(Subproblem, Plan)>),
-}
-
-pub(super) struct Search<'a> {
-    pub whole: &'a Subproblem,
-    pub goal: Goal,
-    pub sink: &'a dyn Sink,
-    pub budget: &'a Budget,
-}
-
-/// Parts by their bound and age, highest and youngest first.
-#[derive(Default)]
-struct Queue {
+#[derive(Serialize, Deserialize)]
+pub(super) struct Search {
+    pub whole: Arc<Subproblem>,
+    goal: Goal,
+    settings: Settings,
+    /// By their bound and age. The highest and youngest goes first.
     open: BTreeMap<(i64, u64), Part>,
-    running: BTreeMap<(i64, u64), Part>,
     born: u64,
-    stopped: bool,
 }
 
-impl Queue {
-    fn push(&mut self, part: Part) {
+impl Search {
+    pub fn new(whole: Subproblem, goal: Goal, settings: Settings) -> Self {
+        let root = Part {
+            fixings: Vec::new(),
+            bound: whole.positive_bound(),
+            warm: None,
+        };
+        Self {
+            whole: Arc::new(whole),
+            goal,
+            settings,
+            open: [((root.bound, 0), root)].into(),
+            born: 0,
+        }
+    }
+
+    /// The highest bound of an open part; `None` once all are closed.
+    pub fn bound(&self) -> Option<i64> {
+        self.open.values().next_back().map(|part| part.bound)
+    }
+
+    /// Goes on for about `work`, and returns the number of tasks.
+    pub fn advance(&mut self, work: Work, sink: &dyn Sink, budget: &Budget) -> u64 {
+        let tasks = AtomicU64::new(0);
+        let make = |search: &mut Self, work| {
+            let open = [search.open.pop_last()?].into();
+            tasks.fetch_add(1, Relaxed);
+            Some(Explore {
+                search: Self {
+                    whole: search.whole.clone(),
+                    open,
+                    ..*search
+                },
+                work,
+                threshold: sink.threshold(),
+                sink: Some(sink),
+            })
+        };
+        run_tasks(self, work, budget, make, |search, (parts, subsets)| {
+            parts.into_iter().for_each(|part| search.push(part));
+            (subsets.iter()).for_each(|(members, value)| sink.accept(members, *value));
+        });
+        tasks.into_inner()
+    }
+
+    fn push(&mut self, mut part: Part) {
+        if self.open.len() * self.whole.n().pow(2) > WARM_ENTRIES {
+            part.warm = None;
+        }
         self.born += 1;
         self.open.insert((part.bound, self.born), part);
     }
 
-    fn bound(&self) -> Option<i64> {
-        let highest = |parts: &BTreeMap<_, Part>| parts.values().next_back().map(|part| part.bound);
-        highest(&self.open).max(highest(&self.running))
-    }
-}
-
-impl Search<'_> {
-    /// Closes or splits a part, unless its tree has at most `limit` nodes. `None` if cut short.
-    pub fn examine(&self, part: &Part, limit: f64) -> Option<Outcome> {
-        let threshold = self.sink.threshold();
+    /// Closes a part, or splits it if its tree is large. `None` if cut short.
+    fn process(
+        &mut self,
+        part: &Part,
+        sink: &dyn Sink,
+        remote: bool,
+        budget: &Budget,
+    ) -> Option<()> {
+        let threshold = sink.threshold();
         if part.bound < threshold {
-            return Some(Outcome::Closed);
+            return Some(());
         }
-        let mut fixings = part.fixings.clone();
-        let (problem, forced) =
-            self.whole
-                .fixed(&fixings)
-                .reduced(self.goal, threshold, self.budget)?;
-        fixings.extend(forced);
+        let problem = self.whole.fixed(&part.fixings);
+        let (problem, forced) = problem.reduced(self.goal, threshold, budget)?;
         if problem.positive_bound() < threshold {
-            return Some(Outcome::Closed);
+            return Some(());
         }
-        let plan = Plan::new(
-            &problem,
-            threshold,
-            part.start_for(&problem),
-            limit,
-            self.budget,
-        )?;
+        let limit = self.settings.walk_nodes * (self.whole.n() as f64 / 80.0).powi(3).max(0.2);
+        let planner = Planner::new(&problem, threshold, self.settings, budget);
+        let plan = planner.plan(part.start_for(&problem), limit, ROOT_BARRIER)?;
         let bound = part.bound.min(plan.bound()).min(problem.positive_bound());
         if bound < threshold {
-            return Some(Outcome::Closed);
+            return Some(());
         }
-        if plan.nodes <= limit {
-            return Some(Outcome::Small(Box::new((problem, plan))));
+        if plan.nodes <= limit && !(remote && plan.leaves > MOST_SUBSETS) {
+            return walk(&problem, &plan, sink, Isa::best(), budget).map(drop);
         }
         let name = problem.names[plan.order[0]];
         let warm = Some(Arc::new((problem.names, plan.start)));
-        Some(Outcome::Split([false, true].map(|chosen| Part {
-            fixings: [&fixings[..], &[(name, chosen)]].concat(),
-            bound,
-            warm: warm.clone(),
-        })))
-    }
-
-    /// The parts that are left of `part`; `None` if cut short.
-    fn process(&self, part: &Part) -> Option<Vec<Part>> {
-        let size = (self.whole.n() as f64 / 80.0).powi(3).max(0.2);
-        match self.examine(part, WALK_NODES * size)? {
-            Outcome::Closed => Some(Vec::new()),
-            Outcome::Split(parts) => Some(parts.into()),
-            Outcome::Small(small) => {
-                walk(&small.0, &small.1, self.sink, Isa::best(), self.budget).map(|_| Vec::new())
-            }
+        for chosen in [false, true] {
+            self.push(Part {
+                fixings: [&part.fixings[..], &forced, &[(name, chosen)]].concat(),
+                bound,
+                warm: warm.clone(),
+            });
         }
-    }
-
-    /// Searches the parts, and returns the highest bound among those left open.
-    pub fn run(&self, parts: Vec<Part>) -> Option<i64> {
-        let mut queue = Queue::default();
-        parts.into_iter().for_each(|part| queue.push(part));
-        let (queue, changed) = (Mutex::new(queue), Condvar::new());
-        in_parallel(0..self.budget.threads(), |_| self.work(&queue, &changed));
-        lock(&queue).bound()
-    }
-
-    fn work(&self, shared: &Mutex<Queue>, changed: &Condvar) {
-        let mut queue = lock(shared);
-        while !queue.stopped {
-            let Some((key, part)) = queue.open.pop_last() else {
-                if queue.running.is_empty() {
-                    break;
-                }
-                queue = changed.wait(queue).unwrap_or_else(PoisonError::into_inner);
-                continue;
-            };
-            queue.running.insert(key, part.clone());
-            drop(queue);
-            let left = self.process(&part);
-            queue = lock(shared);
-            queue.stopped |= left.is_none();
-            if let Some(left) = left {
-                queue.running.remove(&key);
-                for mut part in left {
-                    if queue.open.len() * self.whole.n().pow(2) > WARM_ENTRIES {
-                        part.warm = None;
-                    }
-                    queue.push(part);
-                }
-                if let (Goal::Best, Some(bound)) = (self.goal, queue.bound()) {
-                    self.budget
-                        .report_bound(bound.max(self.sink.threshold() - 1));
-                }
-            }
-            changed.notify_all();
-        }
+        Some(())
     }
 }
 
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+type Subsets = Vec<(Vec<u32>, i64)>;
+
+/// Stands in for the sink in another process.
+struct Collector(Goal, AtomicI64, Mutex<Subsets>);
+
+impl Sink for Collector {
+    fn threshold(&self) -> i64 {
+        self.1.load(Relaxed)
+    }
+
+    fn accept(&self, members: &[u32], value: i64) {
+        if self.0 == Goal::Best {
+            self.1.fetch_max(value + 1, Relaxed);
+        }
+        lock(&self.2).push((members.to_vec(), value));
+    }
+}
+
+/// Works on one part, and on its halves until `work` is done.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Explore<'a> {
+    search: Search,
+    work: Work,
+    threshold: i64,
+    #[serde(skip)]
+    sink: Option<&'a dyn Sink>,
+}
+
+impl Task for Explore<'_> {
+    const KIND: &'static str = "convex";
+    type Answer = (Vec<Part>, Subsets);
+
+    fn run(mut self, budget: &Budget) -> Self::Answer {
+        let collector = Collector(self.search.goal, self.threshold.into(), Mutex::default());
+        let (sink, budget) = (self.sink.unwrap_or(&collector), &budget.part());
+        while budget.work() <= self.work
+            && let Some((_, part)) = self.search.open.pop_last()
+        {
+            let before = lock(&collector.2).len();
+            if self
+                .search
+                .process(&part, sink, self.sink.is_none(), budget)
+                .is_none()
+            {
+                // The part will be searched again, and no subset may be listed twice.
+                lock(&collector.2).truncate(before);
+                self.search.push(part);
+                break;
+            }
+        }
+        let subsets = std::mem::take(&mut *lock(&collector.2));
+        (self.search.open.into_values().collect(), subsets)
+    }
 }

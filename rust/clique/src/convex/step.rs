@@ -247,11 +247,11 @@ impl Step {
 
     /// The work of [`Step::advance`] when `waiting` nodes wait.
     pub fn work(&self, waiting: usize) -> Work {
-        let sixteenths = match self {
+        let units = match self {
             Self::Restart(_, rows) => 16 + rows.len() * rows.len() / 12,
             Self::Branch { depth, .. } => 20 + depth / 2,
         };
-        (50 + waiting.min(BATCH) * sixteenths / 16) as Work
+        (50 + waiting.min(BATCH) * units / 24) as Work
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 use cliqueopt_base::{Budget, Work};
 use serde::{Deserialize, Serialize};
 
-use super::Quadratic;
+use crate::quadratic::Quadratic;
 
 /// Which subsets worth at least the threshold are wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,7 +15,7 @@ pub(super) enum Goal {
     All,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Subproblem {
     /// A conflict's pair weighs 0.
     pub quadratic: Quadratic,
@@ -39,7 +39,9 @@ impl Subproblem {
         {
             conflicts[u * n + v] = true;
             conflicts[v * n + u] = true;
-            quadratic.pairs.set(u, v, 0);
+            if quadratic.pairs.get(u, v) != 0 {
+                quadratic.pairs.set(u, v, 0);
+            }
         }
         Self {
             quadratic,

@@ -1,12 +1,29 @@
 //! The search against enumeration. Tests plan stages and split at far smaller sizes than users do.
 
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::Mutex;
 
-use cliqueopt_base::{DenseWeights, Farm, Isa, Limits};
+use cliqueopt_base::testing::Unreliable;
+use cliqueopt_base::{DenseWeights, Isa, Limits, lock};
 use fastrand::Rng;
 
 use super::*;
+
+const SMALL: Settings = Settings {
+    walk_nodes: 1000.0,
+    stage_population: 4,
+    local_work: 0,
+};
+
+/// With no local search, and from the empty subset.
+fn prove(quadratic: &Quadratic, tolerance: i64, budget: &Budget) -> Solution {
+    let (clique, bound) = (Clique::default(), quadratic.positive_sum());
+    let start = (
+        &Arc::new(Model::of_quadratic(quadratic)),
+        Solution { clique, bound },
+    );
+    let engines = |context: &Context| vec![Convex::boxed(context, SMALL)];
+    run(start, engines, Options { seed: 0, tolerance }, budget)
+}
 
 /// Ties, zeros, huge weights, mixed sizes or prohibitive pairs, and at times conflicts.
 fn varied(n: usize, seed: u64) -> Quadratic {
@@ -72,14 +89,14 @@ fn check_list(quadratic: &Quadratic, rank: usize, budget: &Budget) {
     let threshold = expected[rank.min(expected.len() - 1)].0;
     expected.retain(|subset| subset.0 >= threshold);
     assert_eq!(
-        collect(|visit| list(quadratic, threshold, budget, visit)),
+        collect(|visit| list_with(quadratic, threshold, SMALL, budget, visit)),
         (expected, true)
     );
 }
 
 fn check_best(quadratic: &Quadratic, budget: &Budget) {
     let subsets = all_subsets(quadratic);
-    let Solution { clique, bound } = prove(quadratic, Clique::default(), 0, budget);
+    let Solution { clique, bound } = prove(quadratic, 0, budget);
     assert_eq!((clique.value, bound), (subsets[0].0, subsets[0].0));
     assert!(subsets.contains(&(clique.value, clique.members)));
 }
@@ -135,13 +152,17 @@ fn every_instruction_set_walks_the_same_deep_tree() {
     }
     values.sort_by(|a, b| b.cmp(a));
     let (problem, budget) = (Subproblem::whole(&quadratic), Budget::default());
-    let plan = Plan::new(&problem, values[0] - gap, None, f64::INFINITY, &budget).unwrap();
+    let plan = Planner::new(&problem, values[0] - gap, SMALL, &budget)
+        .plan(None, f64::INFINITY, ROOT_BARRIER)
+        .unwrap();
     let run = |isa| {
         collect(|visit| {
             walk::walk(
                 &problem,
                 &plan,
-                &Visitor(plan.threshold, visit),
+                &Visitor(plan.threshold, |members: &[u32], value| {
+                    _ = visit(members, value)
+                }),
                 isa,
                 &budget,
             )
@@ -185,13 +206,13 @@ fn a_search_cut_short_claims_nothing() {
         seconds: 0.0,
         ..Limits::default()
     });
-    assert!(prove(&quadratic, Clique::default(), 0, &spent).bound >= best);
+    assert!(prove(&quadratic, 0, &spent).bound >= best);
     assert!(!list(&quadratic, 0, &spent, |_, _| true));
     assert!(!list(&quadratic, 0, &Budget::default(), |_, _| false));
     for gap in [0.05, 0.3, 1.0] {
         let budget = Budget::default();
         budget.stop_at_gap(gap, 0.0);
-        assert!(prove(&quadratic, Clique::default(), 0, &budget).bound >= best);
+        assert!(prove(&quadratic, 0, &budget).bound >= best);
         assert!(
             budget
                 .events(0)
@@ -204,45 +225,34 @@ fn a_search_cut_short_claims_nothing() {
 #[test]
 fn a_tolerance_leaves_the_bound_valid() {
     let quadratic = varied(12, 8);
-    let Solution { clique, bound } = prove(&quadratic, Clique::default(), 150, &Budget::default());
+    let Solution { clique, bound } = prove(&quadratic, 150, &Budget::default());
     assert!((all_subsets(&quadratic)[0].0..=clique.value + 150).contains(&bound));
 }
 
-/// Answers at once, except that task 0 is always cut short and task 1 always lost.
-#[derive(Default)]
-struct Unreliable {
-    answers: Mutex<Vec<(usize, Option<Vec<u8>>)>>,
-    sent: AtomicI64,
-}
-
-impl Farm for Unreliable {
-    fn workers(&self) -> usize {
-        4
+#[test]
+fn tasks_that_are_lost_or_garbled_are_searched_again() {
+    let executor = Unreliable::new(&[SERVER], 3);
+    for seed in 0..7 {
+        let (quadratic, budget) = (
+            varied(12, seed),
+            Budget::default().with_executor(Some(executor.clone())),
+        );
+        check_list(&quadratic, 200, &budget);
+        let best = crate::tests::context(Model::of_quadratic(&quadratic)).incumbent;
+        let mut search = Search::new(Subproblem::whole(&quadratic), Goal::Best, SMALL);
+        search.advance(Work::MAX, &best, &budget);
+        assert_eq!(
+            (search.bound(), best.value()),
+            (None, all_subsets(&quadratic)[0].0)
+        );
     }
-
-    fn submit(&self, id: usize, _: &str, task: Vec<u8>, seconds: f64) {
-        let budget = Budget::default().slice(if id == 0 { 0.0 } else { seconds });
-        lock(&self.answers).insert(0, (id, run_task(&task, &budget).filter(|_| id != 1)));
-        self.sent.fetch_add(1, Ordering::Relaxed);
-    }
-
-    fn next(&self, _: Duration) -> Option<(usize, Option<Vec<u8>>)> {
-        lock(&self.answers).pop()
-    }
-
-    fn abandon(&self) {
-        lock(&self.answers).clear();
-    }
+    assert!(executor.submitted.load(Relaxed) > 20);
+    assert_eq!(SERVER.1(&[255], &Budget::default()), None);
 }
 
 #[test]
-fn tasks_that_are_lost_or_cut_short_are_searched_again() {
-    let farm = Arc::new(Unreliable::default());
-    for seed in 0..7 {
-        let budget = || Budget::default().with_farm(Some(farm.clone()));
-        check_list(&varied(12, seed), 200, &budget());
-        check_best(&varied(12, seed), &budget());
-    }
-    assert!(farm.sent.load(Ordering::Relaxed) > 20);
-    assert_eq!(run_task(&[255], &Budget::default()), None);
+fn counted_work_cuts_a_list_short() {
+    let (quadratic, budget) = (varied(40, 1), Budget::default().limited(1_000_000));
+    assert!(!list(&quadratic, 0, &budget, |_, _| true));
+    assert!(budget.work() < 10_000_000);
 }

@@ -12,11 +12,7 @@ use std::collections::VecDeque;
 use cliqueopt_base::{Budget, Isa, MICROSECOND, Work};
 
 use super::matrix::{Matrix, add_scaled, dot};
-
-/// Steps that L-BFGS remembers; more cost as much as they save.
-const MEMORY: usize = 5;
-/// How often a step is shortened before the descent ends.
-const BACKTRACKS: usize = 10;
+use super::settings::{BACKTRACKS, MEMORY};
 
 /// The problem at one level. A point has a row for each tail variable: `d`, its weights to the
 /// head, and its weights to the tail (0 on the diagonal).
@@ -58,7 +54,7 @@ impl Tuning<'_> {
     pub fn fit(&self, point: Matrix) -> Option<Fit> {
         let (head, tail) = (self.moments.rows, point.rows);
         let width = head + tail + 16;
-        (self.budget).spend((tail * width * (width + 24) / 10) as Work + MICROSECOND);
+        (self.budget).spend((tail * width * (width + 24) / 17) as Work + MICROSECOND);
         let mut inverse = Matrix::zeros(tail, tail);
         let mut half = Matrix::zeros(tail, head);
         for j in 0..tail {
@@ -92,7 +88,7 @@ impl Tuning<'_> {
     fn slope(&self, fit: &Fit, mu: f32) -> Option<(Matrix, Matrix)> {
         let (head, tail) = (self.moments.rows, fit.point.rows);
         // This and the rest of a step pass over the point about fifty times.
-        (self.budget).spend((tail * (head + tail + 16) * 8) as Work);
+        (self.budget).spend((tail * (head + tail + 16) * 5) as Work);
         let mut second = fit.mixed.times(&fit.centers.transposed(), self.budget)?;
         add_scaled(second.flat_mut(), mu, fit.inverse.flat());
         let mirrored = second.transposed();

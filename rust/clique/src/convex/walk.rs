@@ -16,26 +16,26 @@ const POLL: u32 = 32;
 pub(super) trait Sink: Sync {
     /// The least value that is still wanted. It never falls.
     fn threshold(&self) -> i64;
-    /// Takes a subset, in no particular order, with its exact value. `false` ends the search.
-    fn accept(&self, members: &[u32], value: i64) -> bool;
+    /// Takes a subset, in no particular order, with its exact value.
+    fn accept(&self, members: &[u32], value: i64);
 }
 
-/// Empties `leaves` into the sink, and returns whether it wants more.
-fn deliver(problem: &Subproblem, plan: &Plan, leaves: &mut Nodes, sink: &dyn Sink) -> bool {
+/// Empties `leaves` into the sink.
+fn deliver(problem: &Subproblem, plan: &Plan, leaves: &mut Nodes, sink: &dyn Sink) {
     let mut members = Vec::new();
-    (0..std::mem::take(&mut leaves.len)).all(|leaf| {
+    for leaf in 0..std::mem::take(&mut leaves.len) {
         members.clear();
         leaves.for_each_yes(leaf, problem.n(), |k| members.push(plan.order[k] as u32));
         let value = problem.offset + problem.quadratic.value(&members);
         if value < sink.threshold() {
-            return true;
+            continue;
         }
         members
             .iter_mut()
             .for_each(|v| *v = problem.names[*v as usize]);
         members.extend(&problem.chosen);
-        sink.accept(&members, value)
-    })
+        sink.accept(&members, value);
+    }
 }
 
 /// Gives the sink every subset that reaches its threshold, which must be at least the plan's.
@@ -66,7 +66,7 @@ pub(super) fn walk(
             at = top;
         } else if at == steps.len() {
             meter.spend((waiting[at].len * problem.n() * 6) as Work);
-            deliver(problem, plan, &mut waiting[at], sink).then_some(())?;
+            deliver(problem, plan, &mut waiting[at], sink);
         } else {
             (!meter.spend(steps[at].work(waiting[at].len))).then_some(())?;
             if batches % POLL == 0 {

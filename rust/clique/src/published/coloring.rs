@@ -15,7 +15,7 @@ use std::cmp::Reverse;
 
 use cliqueopt_base::{Budget, Options};
 
-use crate::exact::quick_bound;
+use crate::bounds::path_bound;
 use crate::{Clique, Problem, Solution};
 
 /// Stands for a missing edge. Adding any `A` to it neither overflows nor reaches 0.
@@ -53,7 +53,7 @@ pub(super) fn solve(
     budget: &Budget,
 ) -> Solution {
     let graph = &problem.graph;
-    let first_bound = quick_bound(problem);
+    let first_bound = path_bound(problem, &Budget::default()).unwrap_or(i64::MAX);
     budget.report_value(0);
     budget.report_bound(first_bound);
     let rank = |v: u32| (Reverse(graph.neighbors(v as usize).len()), v);

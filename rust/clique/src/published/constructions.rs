@@ -8,7 +8,7 @@ use cliqueopt_base::{Budget, MAX_TOTAL_WEIGHT, Options};
 use fastrand::Rng;
 
 use super::generators::{Candidate, Generator, Sequencer};
-use crate::exact::quick_bound;
+use crate::bounds::path_bound;
 use crate::{Clique, Problem, Solution};
 
 /// A clique being built.
@@ -79,7 +79,7 @@ impl<'a> Partial<'a> {
 /// Takes the vertices by decreasing weight, and by decreasing degree among equals.
 pub fn greedy(problem: &Problem, budget: &Budget) -> Solution {
     let clique = greedy_clique(problem, budget);
-    with_quick_bound(
+    with_path_bound(
         problem,
         Solution {
             clique,
@@ -90,9 +90,11 @@ pub fn greedy(problem: &Problem, budget: &Budget) -> Solution {
 }
 
 /// That bound takes several passes over the graph, so it is not begun after the deadline.
-fn with_quick_bound(problem: &Problem, mut solution: Solution, budget: &Budget) -> Solution {
-    if !budget.exhausted() {
-        solution.bound = solution.bound.min(quick_bound(problem));
+fn with_path_bound(problem: &Problem, mut solution: Solution, budget: &Budget) -> Solution {
+    if !budget.exhausted()
+        && let Some(bound) = path_bound(problem, budget)
+    {
+        solution.bound = solution.bound.min(bound);
         budget.report_bound(solution.bound);
     }
     solution
@@ -115,13 +117,13 @@ fn greedy_clique(problem: &Problem, budget: &Budget) -> Clique {
 
 /// Yoshikawa's construction: the first generator picks every vertex.
 pub fn sequence(problem: &Problem, budget: &Budget) -> Solution {
-    with_quick_bound(problem, follow_sequences(problem, None, budget), budget)
+    with_path_bound(problem, follow_sequences(problem, None, budget), budget)
 }
 
 /// [`sequence`], which at each step also completes the clique with generators drawn at random.
 pub fn sequence_alternatives(problem: &Problem, options: Options, budget: &Budget) -> Solution {
     let rng = Some(Rng::with_seed(options.seed));
-    with_quick_bound(problem, follow_sequences(problem, rng, budget), budget)
+    with_path_bound(problem, follow_sequences(problem, rng, budget), budget)
 }
 
 /// The clique, and the heaviest path as its bound.

@@ -3,7 +3,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::Problem;
-use crate::search::tests::{assert_is_clique, exhausted, optimum, random_problem};
+use crate::tests::{assert_is_clique, exhausted, optimum, random_problem};
 
 #[test]
 fn coloring_agrees_with_enumeration_whole_or_split() {

@@ -1,0 +1,44 @@
+//! What the search asks of a bound.
+
+use cliqueopt_base::Isa;
+
+use super::lanes::{Block, Lane};
+use super::view::View;
+
+/// The vertices that may still join a clique, and what each would add to it.
+#[derive(Clone, Copy)]
+pub struct Node<'a, L> {
+    pub view: &'a View<L>,
+    pub candidates: &'a [u64],
+    pub gains: &'a [Block<L>],
+}
+
+pub trait Bound: Default + Send + 'static {
+    type Lane: Lane;
+    /// The name of the tasks that it prunes.
+    const TASK: &'static str;
+    /// Whether edges have weights, so that gains change as the clique grows.
+    const WEIGHTED: bool;
+
+    /// A node with this many branches repays the cost of sorting its candidates anew.
+    const SORT_FROM: usize;
+
+    /// Roughly the nanoseconds that [`Bound::branches`] takes.
+    fn cost(candidates: usize, words: usize) -> u64;
+
+    /// Adds `branches` such that no clique of the other candidates adds more than `gap >= 0`.
+    /// The search takes them from the last.
+    fn branches(&mut self, isa: Isa, node: Node<Self::Lane>, gap: i64, branches: &mut Vec<u32>);
+
+    /// Lists the candidates in the order in which the bound should take them. One may be left out
+    /// if some heaviest clique does without it, or if no clique with it adds more than `gap`.
+    /// The node is `fresh` if it starts a subtree, which warrants more effort.
+    fn sort(
+        &mut self,
+        isa: Isa,
+        node: Node<Self::Lane>,
+        gap: i64,
+        fresh: bool,
+        order: &mut Vec<u32>,
+    );
+}

@@ -1,0 +1,58 @@
+//! What an engine is made from, and the run of a list of engines on independent models.
+
+use std::sync::Arc;
+
+use cliqueopt_base::{Budget, Components, Engine, Incumbent, Options, Start, Work};
+
+use crate::model::Model;
+use crate::{Clique, Solution};
+
+pub type Engines = Vec<Box<dyn Engine>>;
+
+/// One component. Its incumbent never holds a conflict.
+#[derive(Clone)]
+pub struct Context {
+    pub model: Arc<Model>,
+    pub incumbent: Incumbent<Clique>,
+    pub seed: u64,
+}
+
+/// The best clique of each component, and a bound on their sum plus `offset`.
+pub fn run_components(
+    (starts, offset): (Vec<Start<Clique>>, i64),
+    model: impl Fn(usize) -> Arc<Model>,
+    engines: impl Fn(&Context) -> Engines,
+    options: Options,
+    budget: &Budget,
+) -> (Vec<Clique>, i64) {
+    let engines = |position, incumbent: &Incumbent<Clique>| {
+        engines(&Context {
+            model: model(position),
+            incumbent: incumbent.clone(),
+            seed: options.seed,
+        })
+    };
+    let mut components = Components::new(starts, (offset, options.tolerance), budget, engines);
+    components.advance(Work::MAX, budget);
+    let cliques = components.incumbents().iter().map(Incumbent::best);
+    (cliques.collect(), components.bound())
+}
+
+/// Improves a clique and a bound of one model.
+pub fn run(
+    (model, start): (&Arc<Model>, Solution),
+    engines: impl Fn(&Context) -> Engines,
+    options: Options,
+    budget: &Budget,
+) -> Solution {
+    budget.record(|stats| stats.note("variables", model.n));
+    let starts = vec![Start {
+        solution: start.clique,
+        bound: start.bound,
+        size: model.size,
+    }];
+    let (mut best, bound) =
+        run_components((starts, 0), |_| model.clone(), engines, options, budget);
+    let clique = best.remove(0);
+    Solution { clique, bound }
+}
