@@ -38,8 +38,10 @@ _HEARTBEAT_SECONDS = 1.0
 NOTICEABLE = 1e-4
 """A tolerance above this share of the small weights may well hide a better solution."""
 # The search with no tolerance gets this share of the time that the proof took, plus some seconds.
-_BRIEF_RETRY = (0.1, 0.001)
+_BRIEF_RETRY = (0.1, 0.0)
 _THOROUGH_RETRY = (3, 0.5)
+# A shorter search would end before its set-up.
+_SHORTEST_RETRY = 0.005
 
 Callback = Callable[[Progress], object]
 R = TypeVar("R", bound=Result)
@@ -147,8 +149,9 @@ class Run:
         if tolerance and 0 < bound - objective(found) <= tolerance and not self.budget.exhausted():
             share, seconds = _THOROUGH_RETRY if thorough else _BRIEF_RETRY
             seconds += share * (self.budget.elapsed() - began)
-            again, closer = solver("auto", found, 0, self.budget.slice(seconds))
-            return max(found, again, key=objective), min(bound, closer)
+            if seconds >= _SHORTEST_RETRY:
+                again, closer = solver("auto", found, 0, self.budget.slice(seconds))
+                return max(found, again, key=objective), min(bound, closer)
         return found, bound
 
     def finish(
