@@ -82,6 +82,8 @@ def test_every_form_reads_as_the_csv_does(columns, options):
         (ENDS | {"weight": [1, None, 2]}, "missing|NaN"),
         ({"source": ["a", ""], "target": ["b", "c"]}, "a vertex|two vertices"),
         (ENDS | {"Type": ["Directed", "Both", "Directed"]}, "Directed or Undirected"),
+        ({"p": ["a", "b"], "q": [0.5, 1.5], "weight": [1, 2]}, "source"),
+        ({"Target": list("ab"), "Type": ["Directed"] * 2, "Weight": [1, 2]}, "two columns"),
         (LINKS, "source='unique_id_l', target='unique_id_r'"),
         (LINKS[:3], "source='unique_id_l', target='unique_id_r'"),
         (LINKS.astype({"unique_id_l": str}).replace("1", "one"), "--source unique_id_l"),

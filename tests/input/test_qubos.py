@@ -84,3 +84,9 @@ def test_a_graph_to_cut_gets_a_warning(write):
 def test_bad_models(given, message, write):
     with pytest.raises(InputError, match=message):
         solve_qubo(write(given) if isinstance(given, str) else given)
+
+
+def test_large_couplings_that_cancel_leave_a_small_field_as_it_is():
+    couplings = {(0, 1): 1e12 + 0.5, (1, 2): -1e12, (0, 3): 0.1}
+    result = solve_qubo(({}, couplings, 2e12 + 0.5))
+    assert result.value == pytest.approx(-0.1, abs=1e-15)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -76,8 +77,7 @@ def _from_tuple(parts: tuple[Any, ...]) -> Qubo:
 def _without_spins(terms: Qubo) -> Qubo:
     is_field = terms.rows == terms.cols
     fields, couplings = terms.values[is_field], terms.values[~is_field]
-    parts = [terms.offset, *couplings.tolist(), *(-fields).tolist()]
-    offset = sum(parts) if terms.values.dtype.kind == "i" else exact_sum(np.array(parts))
+    offset = Fraction(terms.offset) + exact_sum(couplings) - exact_sum(fields)
     # The terms stay apart: doubling is exact in floats, and adding is not.
     ends = np.column_stack([terms.rows, terms.cols])[~is_field].ravel()
     scaled = np.where(is_field, 2, SPIN_FACTOR) * terms.values

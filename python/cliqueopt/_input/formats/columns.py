@@ -49,6 +49,8 @@ def choose_columns(
         if ends[0] == ends[1]:
             raise InputError(f"source and target are both the column {shown(header[ends[0]])}")
     others = [k for k in named if k not in (ends or ())]
+    kinds = [k for k in others if headings[k] == "type"]
+    kinds = [k for k in kinds if not any(sample[k]) or _IS_ARC.keys() & map(heading, sample[k])]
     column = None
     if weight not in (None, "weight"):
         column = find_column(header, weight)
@@ -56,14 +58,14 @@ def choose_columns(
         known = [name for name in WEIGHT_HEADINGS if name in [headings[k] for k in others]]
         column = find_column(header, known[0]) if known else None
     if ends is None:
-        others = [k for k in others if k != column and headings[k] not in _ROW_NUMBERS]
-        ends = _first_two(header, sample, others)
+        others = [
+            k for k in others if k not in (column, *kinds) and headings[k] not in _ROW_NUMBERS
+        ]
+        ends = _first_two(header, sample, others, file)
     others = [k for k in others if k not in ends]
     if column is None and weight is not None:
         counts = [k for k in others if headings[k] not in (*_ROW_NUMBERS, "key")]
         column = _only_one(header, [k for k in counts if any(map(is_number, sample[k]))], file)
-    kinds = [k for k in others if headings[k] == "type"]
-    kinds = [k for k in kinds if not any(sample[k]) or _IS_ARC.keys() & map(heading, sample[k])]
     return Columns(ends, None if weight is None else column, kinds[0] if kinds else None)
 
 
@@ -126,23 +128,22 @@ def _find_twins(header: Sequence[Any], *, is_any: bool = False) -> tuple[int, in
 
 
 def _first_two(
-    header: Sequence[Any], sample: list[list[str]], others: list[int]
+    header: Sequence[Any], sample: list[list[str]], others: list[int], file: File
 ) -> tuple[int, int]:
     """The ends where no heading names them, unless other columns are likelier."""
     if len(others) < 2:
         raise InputError(f"an edge needs two columns for its ends, but there are {listed(header)}")
     ends, twins = (others[0], others[1]), _find_twins(header)
+    are_fractions = file.format != "edgelist" and any(is_measured(sample[k]) for k in ends)
     are_scores = any(
-        is_measured(sample[k])
-        or (_SCORE.search(heading(header[k])) and all(map(is_number, sample[k])))
-        for k in ends
+        _SCORE.search(heading(header[k])) and all(map(is_number, sample[k])) for k in ends
     )
     is_pair = twins is None or _find_twins([header[k] for k in ends], is_any=True) is not None
-    if len(others) > 2 and (are_scores or not is_pair):
+    if are_fractions or (len(others) > 2 and (are_scores or not is_pair)):
         source, target = (header[k] for k in twins or others[-2:])
         raise InputError(
-            f"the ends of the edges could be any two of the columns {listed(header)}; name them, "
-            f"such as --source {source} --target {target} (in Python, read_graph(..., "
+            f"it is unclear which of the columns {listed(header)} hold the ends of edges; name "
+            f"them, such as --source {source} --target {target} (in Python, read_graph(..., "
             f"source={shown(source)}, target={shown(target)}))"
         )
     return ends

@@ -2,17 +2,13 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 from typing import Any
-
-import numpy as np
 
 from ... import _native
 from ..._errors import InputError
 from ..graph import Network
 from ..messages import listed, option, shown, warn
 from ..names import find_ends, heading
-from ..repeats import without_repeats
 from .columns import (
     LETTER_HEADINGS,
     WEIGHT_HEADINGS,
@@ -21,18 +17,18 @@ from .columns import (
     is_measured,
     with_directions,
 )
+from .comments import KONECT_BANNER, apply_comments, has_doubtful_names, without_comments
 from .lookalikes import warn_of_names
 from .parsed import as_network, largest_graph, parse
-from .sheets import MARKED_NAMES, WHITE_SPACE, Row, Sheet, is_number, is_word, sniff
+from .sheets import WHITE_SPACE, Row, Sheet, is_number, is_word, sniff
 
 _DIGITS = re.compile(r"\d+")
 _OPEN_BRACKET = re.compile(r"[(\[{][^)\]}]*")
-_KONECT_BANNER = re.compile(r"%\s*(sym|asym|bip)\b[ \t]*(\w*)")
 _ATTRIBUTE_DICT = re.compile(rb"\{[^\r\n]*\}")
 
 
 def is_declared_edge_list(sheet: Sheet) -> bool:
-    return bool(_KONECT_BANNER.match(sheet.comments)) or _has_attribute_dicts(sheet)
+    return bool(KONECT_BANNER.match(sheet.comments)) or _has_attribute_dicts(sheet)
 
 
 def read_edge_list(sheet: Sheet, weight: str | None) -> Network:
@@ -73,16 +69,16 @@ def read_edge_list(sheet: Sheet, weight: str | None) -> Network:
 
     text = sheet.text
     *parts, doubts = read(text, ends)
-    if doubts and (shorter := _without_disabled(sheet, offset, parts[0])) != text:
+    if doubts and (shorter := without_comments(sheet, offset, list(map(str, parts[0])))) != text:
         *parts, doubts = read(text := shorter, ends)
-    if doubts and any(map(partial(_may_be_comment, set(parts[0])), parts[0])):
+    if doubts and has_doubtful_names(list(map(str, parts[0]))):
         warn(f"{sheet.file.name}, {doubts[0]}")
     network = as_network((*parts, []), may_list_both_ways=True, weight=weight or "weight")
     if sheet.file.header is None and sheet.file.source is None and body:
         _check_first_row(sheet, has_header, ends, network)
     if isinstance(network.vertices[0] if network.vertices else 0, str):
         warn_of_names(network.vertices, sheet.file.name)
-    network = _apply_comments(sheet, network)
+    network = apply_comments(sheet, network)
     if kind is None or not re.search(rb"(?i)\bdirected\b", text):
         return network
     try:
@@ -91,37 +87,6 @@ def read_edge_list(sheet: Sheet, weight: str | None) -> Network:
     except InputError as error:
         raise InputError(f"{str(error).partition(':')[0]}: the edge has no type") from None
     return with_directions(network, kinds, rows[::2])
-
-
-def _may_be_comment(vertices: set[Any], name: Any) -> bool:
-    is_usual = str(name).startswith(MARKED_NAMES) and name[2:] not in vertices
-    return str(name).startswith(("#", "%")) and not is_usual
-
-
-def _without_disabled(sheet: Sheet, offset: int, vertices: Any) -> bytes:
-    """The text without the comments that have the shape of an edge.
-
-    Those are ``# `` before the name of a vertex, and prose with a space after its comma.
-    """
-    names, delimiter = set(map(str, vertices)), sheet.delimiter
-    is_tight = (
-        f"{delimiter} ".encode()
-        not in re.split(rb"[\r\n]", sheet.text[sheet.rows[0].offset :], maxsplit=1)[0]
-    )
-
-    targets = set(re.findall(re.escape(delimiter.encode()) + rb"# ([^,;|\t\r\n]*)", sheet.text))
-
-    def kept(row: re.Match[bytes]) -> bytes:
-        name, _, rest = row[1].decode().partition(delimiter)
-        if row[0].lstrip()[:1] == b"#" and name.strip() in names and name.encode() not in targets:
-            warn(
-                f"{sheet.file.name}: rows such as {shown(row[0].decode())} are skipped as comments"
-            )
-            return b""
-        return b"" if is_tight and rest[:1] == " " and sheet.width == 2 else row[0]
-
-    body = re.sub(rb"(?<![^\r\n])[ \t]*[#%]+ ([^\r\n]*)", kept, sheet.text[offset:])
-    return sheet.text[:offset] + body
 
 
 def _are_numbers(rows: list[Row]) -> bool:
@@ -227,36 +192,6 @@ def _refuse_tuples(body: list[Row]) -> None:
             f"line {body[0].line}: the edges are in brackets; remove them, or if "
             f"{shown(body[0].cells[0])} is a name, use {option('format', 'edgelist')}"
         )
-
-
-def _apply_comments(sheet: Sheet, network: Network) -> Network:
-    """Direction and counts, as SNAP and KONECT declare them."""
-    comments, found = sheet.comments, len(network.edges)
-    declared = re.search(r"(?m)^# Nodes: \d+,? Edges: (\d{1,18})\s*$", comments)
-    konect = _KONECT_BANNER.match(comments)
-    if konect:
-        declared = re.search(r"(?m)^% *(\d{1,18}) \d+ \d+\s*$", comments)
-    if declared and found < int(declared[1]):
-        message = f"the header calls for {declared[1]} edges but the file has {found}"
-        if 2 * found != int(declared[1]):
-            raise InputError(f"{message}; it may be truncated")
-        warn(f"{sheet.file.name}: {message}: it counts both directions, or was cut in half")
-    if konect and konect[1] == "bip":
-        return _as_bipartite(network)
-    snap = re.search(r"(?im)^# ?(un)?directed\b", comments)
-    directed = konect[1] == "asym" if konect else bool(snap and not snap[1])
-    if konect and konect[2] == "unweighted" and not network.edge_attributes:
-        # KONECT's word for a graph without multiple edges, however often it lists them.
-        network = replace(network, edges=without_repeats(network.edges, directed))
-    return replace(network, directed=directed)
-
-
-def _as_bipartite(network: Network) -> Network:
-    """KONECT numbers each side of a bipartite graph from 1."""
-    (left, tails), (right, heads) = (np.unique(e, return_inverse=True) for e in network.edges.T)
-    names = [f"left {network.vertices[vertex]}" for vertex in left]
-    names += [f"right {network.vertices[vertex]}" for vertex in right]
-    return replace(network, vertices=names, edges=np.column_stack([tails, heads + len(left)]))
 
 
 def _has_attribute_dicts(sheet: Sheet) -> bool:

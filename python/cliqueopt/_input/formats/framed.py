@@ -70,6 +70,8 @@ def _is_matrix(frame: Frame, file: File) -> bool:
         return True
     if find_ends([*frame.levels, *columns]) or len(frame.levels) == 2:
         return False
+    if width == frame.height > SAMPLE_ROWS:
+        return True
     sample = list(map(_sample, frame.cells))
     if names_edges(columns, list(map(list, zip(*sample, strict=True)))):
         return False
