@@ -1,7 +1,8 @@
 """What the entry points return."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -56,6 +57,21 @@ class Result:
     history: tuple[Progress, ...]
     _data: Any = field(default=None)
     """What was solved, for pictures: a ``Graph``, a square array, ``Twins`` or ``None``."""
+    _stats: dict[str, Any] | None = None
+
+    @property
+    def stats(self) -> Mapping[str, Any]:
+        """The size after presolve, and each engine's seconds, work and share of the proof.
+
+        Its keys may change from release to release.
+        """
+        entries = (self._stats or {}).items()
+        return MappingProxyType(
+            {
+                key: MappingProxyType(item) if isinstance(item, dict) else item
+                for key, item in entries
+            }
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

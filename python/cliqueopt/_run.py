@@ -37,11 +37,10 @@ _MAX_THREADS = 1024
 _HEARTBEAT_SECONDS = 1.0
 NOTICEABLE = 1e-4
 """A tolerance above this share of the small weights may well hide a better solution."""
-# The search with no tolerance gets this share of the time that the proof took, plus some seconds.
-_BRIEF_RETRY = (0.1, 0.0)
-_THOROUGH_RETRY = (3, 0.5)
+_BRIEF_RETRY = (0.1, 0)
+_THOROUGH_RETRY = (3, 500_000_000)
 # A shorter search would end before its set-up.
-_SHORTEST_RETRY = 0.005
+_SHORTEST_RETRY = 5_000_000
 
 Callback = Callable[[Progress], object]
 R = TypeVar("R", bound=Result)
@@ -144,13 +143,13 @@ class Run:
 
         That is ``thorough`` for a small problem, or if the tolerance could hide whole weights.
         """
-        began = self.budget.elapsed()
+        began = self.budget.work()
         found, bound = solver(self.method, start, tolerance, self.budget)
         if tolerance and 0 < bound - objective(found) <= tolerance and not self.budget.exhausted():
-            share, seconds = _THOROUGH_RETRY if thorough else _BRIEF_RETRY
-            seconds += share * (self.budget.elapsed() - began)
-            if seconds >= _SHORTEST_RETRY:
-                again, closer = solver("auto", found, 0, self.budget.slice(seconds))
+            share, work = _THOROUGH_RETRY if thorough else _BRIEF_RETRY
+            work += int(share * (self.budget.work() - began))
+            if work >= _SHORTEST_RETRY:
+                again, closer = solver("auto", found, 0, self.budget.limited(work))
                 return max(found, again, key=objective), min(bound, closer)
         return found, bound
 
@@ -205,10 +204,20 @@ class Run:
             seconds=seconds,
             method=self.method,
             history=tuple(self._history),
+            _stats=self._stats(),
             **solution,
         )
         self.raise_if_interrupted(result)
         return result
+
+    def _stats(self) -> dict[str, Any]:
+        sizes, rows = self.budget.stats()
+        fall = sum(row[4] for row in rows) or 1
+        engines = {
+            name: {"seconds": seconds, "work": work, "share_of_proof": tightened / fall}
+            for name, seconds, work, _, tightened in rows
+        }
+        return dict(sizes) | engines
 
     def raise_if_interrupted(self, result: object) -> None:
         """Hands the best answer to the caller of a run that Ctrl-C has ended."""

@@ -10,6 +10,7 @@ import pytest
 import cliqueopt as co
 from cliqueopt._partition.names import Names
 from cliqueopt._partition.pair_weights import translate
+from cliqueopt._partition.problems import Dense
 from oracles import partition_value, partitions, random_weights
 
 NAMES = list("abcd")
@@ -41,14 +42,14 @@ def test_repair_obeys_the_rules_and_never_lowers_the_penalised_value(missing):
     graph = co.Graph(6, edges, edge_weights=rng.integers(-2, 9, len(edges)))
     links = Names(range(6)).links([(0, 1)], [(1, 2), (2, 3), (3, 4), (2, 4)])
     translation = translate(graph, missing, *links)
-    original, constrained, _ = translation.formulate()
+    problem, rules, model, _ = translation.formulate()
+    penalised = Dense(model.matrix())
     for labels in np.array(partitions(5), np.uint32):
-        repaired = constrained.repair(labels)
-        value = constrained.problem.value(repaired)
-        assert value >= constrained.problem.value(labels)
-        assert translation.rules.breach(constrained.expand(repaired)) is None
-        assert value + constrained.offset == original.value(constrained.expand(repaired))
-        assert value + constrained.offset == translation.value(constrained.expand(repaired))
+        repaired = model.expand(labels)
+        value = penalised.value(model.contract(repaired))
+        assert value >= penalised.value(labels)
+        assert rules.are_kept(repaired) and rules.breach(repaired) is None
+        assert value + model.offset == problem.value(repaired) == translation.value(repaired)
 
 
 @pytest.mark.parametrize("method", ["auto", "heuristic", "noising", "lagrangian", "columns"])
@@ -73,7 +74,7 @@ def test_penalties_that_overflow_coarsen_floats_and_refuse_integers():
     apart = list(combinations(range(8), 2))
     assert co.clique_partition(weights, cannot_link=apart).value == weights[8].max()
     weights[8], weights[:, 8] = weights[8] * 4, weights[:, 8] * 4
-    with pytest.raises(co.InputError, match=r"overflow.*penalties"):
+    with pytest.raises(co.InputError, match=r"overflow.*constraints"):
         co.clique_partition(weights, cannot_link=apart)
     translation = translate(
         co._input.Matrix(range(9), weights * 1.0), 0, *Names(range(9)).links((), apart)

@@ -1,10 +1,13 @@
 """Graphs whose full matrix would not fit, with optima known by construction or by enumeration."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import cliqueopt as co
 from cliqueopt import _native
+from cliqueopt._partition.problems import Sparse
 from oracles import best_partitions, random_weights
 
 
@@ -63,30 +66,18 @@ def test_real_networks(data, name, found):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"edges": np.array([[0, 2]], np.uint32)}, "outside the graph"),
+        ({"edges": np.array([[0, 2]], np.uint32)}, "only 2 vertices"),
         ({"edges": np.zeros((1, 3), np.uint32)}, "m-by-2"),
-        ({"weights": np.array([1, 1])}, "one weight"),
-        ({"weights": np.array([-(2**63)])}, "too large"),
-        ({"penalty": 2**61}, "too large"),
+        ({"weights": np.array([1, 1])}, "2 edge weights"),
+        ({"weights": np.array([-(2**63)])}, str(2**63)),
+        ({"penalty": 2**61}, str(2**63 + 1)),
         ({"p": np.array([1, -1])}, "negative"),
-        ({"q": np.array([1])}, "one mass"),
-        ({"initial": np.zeros(3, np.uint32)}, "one label"),
-        ({"method": "columns"}, "unknown method"),
+        ({"q": np.array([1])}, "1 second masses"),
     ],
 )
-def test_the_native_function_checks_its_arguments(changes, message):
-    arguments = {
-        "n": 2,
-        "edges": np.array([[0, 1]], np.uint32),
-        "weights": np.array([1]),
-        "penalty": 0,
-        "p": np.array([1, 1]),
-        "q": None,
-        "method": "auto",
-        "initial": None,
-        "seed": 0,
-        "tolerance": 0,
-        "budget": _native.Budget(),
-    }
-    with pytest.raises(ValueError, match=message):
-        _native.partition_sparse(**arguments | changes)
+def test_the_native_model_checks_its_arguments(changes, message):
+    edges = np.array([[0, 1]], np.uint32)
+    problem = replace(Sparse(edges, np.array([1]), 0, np.array([1, 1])), **changes)
+    model = _native.Model(problem, edges[:0], edges[:0], None)
+    with pytest.raises((ValueError, OverflowError), match=message):
+        model.solve("auto", None, 0, 0, _native.Budget())

@@ -12,6 +12,8 @@ from .record import Record
 from .set_partitioning import solve_set_partitioning
 from .transitivity import count_rows, pair_count, repelled_counts
 
+# Enough annealing to come close on small problems, in about a millisecond for 100 vertices.
+_QUICK_SWEEPS = 300
 _FORMULATIONS: dict[str, Formulation] = {
     "full_ip": "full",
     "sparse_ip": "sparse",
@@ -31,7 +33,7 @@ def solve_partition(
     if method in _FORMULATIONS:
         _require_room(weights, method)
         if initial is None:
-            initial, _ = _native.partition_dense(weights, "quick", None, seed, tolerance, budget)
+            initial = _native.anneal(weights, _QUICK_SWEEPS, seed, budget)
         record = start_record(weights, initial, tolerance, budget)
         _solve_pairs(record, Contraction.identity(weights), _FORMULATIONS[method], seed, budget)
     elif method == "subgradient":

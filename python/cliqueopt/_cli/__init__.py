@@ -5,6 +5,7 @@ with the best answer so far still written. Every target is checked before the in
 """
 
 import contextlib
+import sys
 import time
 import warnings
 from argparse import Namespace
@@ -16,7 +17,7 @@ from .._results import Result
 from . import output, terminal
 from .arguments import parse
 from .commands import prepare
-from .summary import summarize
+from .summary import account, summarize
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -49,6 +50,9 @@ def _run(args: Namespace) -> int:
     saved = _attempt(output.write_file, result, args)
     shown = _attempt(_write_standard_output if saved else _write_whole, result, args)
     drawn = _attempt(output.write_plot, result, args)
+    if args.verbose:
+        with contextlib.suppress(OSError):
+            print(account(result), end="", file=sys.stderr)
     return status or (0 if saved and shown and drawn else BAD_INPUT)
 
 

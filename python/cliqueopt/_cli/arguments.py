@@ -131,6 +131,7 @@ def _add_output(add: Any) -> None:
     add("-o", "--output", metavar="FILE", help=help)
     add("--plot", metavar="FILE", help="draw the solution, as .png, .svg or .pdf")
     add("--plot-kind", choices=get_args(PlotKind), default="auto", help="what --plot draws")
+    add("-v", "--verbose", action="store_true", help="say on standard error where the time went")
     help = "a live line on standard error (default: on a terminal)"
     add("--progress", action=BooleanOptionalAction, help=help)
 

@@ -1,6 +1,6 @@
 """The few lines that a person reads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._results import Assignment, Clique, Partition, Result
@@ -42,6 +42,19 @@ def summarize(result: Result) -> str:
     if not complete:
         lines.append("This is shortened; --output FILE and --json give all of it.")
     return "\n".join(lines) + "\n"
+
+
+def account(result: Result) -> str:
+    """Where the time went."""
+    engines = {name: row for name, row in result.stats.items() if isinstance(row, Mapping)}
+    sizes = [f"{size:,} {name}" for name, size in result.stats.items() if name not in engines]
+    lines = [f"after presolve: {', '.join(sizes)}"] if sizes else []
+    lines.append(f"{'engine':<14}{'seconds':>9}{'work (1e9)':>12}{'share of proof':>16}")
+    for name, row in engines.items():
+        figures = f"{row['seconds']:>9.3f}{row['work'] / 1e9:>12.3f}{row['share_of_proof']:>16.1%}"
+        lines.append(f"{name:<14}{figures}")
+    rest = max(result.seconds - sum(row["seconds"] for row in engines.values()), 0)
+    return "\n".join([*lines, f"{'all else':<14}{rest:>9.3f}"]) + "\n"
 
 
 def _number(number: float) -> str:

@@ -24,7 +24,6 @@ from .._results import Partition
 from .._run import Callback, Run
 from .._scaling import Scale, to_grid, to_integers
 from .._sums import accurately, as_whole, exact_sum, uneven
-from .constrained import Constrained
 from .names import Initial, NamePairs, Names
 from .pair_weights import as_number, edge_arrays
 from .problems import (
@@ -42,7 +41,7 @@ from .problems import (
 from .rules import Rules
 from .solve import METHODS, solve
 from .terms import MOST_EXACT_VERTICES, MOST_TERMS, Terms
-from .translation import Formulation, Translation
+from .translation import Formulation, Translation, formulate
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -259,9 +258,8 @@ class Modularity(Translation):
             products = np.ceil(p[u] * q[v] + q[u] * p[v]).astype(np.int64)
             ones = np.ones(n, np.int64)
             problem = Sparse(np.concatenate([edges, pairs]), np.append(weights, products), 0, ones)
-        constrained = Constrained(problem, self.rules)
-        scale = replace(coarse, coarseness=0, total=constrained.free.total())
-        return Formulation(problem, constrained, scale)
+        scale = replace(coarse, coarseness=0, total=problem.total())
+        return formulate(lambda _: (problem, scale), self.rules)
 
     def value(self, labels: Labels) -> Fraction:
         if self._n <= MOST_EXACT_VERTICES:

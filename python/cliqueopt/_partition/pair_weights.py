@@ -34,7 +34,6 @@ from .problems import (
     inside,
     pairs_within,
     sum_at_ends,
-    sum_by,
     without_loops,
 )
 from .rules import Rules, strangers
@@ -155,9 +154,6 @@ class GraphWeights(Translation):
         arrays, scale = to_integers(given, snap=self._n > SMALL_VERTICES)
         while True:
             weights, penalty = arrays[0], -int(arrays[1][0])
-            if self.rules.allowed is not None:
-                gains = sum_at_ends(self._edges, np.maximum(weights, 0), self._n)
-                penalty = int(sum_by(self.rules.groups, gains, self._n).max(initial=0)) + 1
             problem = Sparse(self._edges, weights, penalty, np.ones(self._n, np.int64))
             excess = (problem.total() + abs(penalty) * len(self._linked)) / limit
             if excess <= 1:
@@ -171,7 +167,9 @@ class GraphWeights(Translation):
         if penalty and len(self._linked) == len(self._edges):  # no edge repeats
             problem = replace(problem, weights=weights + penalty)
         elif penalty:
-            problem = problem.penalised(self._linked, np.full(len(self._linked), -penalty))
+            edges = np.concatenate([self._edges, self._linked])
+            weights = np.append(weights, np.full(len(self._linked), penalty))
+            problem = replace(problem, edges=edges, weights=weights)
         return problem, _whole_if_possible(scale) if self._had_infinity else scale
 
     def value(self, labels: Labels) -> Fraction:

@@ -18,7 +18,7 @@ from .._run import Run
 from .._scaling import Integers, Scale
 from .._sums import accurately
 from .pair_weights import read_weights
-from .problems import Labels, sum_blocks
+from .problems import Labels, require_matrix, sum_blocks
 
 # A weight is rounded once, and an edge's weight again when it gives `missing` back.
 _ERROR_UNITS = 2
@@ -48,26 +48,30 @@ def peg(
     methods = ("lagrangian", "subgradient")
     with Run(methods, method=method, time_limit=time_limit, seed=seed, threads=threads) as run:
         source, _, translation = read_weights(weights, weight, missing, (), ())
-        original, constrained, scale = translation.refine(translation.formulate())
-        problem, offset = constrained.problem.dense("peg"), constrained.offset
-        run.start(scale, offset, offset + problem.cheap_bound())
+        original, rules, model, scale = translation.refine(translation.formulate())
+        require_matrix(original.n, "peg")
+        run.start(scale, original.value(rules.groups), original.cheap_bound())
+        matrix, offset = model.matrix(), model.offset
 
         terms = math.comb(original.n, 2) + (len(source.edges) if isinstance(source, Graph) else 0)
         slack = _ERROR_UNITS * terms * scale.rounded + int(2 * scale.error / scale.unit)
         groups, apart, _, bound = _native.reduce_dense(
-            problem.weights, method, True, None, run.seed, slack, run.budget.shifted(offset)
+            matrix, method, True, None, run.seed, slack, run.budget.shifted(offset)
         )
         apart = np.array(apart)
-        u, v = groups[constrained.apart].T
+        groups = groups[rules.groups]
+        u, v = groups[rules.barred()].T
         apart[u, v] = apart[v, u] = True
-        groups = constrained.expand(groups)
-        if (allowed := constrained.rules.allowed) is not None:
+        if (allowed := rules.allowed) is not None:
             unlinked = ~np.eye(original.n, dtype=bool)
             unlinked[allowed[:, 0], allowed[:, 1]] = unlinked[allowed[:, 1], allowed[:, 0]] = False
             apart |= sum_blocks(unlinked.astype(np.int64), groups) > 0
 
         if scale.exact:
-            contracted = _in_user_units(original.dense("peg").contracted(groups).weights, scale)
+            none = rules.together[:0]
+            blocks = sum_blocks(_native.Model(original, none, none, None).matrix(), groups)
+            np.fill_diagonal(blocks, 0)
+            contracted = _in_user_units(blocks, scale)
             inner = scale.to_user(original.value(groups))
         else:
             blocks = accurately(lambda part: sum_blocks(part, groups), translation.matrix())

@@ -1,16 +1,15 @@
 """The integer problem in its two forms: a full matrix, or edges minus a low-rank penalty.
 
-Both answer the same questions, in exact arithmetic as long as ``total()`` fits the solvers' limit.
+Both value a partition apart from the solvers, exactly as long as ``total()`` fits their limit.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native
 from .._errors import InputError
 from .._input.limits import MAX_DENSE_VERTICES
 from .._scaling import Integers
@@ -20,8 +19,6 @@ SMALL_VERTICES = 12
 """Up to here even a search through every tie is quick, so the last bits of the weights count."""
 # NumPy widens 32-bit indices before it uses them. This many at a time stay in the cache.
 _BLOCK = 1 << 15
-# Splitting what a search has clustered mostly settles ties, which is not worth seconds.
-_SPLIT_EDGES = 1_000_000
 
 Labels = NDArray[np.uint32]
 """A number from 0 to at most ``n - 1`` for each vertex."""
@@ -41,40 +38,17 @@ class Dense:
 
     def total(self) -> float:
         """The sum of the absolute weights."""
-        return float(np.abs(self.weights).sum(dtype=np.float64)) / 2
+        return sum(float(np.abs(self.weights[rows]).sum(dtype=float)) for rows in self._rows()) / 2
 
     def value(self, labels: Labels) -> int:
-        return int(self.weights.sum(where=labels[:, None] == labels)) // 2
+        parts = (self.weights[rows] * (labels[rows, None] == labels) for rows in self._rows())
+        return sum(int(part.sum()) for part in parts) // 2
 
     def cheap_bound(self) -> int:
-        return int(np.maximum(self.weights, 0).sum()) // 2
+        return sum(int(np.maximum(self.weights[rows], 0).sum()) for rows in self._rows()) // 2
 
-    def gains(self) -> Integers:
-        """For each vertex, no less than any cluster can attract it with."""
-        sums: Integers = np.maximum(self.weights, 0).sum(axis=1)
-        return sums
-
-    def contracted(self, groups: Labels) -> "Dense":
-        weights = sum_blocks(self.weights, groups)
-        np.fill_diagonal(weights, 0)
-        return Dense(weights)
-
-    def without(self, pairs: Pairs) -> "Dense":
-        """The same, except that ``pairs`` weigh 0."""
-        return self.penalised(pairs, np.zeros(len(pairs), np.int64))
-
-    def penalised(self, pairs: Pairs, penalties: Integers) -> "Dense":
-        """The same, except that ``pairs`` weigh ``-penalties``."""
-        weights = self.weights.copy()
-        weights[pairs[:, 0], pairs[:, 1]] = weights[pairs[:, 1], pairs[:, 0]] = -penalties
-        return Dense(weights)
-
-    def split(self, labels: Labels) -> Labels:
-        """Splits the clusters that no positive pair holds together, which loses nothing."""
-        return _native.split_dense(labels, self.weights)
-
-    def dense(self, purpose: str) -> "Dense":
-        return self
+    def _rows(self) -> Iterator[slice]:
+        return _blocks(self.n, 1 + _BLOCK // (self.n + 1))
 
 
 @dataclass(frozen=True)
@@ -95,7 +69,7 @@ class Sparse:
         return len(self.p)
 
     def total(self) -> float:
-        """What ``partition_sparse`` counts against the limit on weights."""
+        """What counts against the limit on weights."""
         other = self.p if self.q is None else self.q
         products = int(self.p.sum()) * int(other.sum())
         return float(np.abs(self.weights).sum(dtype=np.float64)) + abs(self.penalty) * products
@@ -117,54 +91,18 @@ class Sparse:
             return edges
         return edges - self.penalty * self._products(np.zeros(self.n, np.uint32))
 
-    def gains(self) -> Integers:
-        """For each vertex, no less than any cluster can attract it with."""
-        sums = sum_at_ends(self.edges, np.maximum(self.weights, 0), self.n)
-        if self.penalty < 0 and self.q is None:
-            sums -= self.penalty * self.p * (self.p.sum() - self.p)
-        elif self.penalty < 0 and self.q is not None:
-            others = self.p * (self.q.sum() - self.q) + self.q * (self.p.sum() - self.p)
-            sums -= self.penalty * others
-        return sums
-
-    def contracted(self, groups: Labels) -> "Sparse":
-        count = int(groups.max()) + 1
-        edges, weights = without_loops(groups[self.edges], self.weights)
-        q = None if self.q is None else sum_by(groups, self.q, count)
-        return Sparse(edges, weights, self.penalty, sum_by(groups, self.p, count), q)
-
-    def without(self, pairs: Pairs) -> "Sparse":
-        """The same, except that the edges between ``pairs`` weigh 0."""
-        return replace(self, weights=np.where(among(self.edges, pairs, self.n), 0, self.weights))
-
-    def penalised(self, pairs: Pairs, penalties: Integers) -> "Sparse":
-        """The same, except that the distinct ``pairs`` weigh ``penalties`` less."""
-        edges = np.concatenate([self.edges, pairs])
-        return replace(self, edges=edges, weights=np.concatenate([self.weights, -penalties]))
-
-    def split(self, labels: Labels) -> Labels:
-        """Splits the clusters that no positive pair holds together, which loses nothing."""
-        if self.penalty < 0 or (len(self.edges) > _SPLIT_EDGES and labels.any()):
-            return labels
-        return _native.split_sparse(labels, self.edges, self.weights)
-
-    def dense(self, purpose: str) -> Dense:
-        """The full matrix, or an error that says that ``purpose`` needs it."""
-        if self.n > MAX_DENSE_VERTICES:
-            raise InputError(
-                f"{purpose} needs a full matrix, which is limited to {MAX_DENSE_VERTICES:,} "
-                f"vertices, but the graph has {self.n:,}; the methods 'auto' and 'heuristic' "
-                "take sparse graphs of any size"
-            )
-        weights = adjacency(self.edges, self.weights, self.n)
-        if self.penalty:
-            products = np.outer(self.p, self.p if self.q is None else self.q)
-            weights -= self.penalty * (products if self.q is None else products + products.T)
-            np.fill_diagonal(weights, 0)
-        return Dense(weights)
-
 
 Problem = Dense | Sparse
+
+
+def require_matrix(n: int, purpose: str) -> None:
+    """Refuses a graph that is too large for the full matrix that ``purpose`` needs."""
+    if n > MAX_DENSE_VERTICES:
+        raise InputError(
+            f"{purpose} needs a full matrix, which is limited to {MAX_DENSE_VERTICES:,} "
+            f"vertices, but the graph has {n:,}; the methods 'auto' and 'heuristic' "
+            "take sparse graphs of any size"
+        )
 
 
 def inside(labels: NDArray[Any], pairs: Pairs) -> NDArray[np.bool_]:
@@ -197,8 +135,8 @@ def pairs_within(groups: Labels, most: int) -> Pairs | None:
     return np.column_stack([order[first], order[first + steps]])
 
 
-def _blocks(count: int) -> Iterator[slice]:
-    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
+def _blocks(count: int, size: int = _BLOCK) -> Iterator[slice]:
+    return (slice(start, start + size) for start in range(0, count, size))
 
 
 def without_loops(edges: Pairs, weights: NDArray[Any]) -> tuple[Pairs, NDArray[Any]]:

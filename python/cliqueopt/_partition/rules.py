@@ -67,6 +67,18 @@ class Rules:
             path.append(towards_end[path[-1]])
         return path
 
+    def barred(self) -> Pairs:
+        """The listed pairs that a solver must keep apart."""
+        return np.concatenate([self.apart, self.outweighed])
+
+    def are_kept(self, labels: Labels) -> bool:
+        """Whether ``labels`` keep every rule."""
+        if self.allowed is not None:
+            sizes = np.bincount(labels)
+            if inside(labels, self.allowed).sum() < sizes @ (sizes - 1) // 2:
+                return False
+        return bool(inside(labels, self.together).all() and not inside(labels, self.barred()).any())
+
     def breach(self, labels: Labels) -> str | None:
         """Says how ``labels`` break a pair that the user tied or forbade, if they do."""
         for pairs, shared, verb in ((self.together, False, "splits"), (self.apart, True, "joins")):

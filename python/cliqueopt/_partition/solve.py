@@ -9,8 +9,7 @@ from .._input.messages import warn
 from .._results import Partition, group
 from .._run import NOTICEABLE, Run
 from .._sums import low_size
-from .constrained import Constrained
-from .problems import SMALL_VERTICES, Labels, Problem, Sparse
+from .problems import SMALL_VERTICES, Labels, Sparse, require_matrix
 from .translation import Formulation, Translation
 
 _SPARSE_METHODS = ("auto", "heuristic")
@@ -26,7 +25,7 @@ def solve(
     first = given if run.budget.exhausted() else translation.refine(given)
     scale, admitted = first.scale, None
     if initial is not None:
-        admitted = _admit(given.constrained, translation.from_user(initial))
+        admitted = _admit(given, translation.from_user(initial))
     labels, objective, bound = _search(run, first, admitted)
     is_close = scale.coarseness and bound - objective <= scale.coarseness
     if is_close and not run.budget.exhausted() and (sharper := translation.sharpen(scale)):
@@ -35,6 +34,8 @@ def solve(
     # Rounding can make a partition look better than the start when it is a little worse.
     if value is not None and admitted is not None and (own := translation.value(admitted)) > value:
         labels, value = admitted, own
+    if not given.rules.are_kept(labels):
+        raise RuntimeError(f"bug in cliqueopt: {run.method} broke a rule; please report this")
     solution = group(translation.to_user(labels), vertices)
     return run.finish(Partition, objective, bound, value, _data=translation.data, **solution)
 
@@ -43,67 +44,60 @@ def _search(
     run: Run, formulation: Formulation, initial: Labels | None, *, silent: bool = False
 ) -> tuple[Labels, int, int]:
     """Starts the run, and returns labels for the original problem, their value, and a bound."""
-    original, constrained, scale = formulation
-    problem, offset = constrained.problem, constrained.offset
-    singletons = np.arange(problem.n, dtype=np.uint32)
-    start = singletons if initial is None else constrained.contract(initial)
-    reached = offset if initial is None else offset + problem.value(start)
-    run.start(scale, reached, offset + problem.cheap_bound())
+    problem, rules, _, scale = formulation
+    start = rules.groups if initial is None else formulation.admitted(initial)
+    reached = problem.value(start)
+    run.start(scale, reached, problem.cheap_bound())
 
     def solver(
         method: str, labels: Labels, tolerance: int, budget: _native.Budget
     ) -> tuple[Labels, int]:
-        budget = budget.silent() if silent else budget.shifted(offset)
-        first = None if labels is singletons else labels
-        found, bound = _dispatch(problem, method, first, run.seed, tolerance, budget)
-        return constrained.repair(found), bound
+        first = None if labels is rules.groups else labels
+        budget = budget.silent() if silent else budget
+        return _dispatch(formulation, method, first, (run.seed, tolerance), budget)
 
     tolerance = scale.tolerance()
-    thorough = problem.n <= SMALL_VERTICES or (
+    thorough = rules.groups.max(initial=0) < SMALL_VERTICES or (
         not scale.coarseness and tolerance > NOTICEABLE * low_size(problem.weights)
     )
     found, bound = run.search(solver, problem.value, start, tolerance, thorough=thorough)
-    labels = constrained.expand(problem.split(found))
-    objective = original.value(labels)
-    if objective < reached:
-        labels, objective = constrained.expand(start), reached
-    return labels, objective, offset + bound
+    objective = problem.value(found)
+    return (found, objective, bound) if objective >= reached else (start, reached, bound)
 
 
-def _admit(constrained: Constrained, initial: Labels) -> Labels:
+def _admit(given: Formulation, initial: Labels) -> Labels:
     """``initial``, or a copy that obeys the rules."""
-    if breach := constrained.rules.breach(initial):
+    if breach := given.rules.breach(initial):
         warn(
             f"initial {breach}, against a constraint; the search starts from a repaired copy, "
             "and the result may be worth less than initial"
         )
-    return constrained.expand(constrained.contract(initial))
+    return given.admitted(initial)
 
 
 def _dispatch(
-    problem: Problem,
+    formulation: Formulation,
     method: str,
     initial: Labels | None,
-    seed: int,
-    tolerance: int,
+    options: tuple[int, int],
     budget: _native.Budget,
 ) -> tuple[Labels, int]:
-    if problem.n < 2 or (isinstance(problem, Sparse) and _only_attracts(problem)):
-        return np.zeros(problem.n, np.uint32), problem.cheap_bound()
-    search = (method, initial, seed, tolerance, budget)
-    if isinstance(problem, Sparse) and method in _SPARSE_METHODS:
-        return _native.partition_sparse(
-            problem.n,
-            problem.edges,
-            problem.weights,
-            problem.penalty,
-            problem.p,
-            problem.q,
-            *search,
-        )
-    solver = _native.partition_dense if method in _DENSE_METHODS else _cbc.solve_partition
-    return solver(problem.dense(f"method {method!r}").weights, *search)
-
-
-def _only_attracts(problem: Sparse) -> bool:
-    return problem.penalty <= 0 and bool(problem.weights.min(initial=0) >= 0)
+    """``options`` are the seed and the tolerance."""
+    problem, rules, model, _ = formulation
+    count = int(rules.groups.max(initial=0)) + 1
+    if count == 1:
+        return rules.groups, problem.value(rules.groups)
+    if isinstance(problem, Sparse):
+        is_free = rules.allowed is None and len(rules.barred()) == 0
+        if is_free and problem.penalty <= 0 and problem.weights.min(initial=0) >= 0:
+            links = np.concatenate([problem.edges[problem.weights > 0], rules.together])
+            joined = _native.linked_groups(problem.n, links)
+            return np.zeros_like(joined) if problem.penalty else joined, problem.cheap_bound()
+        if method not in _SPARSE_METHODS:
+            require_matrix(count, f"method {method!r}")
+    if method in _DENSE_METHODS:
+        return model.solve(method, initial, *options, budget)
+    initial = None if initial is None else model.contract(initial)
+    budget = budget.shifted(model.offset)
+    found, bound = _cbc.solve_partition(model.matrix(), method, initial, *options, budget)
+    return model.expand(found), model.offset + bound

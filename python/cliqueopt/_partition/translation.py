@@ -14,20 +14,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _native
 from .._errors import InputError
 from .._scaling import LIMIT, Integers, Scale, to_grid
-from .constrained import Constrained
-from .problems import SMALL_VERTICES, Dense, Labels, Problem, Sparse, adjacency
+from .problems import SMALL_VERTICES, Dense, Labels, Pairs, Problem, Sparse, adjacency
 from .rules import Rules
 from .terms import Terms
 
 
 class Formulation(NamedTuple):
-    """An integer problem before and after its rules, and its units."""
+    """An integer problem, its rules, the solvers' model of both, and its units."""
 
-    original: Problem
-    constrained: Constrained
+    problem: Problem
+    rules: Rules
+    model: _native.Model
     scale: Scale
+
+    def admitted(self, labels: Labels) -> Labels:
+        """``labels`` if they keep the rules, or else a repaired copy."""
+        if self.rules.are_kept(labels):
+            return labels
+        return self.model.expand(self.model.contract(labels))
 
 
 class Translation(ABC):
@@ -63,30 +70,34 @@ class Translation(ABC):
 
     def formulate(self) -> Formulation:
         """The integer problem under the rules as they were given."""
-        return _formulate(self.integers, self.rules)
+        return formulate(self.integers, self.rules, self.rules.allowed)
 
     def refine(self, given: Formulation) -> Formulation:
         """The same optima on a finer grid, without the weights that every optimum agrees on."""
         scale = given.scale
-        always = given.original.n <= SMALL_VERTICES or 4 * scale.error > scale.allowance()
+        always = given.problem.n <= SMALL_VERTICES or 4 * scale.error > scale.allowance()
         if scale.exact or (terms := self.terms(always=always)) is None:
             return given
         rules = terms.settle(self.rules)
-        return _formulate(partial(_rounded, terms, isinstance(given.original, Dense)), rules)
+        # The terms list the pairs that are not allowed, wherever they could share a cluster.
+        return formulate(partial(_rounded, terms, isinstance(given.problem, Dense)), rules)
 
 
-def _formulate(integers: Callable[[float], tuple[Problem, Scale]], rules: Rules) -> Formulation:
-    """The finest integer problem that leaves room for the rules' penalties."""
+def formulate(
+    integers: Callable[[float], tuple[Problem, Scale]], rules: Rules, allowed: Pairs | None = None
+) -> Formulation:
+    """The finest integer problem that leaves the model room for the rules."""
     limit = LIMIT
     while True:
         problem, scale = integers(limit)
-        constrained = Constrained(problem, rules)
-        if len(constrained.apart) == 0 or (total := constrained.problem.total()) <= LIMIT:
+        try:
+            model = _native.Model(problem, rules.together, rules.barred(), allowed)
             break
-        limit = problem.total() * LIMIT / total / 2
-    if not scale.exact and constrained.free is not problem:
-        scale = replace(scale, total=min(scale.total, constrained.free.total()))
-    return Formulation(problem, constrained, scale)
+        except OverflowError as error:
+            limit = min(limit, problem.total()) * LIMIT / error.args[0] / 2
+    if not scale.exact and model.undecided is not None:
+        scale = replace(scale, total=min(scale.total, float(model.undecided)))
+    return Formulation(problem, rules, model, scale)
 
 
 def _rounded(terms: Terms, dense: bool, limit: float) -> tuple[Problem, Scale]:
@@ -106,7 +117,7 @@ def coarsen(arrays: list[Integers], scale: Scale, excess: float) -> tuple[list[I
         largest = max(int(np.abs(array).max(initial=0)) for array in arrays) * scale.unit
         raise InputError(
             f"the weights, up to {largest} in size, could overflow 2**62 - 1 when summed "
-            "over all pairs with the penalties of the constraints; divide them, or pass floats "
+            "over all pairs with the room that the constraints need; divide them, or pass floats "
             "to solve within a tolerance"
         )
     bits = math.ceil(math.log2(excess * 1.01))

@@ -8,6 +8,7 @@ mod budget;
 mod components;
 mod dense;
 mod engine;
+mod error;
 mod executor;
 mod farm;
 mod incumbent;
@@ -29,6 +30,7 @@ mod trail;
 
 pub use budget::{Budget, Event, Limits};
 pub use dense::DenseWeights;
+pub use error::{Error, MAX_TOTAL_WEIGHT};
 pub use executor::{Executor, Executor as Farm};
 pub use incumbent::Keep;
 pub use options::Options;
@@ -39,6 +41,7 @@ pub use {
     budget::{MICROSECOND, MILLISECOND, SECOND, Work},
     components::{Components, Start},
     engine::{Engine, Outlook, Prospect},
+    error::{absolute_sum, check_count, check_pairs, check_total},
     farm::farm_out,
     incumbent::{Incumbent, Valued},
     isa::Isa,
@@ -50,13 +53,3 @@ pub use {
     tasks::{Server, Task, decode, encode, run_tasks, server},
     trail::{Trail, Undo},
 };
-
-/// The largest sum of absolute weights, each pair counted once, that a solver accepts.
-/// Twice this sum still fits an `i64`, and so does the difference of any two values.
-pub const MAX_TOTAL_WEIGHT: i64 = (1 << 62) - 1;
-
-/// The sum of absolute values, which cannot overflow.
-#[doc(hidden)]
-pub fn absolute_sum(numbers: &[i64]) -> u128 {
-    numbers.iter().map(|x| u128::from(x.unsigned_abs())).sum()
-}

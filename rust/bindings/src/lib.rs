@@ -4,11 +4,10 @@ use pyo3::prelude::*;
 
 mod budget;
 mod clique;
-mod dense;
 mod files;
 #[cfg(target_os = "linux")]
 mod huge_pages;
-mod sparse;
+mod partition;
 mod steps;
 mod tables;
 mod tasks;
@@ -19,9 +18,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("MAX_TOTAL_WEIGHT", cliqueopt_base::MAX_TOTAL_WEIGHT)?;
     module.add_class::<budget::PyBudget>()?;
     clique::register(module)?;
-    dense::register(module)?;
     files::register(module)?;
-    sparse::register(module)?;
+    partition::register(module)?;
     steps::register(module)?;
     tables::register(module)?;
     tasks::register(module)?;

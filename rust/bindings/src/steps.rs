@@ -6,7 +6,7 @@ use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyA
 use pyo3::prelude::*;
 
 use crate::budget::PyBudget;
-use crate::dense::dense_weights;
+use crate::partition::dense_weights;
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 /// The starts, columns and signs of a block of rows.

@@ -68,38 +68,13 @@ fn linked_groups<'py>(
     links: PyReadonlyArray2<u32>,
 ) -> PyResult<Labels<'py>> {
     let links = links.as_slice()?.as_chunks().0.iter().copied();
-    let groups = py.detach(|| tables::linked_groups(n, links));
+    let groups = py.detach(|| cliqueopt_base::Sets::of_edges(n, links).labels());
     Ok(groups.into_pyarray(py))
-}
-
-#[pyfunction]
-fn split_dense<'py>(
-    py: Python<'py>,
-    labels: PyReadonlyArray1<u32>,
-    weights: PyReadonlyArray2<i64>,
-) -> PyResult<Labels<'py>> {
-    let (labels, entries) = (labels.as_slice()?, weights.as_slice()?);
-    let parts = py.detach(|| tables::split_dense(labels, entries));
-    Ok(parts.into_pyarray(py))
-}
-
-#[pyfunction]
-fn split_sparse<'py>(
-    py: Python<'py>,
-    labels: PyReadonlyArray1<u32>,
-    edges: PyReadonlyArray2<u32>,
-    weights: PyReadonlyArray1<i64>,
-) -> PyResult<Labels<'py>> {
-    let (labels, edges, weights) = (labels.as_slice()?, edges.as_slice()?, weights.as_slice()?);
-    let parts = py.detach(|| tables::split_sparse(labels, edges.as_chunks().0, weights));
-    Ok(parts.into_pyarray(py))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(agreement_weights, module)?)?;
     module.add_function(wrap_pyfunction!(agreement_balances, module)?)?;
     module.add_function(wrap_pyfunction!(gather_twins, module)?)?;
-    module.add_function(wrap_pyfunction!(linked_groups, module)?)?;
-    module.add_function(wrap_pyfunction!(split_dense, module)?)?;
-    module.add_function(wrap_pyfunction!(split_sparse, module)?)
+    module.add_function(wrap_pyfunction!(linked_groups, module)?)
 }

@@ -18,6 +18,7 @@ mod presolve;
 mod reduced;
 mod reduction;
 mod rows;
+mod rules;
 mod shortcuts;
 mod solution;
 mod solve;
@@ -38,7 +39,8 @@ pub use solution::{Partition, Solution};
 #[doc(hidden)]
 pub use {
     model::Model,
-    solve::{Method, SERVERS, solve},
+    rules::{Constrained, Rules},
+    solve::{Method, SERVERS},
 };
 
 /// Runs the examples of the manual's Rust page as doctests.

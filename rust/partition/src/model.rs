@@ -1,19 +1,14 @@
-//! The model: the weights, as a matrix or a graph, and the rules.
+//! The model: the weights, as a matrix or a graph, and the pairs that must stay apart.
 //!
-//! Vertices that must stay together are merged before a model is made. A pair that must stay apart
-//! is listed for the engines that honour the rule. For those that do not, the model also takes from
-//! the pair's weight more than its weaker vertex can gain. Moving that vertex out of a shared
-//! cluster then always pays, so every optimal partition keeps the rule, a bound holds with it and
-//! without it, and [`Model::repair`] never lowers a value.
+//! `rules` makes one that has such pairs, and says why every engine's bound still holds.
 
 use std::sync::Arc;
 
-use cliqueopt_base::{Budget, DenseWeights, MAX_TOTAL_WEIGHT, Sets, Work, absolute_sum};
+use cliqueopt_base::{Budget, DenseWeights, Sets, Work, absolute_sum};
 
 use crate::contraction::Contraction;
 use crate::graph::{Graph, Mass, Penalty, Problem, Worker};
 use crate::labels::renumber;
-use crate::reduced::pairs;
 use crate::solution::Partition;
 
 #[derive(Clone, Debug)]
@@ -26,8 +21,9 @@ pub(crate) enum Weights {
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) weights: Weights,
-    /// Distinct pairs, each with its weaker vertex first.
-    apart: Vec<[u32; 2]>,
+    pub(crate) apart: Vec<[u32; 2]>,
+    /// Whether some weights stand for rules, which a partition from a search may then break.
+    pub(crate) penalised: bool,
 }
 
 impl From<DenseWeights> for Model {
@@ -44,8 +40,11 @@ impl From<Graph> for Model {
 
 impl Model {
     fn of(weights: Weights) -> Self {
-        let apart = Vec::new();
-        Self { weights, apart }
+        Self {
+            weights,
+            apart: Vec::new(),
+            penalised: false,
+        }
     }
 
     pub(crate) fn empty() -> Self {
@@ -56,7 +55,7 @@ impl Model {
     pub(crate) fn as_matrix(&self) -> Self {
         Self {
             weights: Weights::Matrix(self.matrix()),
-            apart: self.apart.clone(),
+            ..self.clone()
         }
     }
 
@@ -65,44 +64,48 @@ impl Model {
         Some(problem.graph(budget)?.into())
     }
 
-    /// Adds the rule that these pairs, of two vertices each, stay apart. If the model cannot hold
-    /// it within `MAX_TOTAL_WEIGHT`, the error has the sum of absolute weights that it would take.
-    pub fn keeping_apart(mut self, apart: &[[u32; 2]]) -> Result<Self, u128> {
-        if apart.is_empty() {
-            return Ok(self);
-        }
-        let gains = self.gains();
-        let ordered = |&[u, v]: &[u32; 2]| match (gains[u as usize], u) < (gains[v as usize], v) {
-            true => [u, v],
-            false => [v, u],
-        };
-        self.apart = self.apart.iter().chain(apart).map(ordered).collect();
-        self.apart.sort_unstable();
-        self.apart.dedup();
-        let penalty = |pair: &[u32; 2]| -gains[pair[0] as usize] - 1;
-        let penalties: Vec<i64> = self.apart.iter().map(penalty).collect();
-        let total = self.total() + absolute_sum(&penalties);
-        if total > MAX_TOTAL_WEIGHT as u128 {
-            return Err(total);
-        }
+    /// Adds weights to pairs. Loops are ignored.
+    pub(crate) fn add(&mut self, pairs: &[[u32; 2]], weights: &[i64]) {
         match &mut self.weights {
             Weights::Matrix(matrix) => {
-                for (&[u, v], penalty) in self.apart.iter().zip(penalties) {
-                    matrix.set(u as usize, v as usize, penalty);
+                for (pair, weight) in pairs.iter().zip(weights).filter(|([u, v], _)| u != v) {
+                    let [u, v] = pair.map(|v| v as usize);
+                    matrix.set(u, v, matrix.get(u, v) + weight);
                 }
             }
+            Weights::Graph(_) if pairs.is_empty() => {}
             Weights::Graph(graph) => {
                 let (masses, none) = (vec![Mass::default(); graph.n()], Penalty::default());
-                let more =
-                    Graph::from_edges(&self.apart, &penalties, masses, none, &Budget::default());
-                *graph = graph.plus(&more.expect("this budget has no end")).into();
+                let more = Graph::from_edges(pairs, weights, masses, none, &Budget::default());
+                *graph = graph.plus(&more.expect("no limit")).into();
             }
         }
-        Ok(self)
+    }
+
+    /// Takes the entries or edges of the pairs that must stay apart to 0. Those must be sorted.
+    pub(crate) fn clear_apart(&mut self) {
+        let (apart, mut weights) = (self.apart.clone(), vec![0; self.apart.len()]);
+        let mut first = 0;
+        for row in apart.chunk_by(|a, b| a[0] == b[0]) {
+            let (u, weights) = (row[0][0] as usize, &mut weights[first..][..row.len()]);
+            match &self.weights {
+                Weights::Matrix(matrix) => {
+                    (weights.iter_mut().zip(row))
+                        .for_each(|(weight, pair)| *weight = -matrix.get(u, pair[1] as usize));
+                }
+                Weights::Graph(graph) => graph.arcs(u).for_each(|(v, weight)| {
+                    if let Ok(place) = row.binary_search(&[u as u32, v as u32]) {
+                        weights[place] = -weight;
+                    }
+                }),
+            }
+            first += row.len();
+        }
+        self.add(&apart, &weights);
     }
 
     /// For each vertex, no less than any cluster can attract it with.
-    fn gains(&self) -> Vec<i64> {
+    pub(crate) fn gains(&self) -> Vec<i64> {
         let gain = |v: usize| match &self.weights {
             Weights::Matrix(matrix) => matrix.row(v).iter().map(|&weight| weight.max(0)).sum(),
             Weights::Graph(graph) => graph.arcs(v).map(|arc| arc.1.max(0)).sum::<i64>(),
@@ -118,7 +121,7 @@ impl Model {
     }
 
     /// No less than the sum of the absolute weights.
-    fn total(&self) -> u128 {
+    pub fn total(&self) -> u128 {
         match &self.weights {
             Weights::Matrix(matrix) => absolute_sum(matrix.entries()) / 2,
             Weights::Graph(graph) => graph.total(),
@@ -143,6 +146,13 @@ impl Model {
         match &self.weights {
             Weights::Matrix(_) => None,
             Weights::Graph(graph) => Some(graph),
+        }
+    }
+
+    pub(crate) fn graph_mut(&mut self) -> Option<&mut Graph> {
+        match &mut self.weights {
+            Weights::Matrix(_) => None,
+            Weights::Graph(graph) => Some(Arc::make_mut(graph)),
         }
     }
 
@@ -175,28 +185,74 @@ impl Model {
         }
     }
 
-    /// Moves the weaker vertex of each pair that breaks the rule to a cluster of its own. Taken
-    /// weakest first, each that leaves still has a forbidden partner, so each move gains.
-    pub fn repair(&self, labels: &[u32]) -> Vec<u32> {
-        let mut repaired = labels.to_vec();
-        let count = renumber(&mut repaired) as u32;
-        for &[u, v] in &self.apart {
-            if labels[u as usize] == labels[v as usize] {
-                repaired[u as usize] = count + u;
+    /// Labels that keep the rules and are worth no less, with no cluster that falls into parts
+    /// between which no pair is positive.
+    pub(crate) fn tidy(&self, labels: Vec<u32>) -> Vec<u32> {
+        let labels = self.repair(labels);
+        self.connected(|u, v| labels[u] == labels[v])
+            .unwrap_or(labels)
+    }
+
+    /// If some weights stand for rules, moves each vertex that its cluster repels to one of its own.
+    /// That only gains. One of any two that break a rule is repelled, so afterwards none do.
+    pub(crate) fn repair(&self, mut labels: Vec<u32>) -> Vec<u32> {
+        let count = renumber(&mut labels);
+        if !self.penalised {
+            return labels;
+        }
+        let mut masses = vec![Mass::default(); count];
+        for (&mass, &label) in self
+            .graph()
+            .iter()
+            .flat_map(|graph| &graph.masses)
+            .zip(&labels)
+        {
+            masses[label as usize] += mass;
+        }
+        for v in 0..self.n() {
+            let own = |(label, weight): (u32, i64)| weight * i64::from(label == labels[v]);
+            let (attraction, mass): (i64, _) = match &self.weights {
+                Weights::Matrix(matrix) => {
+                    let links = labels.iter().copied().zip(matrix.row(v).iter().copied());
+                    (links.map(own).sum(), Mass::default())
+                }
+                Weights::Graph(graph) => {
+                    let mass = graph.masses[v];
+                    let cost = graph.penalty.cost(mass, masses[labels[v] as usize] - mass);
+                    (graph.links(v, &labels).map(own).sum::<i64>() - cost, mass)
+                }
+            };
+            if attraction < 0 {
+                masses[labels[v] as usize] -= mass;
+                labels[v] = (count + v) as u32;
             }
         }
-        renumber(&mut repaired);
-        repaired
+        renumber(&mut labels);
+        labels
     }
 
     /// The components of the positive pairs. Splitting a cluster between them loses nothing.
     pub(crate) fn components(&self) -> Vec<u32> {
+        self.connected(|_, _| true)
+            .unwrap_or_else(|| vec![0; self.n()])
+    }
+
+    /// The components of the positive pairs that `counts`, unless any pair may be positive.
+    fn connected(&self, counts: impl Fn(usize, usize) -> bool) -> Option<Vec<u32>> {
         match &self.weights {
             Weights::Matrix(matrix) => {
-                let positive = |&[i, j]: &[u32; 2]| matrix.get(i as usize, j as usize) > 0;
-                Sets::of_edges(matrix.n(), pairs(matrix.n()).filter(positive)).labels()
+                let mut sets = Sets::new(matrix.n());
+                for v in 0..matrix.n() {
+                    let row = matrix.row(v)[..v].iter().enumerate();
+                    row.filter(|&(u, &weight)| (weight > 0) & counts(u, v))
+                        .for_each(|(u, _)| sets.unite(u, v));
+                }
+                Some(sets.labels())
             }
-            Weights::Graph(graph) => graph.positive_components(),
+            Weights::Graph(graph) if graph.penalty.attracts() => None,
+            Weights::Graph(graph) => {
+                Some(graph.components(|u, v, weight| weight > graph.cost(u, v) && counts(u, v)))
+            }
         }
     }
 

@@ -51,21 +51,23 @@ pub const SERVERS: &[Server] = &[
     server::<lagrangian::Dive>(),
 ];
 
+/// A graph with more vertices and arcs is not kept beside its components only to settle ties.
+const LARGE: u64 = 3_000_000;
 /// Enough annealing to come close on small problems, in about a millisecond for 100 vertices.
 const QUICK_SWEEPS: u64 = 300;
 
 /// The best partition that the budget allows, with a valid bound. It keeps the model's rules, and
 /// is no worse than `initial` once that is repaired.
-pub fn solve(
+pub(crate) fn solve(
     model: Model,
     method: Method,
     initial: Option<Vec<u32>>,
     options: Options,
     budget: &Budget,
 ) -> Solution {
-    let initial = initial.map(|labels| model.partition(model.repair(&labels)));
-    // A large graph is not kept beside its components without need.
-    let ruled = (!model.apart().is_empty()).then(|| model.clone());
+    let initial = initial.map(|labels| model.partition(model.repair(labels)));
+    let is_large = model.graph().is_some_and(|graph| graph.size() > LARGE);
+    let whole = (model.penalised || !is_large).then(|| model.clone());
     let start = initial.clone();
     let mut solution = match method {
         Method::Auto | Method::Heuristic => by_engines(model, method, start, options, budget),
@@ -83,8 +85,8 @@ pub fn solve(
             bound: model.positive_sum(),
         },
     };
-    if let Some(model) = ruled {
-        solution.partition = model.partition(model.repair(&solution.partition.labels));
+    if let Some(model) = whole {
+        solution.partition = model.partition(model.tidy(solution.partition.labels));
     }
     if let Some(initial) = initial.filter(|initial| initial.value > solution.partition.value) {
         solution.partition = initial;

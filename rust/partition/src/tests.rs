@@ -1,14 +1,14 @@
 //! Every part against enumeration, on small problems of every kind, from poor incumbents.
 
 use cliqueopt_base::testing::Unreliable;
-use cliqueopt_base::{Budget, DenseWeights, Limits, MILLISECOND, Options};
+use cliqueopt_base::{Budget, DenseWeights, Error, Limits, MILLISECOND, Options};
 use fastrand::Rng;
 
 use crate::graph::Worker;
 use crate::presolve::presolve;
 use crate::sparse::{Method, solve};
 use crate::testing::{Case, all_partitions, random_weights, varied_weights};
-use crate::{Model, Partition, auto, lagrangian, packing};
+use crate::{Constrained, Model, Partition, Rules, auto, lagrangian, packing};
 
 fn optimum(weights: &DenseWeights) -> i64 {
     all_partitions(weights)[0].value
@@ -159,7 +159,7 @@ fn one_thread_repeats_its_solution_values_and_bounds() {
         let run = |seconds_gone| {
             let budget = Budget::default().slice(1000.0);
             std::thread::sleep(std::time::Duration::from_secs_f64(seconds_gone));
-            let solution = crate::solve(
+            let solution = crate::solve::solve(
                 model.clone(),
                 crate::Method::Auto,
                 None,
@@ -220,38 +220,54 @@ fn a_stalled_search_does_not_end_a_short_proof() {
 }
 
 #[test]
-fn every_method_keeps_pairs_apart_however_soon_it_is_stopped() {
+fn every_method_keeps_the_rules_however_soon_it_is_stopped() {
     use crate::Method::*;
     let mut binding = 0;
-    for seed in 0..450 {
+    for seed in 0..900 {
         let (case, mut rng) = (Case::small(seed), Rng::with_seed(seed));
         let (dense, n) = (case.dense(), case.p.len() as u32);
-        let pairs = (0..n).map(|_| [rng.u32(..n), rng.u32(..n)]);
-        let apart: Vec<_> = pairs.filter(|[u, v]| u != v).collect();
+        let mut pairs =
+            |count| -> Vec<_> { (0..count).map(|_| [rng.u32(..n), rng.u32(..n)]).collect() };
+        let mut rules = Rules {
+            together: pairs(seed as u32 % 3 / 2),
+            apart: pairs(n / 2),
+            allowed: None,
+        };
+        let model: Model = match seed % 2 {
+            0 => dense.clone().into(),
+            _ => case.graph().into(),
+        };
+        if case.penalty == 0 && seed % 2 == 1 {
+            let listed = |&[u, v]: &[u32; 2]| {
+                [[u, v], [v, u]]
+                    .iter()
+                    .any(|pair| case.edges.contains(pair) || rules.together.contains(pair))
+            };
+            rules.allowed = Some(crate::reduced::pairs(n as usize).filter(listed).collect());
+        }
         let keeps = |found: &Partition| {
-            apart
-                .iter()
-                .all(|&[u, v]| found.labels[u as usize] != found.labels[v as usize])
+            let joined = |&[u, v]: &[u32; 2]| found.labels[u as usize] == found.labels[v as usize];
+            let mut mates = crate::reduced::pairs(n as usize).filter(joined);
+            rules.together.iter().all(joined)
+                && !rules.apart.iter().any(joined)
+                && (rules.allowed.as_ref())
+                    .is_none_or(|allowed| mates.all(|pair| allowed.contains(&pair)))
         };
-        let best = all_partitions(&dense)
-            .into_iter()
-            .find(keeps)
-            .unwrap()
-            .value;
+        let best = all_partitions(&dense).into_iter().find(keeps);
+        let (model, best) = match (Constrained::new(model, &rules), best) {
+            (Ok(model), Some(best)) => (model, best.value),
+            (Err(Error::Infeasible(_)), None) => continue,
+            (Err(Error::TooLarge { .. }), _) if seed % 9 >= 7 => continue,
+            _ => panic!("seed {seed}"),
+        };
         binding += usize::from(best < optimum(&dense));
-        let model: Model = if seed % 2 == 0 {
-            dense.clone().into()
-        } else {
-            case.graph().into()
-        };
-        let Ok(model) = model.keeping_apart(&apart) else {
-            assert!(seed % 9 >= 7, "only huge weights leave no room");
-            continue;
-        };
         let method = [Auto, Lagrangian, Columns, Heuristic, Noising][seed as usize % 5];
         for work in [u64::MAX, 0, rng.u64(..MILLISECOND / 5)] {
             let (budget, initial) = (until_stalled(1).limited(work), Some(case.poor_labels(seed)));
-            let found = crate::solve(model.clone(), method, initial, Options::default(), &budget);
+            let found =
+                model
+                    .clone()
+                    .solve(method, initial.as_deref(), Options::default(), &budget);
             assert_eq!(
                 found.partition,
                 Partition::new(&dense, found.partition.labels.clone())

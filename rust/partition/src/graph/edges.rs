@@ -1,6 +1,6 @@
 //! The problem as the caller states it: a list of edges and a penalty on every pair.
 
-use cliqueopt_base::Budget;
+use cliqueopt_base::{Budget, Error, absolute_sum, check_count, check_pairs, check_total};
 
 use super::Graph;
 use super::mass::{Mass, Penalty};
@@ -30,6 +30,20 @@ impl Problem<'_> {
     /// The number of vertices.
     pub fn n(&self) -> usize {
         self.p.len()
+    }
+
+    /// Checks what the solvers take for granted.
+    pub fn check(&self) -> Result<(), Error> {
+        let (p, q) = (self.p, self.q.unwrap_or(self.p));
+        check_count("edge weights", self.weights.len(), self.edges.len())?;
+        check_count("second masses", q.len(), p.len())?;
+        check_pairs("edge", self.edges, self.n())?;
+        if let Some(v) = (0..self.n()).find(|&v| p[v].min(q[v]) < 0) {
+            return Err(Error::Invalid(format!("vertex {v} has a negative mass")));
+        }
+        let factors = [&[self.penalty], p, q].map(absolute_sum);
+        let costs = factors.into_iter().fold(1, u128::saturating_mul);
+        check_total(costs.saturating_add(absolute_sum(self.weights)))
     }
 
     /// All zero if no pair has a cost, since nothing else then limits their size.

@@ -202,14 +202,6 @@ impl Graph {
         absolute_sum(&self.weights) / 2 + absolute_sum(&[self.penalty.factor * p * other])
     }
 
-    /// The components of the positive pairs.
-    pub fn positive_components(&self) -> Vec<u32> {
-        if self.penalty.attracts() {
-            return vec![0; self.n()];
-        }
-        self.components(|u, v, weight| weight > self.cost(u, v))
-    }
-
     /// The sum of the positive pair weights, which no partition exceeds.
     pub fn positive_sum(&self) -> i64 {
         let row = |v| self.pairs(v).map(|(_, weight)| weight.max(0)).sum::<i64>();

@@ -106,9 +106,13 @@ fn groups(graph: &Graph, components: &[u32], step: usize, worker: &mut Worker) -
 }
 
 /// The groups to merge, if they are worth it.
-pub(super) fn merges(graph: &Graph, worker: &mut Worker) -> Option<Vec<u32>> {
+pub(super) fn merges(
+    graph: &Graph,
+    components: impl Fn() -> Vec<u32>,
+    worker: &mut Worker,
+) -> Option<Vec<u32>> {
     if graph.n() > SAMPLED.0 {
         groups(graph, &vec![0; graph.n()], SAMPLED.1, worker)?;
     }
-    groups(graph, &graph.positive_components(), 1, worker)
+    groups(graph, &components(), 1, worker)
 }

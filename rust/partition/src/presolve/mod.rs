@@ -20,7 +20,9 @@ pub(crate) fn presolve(model: Model, budget: &Budget) -> Contraction<Model> {
         let groups = match &model.weights {
             Weights::Matrix(_) if round > 0 => None,
             Weights::Matrix(matrix) => twins::merges(matrix, &model.components(), budget),
-            Weights::Graph(graph) => dominance::merges(graph, &mut Worker::new(0, budget)),
+            Weights::Graph(graph) => {
+                dominance::merges(graph, || model.components(), &mut Worker::new(0, budget))
+            }
         };
         let merge = |groups: Vec<u32>| Some((model.contract(&groups, budget)?, groups));
         let Some(((smaller, offset), groups)) = groups.and_then(merge) else {

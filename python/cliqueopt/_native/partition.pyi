@@ -1,0 +1,43 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .budget import Budget
+
+class Model:
+    """Raises ``OverflowError(total)`` if the weights leave no room for the rules."""
+
+    def __init__(
+        self,
+        weights: object,
+        together: NDArray[np.uint32],
+        apart: NDArray[np.uint32],
+        allowed: NDArray[np.uint32] | None,
+    ) -> None: ...
+    @property
+    def undecided(self) -> int | None: ...
+    @property
+    def offset(self) -> int: ...
+    def matrix(self) -> NDArray[np.int64]: ...
+    def contract(self, labels: NDArray[np.uint32]) -> NDArray[np.uint32]: ...
+    def expand(self, labels: NDArray[np.uint32]) -> NDArray[np.uint32]: ...
+    def solve(
+        self,
+        method: str,
+        initial: NDArray[np.uint32] | None,
+        seed: int,
+        tolerance: int,
+        budget: Budget,
+    ) -> tuple[NDArray[np.uint32], int]: ...
+
+def anneal(
+    weights: NDArray[np.int64], sweeps: int, seed: int, budget: Budget
+) -> NDArray[np.uint32]: ...
+def reduce_dense(
+    weights: NDArray[np.int64],
+    method: str,
+    keep_all: bool,
+    initial: NDArray[np.uint32] | None,
+    seed: int,
+    tolerance: int,
+    budget: Budget,
+) -> tuple[NDArray[np.uint32], NDArray[np.bool_], NDArray[np.uint32], int]: ...
