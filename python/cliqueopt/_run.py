@@ -28,7 +28,7 @@ from ._scaling import Scale, float_above
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from ._farm import Farm
+    from ._executor import WorkerPool
 
 DEFAULT_SECONDS = 60.0
 # Far above any machine's cores, far below what would exhaust its memory.
@@ -37,6 +37,7 @@ _MAX_THREADS = 1024
 _HEARTBEAT_SECONDS = 1.0
 NOTICEABLE = 1e-4
 """A tolerance above this share of the small weights may well hide a better solution."""
+# The search with no tolerance gets this share of the proof's work, plus some nanoseconds' worth.
 _BRIEF_RETRY = (0.1, 0)
 _THOROUGH_RETRY = (3, 500_000_000)
 # A shorter search would end before its set-up.
@@ -75,7 +76,7 @@ class Run:
         self._gap = _not_negative("gap", gap)
         self._callback = callback
         self._display = open_display(progress)
-        self._farm = None if executor is None else _open_farm(executor, threads)
+        self._pool = None if executor is None else _open_pool(executor, threads)
         self._scale: Scale | None = None
         self._history: list[Progress] = []
         self._events_seen = 0
@@ -88,7 +89,7 @@ class Run:
             time_limit is None,
             threads,
             self._tick,
-            self._farm,
+            self._pool,
         )
 
     def __enter__(self) -> Self:
@@ -100,10 +101,10 @@ class Run:
         del self.budget  # it refers back to this run
         if self._display:
             self._display.close()
-        if self._farm:
-            self._farm.close()
-            if self._farm.failure:
-                message = f"the executor failed ({self._farm.failure}), so its tasks ran locally"
+        if self._pool:
+            self._pool.close()
+            if self._pool.failure:
+                message = f"the executor failed ({self._pool.failure}), so its tasks ran locally"
                 warnings.warn(message, RuntimeWarning, stacklevel=3)
         if error is None:  # Ctrl-C may have come just after the result was built
             self.raise_if_interrupted(self._result)
@@ -269,10 +270,10 @@ class Run:
             self.budget.cancel()
 
 
-def _open_farm(executor: "Executor", threads: int) -> "Farm":
-    from ._farm import Farm  # slow to import, and seldom needed
+def _open_pool(executor: "Executor", threads: int) -> "WorkerPool":
+    from ._executor import WorkerPool  # slow to import, and seldom needed
 
-    return Farm(executor, threads)
+    return WorkerPool(executor, threads)
 
 
 def _cores() -> int:

@@ -69,7 +69,7 @@ def _solve(args: Namespace) -> Result:
     with contextlib.ExitStack() as stack:
         executor = None
         if args.scheduler is not None:
-            from .._farm import dask_executor
+            from .._executor import dask_executor
 
             executor = stack.enter_context(dask_executor(args.scheduler))
         began = time.perf_counter()

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import final
 
-from .._farm import Farm
+from .._executor import WorkerPool
 
 @final
 class Budget:
@@ -11,7 +11,7 @@ class Budget:
         stop_on_stall: bool = False,
         threads: int = 1,
         on_tick: Callable[[], object] | None = None,
-        farm: Farm | None = None,
+        pool: WorkerPool | None = None,
     ) -> Budget: ...
     def tick(self) -> None: ...
     def exhausted(self) -> bool: ...

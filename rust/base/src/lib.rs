@@ -10,7 +10,6 @@ mod dense;
 mod engine;
 mod error;
 mod executor;
-mod farm;
 mod incumbent;
 mod isa;
 mod meter;
@@ -42,7 +41,6 @@ pub use {
     components::{Components, Start},
     engine::{Engine, Outlook, Prospect},
     error::{absolute_sum, check_count, check_pairs, check_total},
-    farm::farm_out,
     incumbent::{Incumbent, Valued},
     isa::Isa,
     meter::Meter,
@@ -50,6 +48,6 @@ pub use {
     portfolio::{Portfolio, WIDE_GAP},
     prefetch::prefetch,
     sets::Sets,
-    tasks::{Server, Task, decode, encode, run_tasks, server},
+    tasks::{Server, Task, run_tasks, server},
     trail::{Trail, Undo},
 };

@@ -160,12 +160,10 @@ fn checksum(bytes: &[u8]) -> u64 {
     hasher.finish()
 }
 
-#[doc(hidden)]
-pub fn encode<T: Serialize>(message: &T) -> Vec<u8> {
+fn encode<T: Serialize>(message: &T) -> Vec<u8> {
     postcard::to_stdvec(message).expect("tasks and answers are plain data")
 }
 
-#[doc(hidden)]
-pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
     postcard::from_bytes(bytes).ok()
 }

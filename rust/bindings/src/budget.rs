@@ -6,10 +6,10 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
 
-use cliqueopt_base::{Budget, EngineStats, Farm, Limits, Stats};
+use cliqueopt_base::{Budget, EngineStats, Executor, Limits, Stats};
 use pyo3::prelude::*;
 
-use crate::tasks::PyFarm;
+use crate::tasks::PyWorkerPool;
 
 /// How often the calling thread looks for signals and progress while Rust works.
 const TICK: Duration = Duration::from_millis(50);
@@ -65,22 +65,22 @@ impl PyBudget {
 #[pymethods]
 impl PyBudget {
     #[new]
-    #[pyo3(signature = (seconds=f64::INFINITY, stop_on_stall=false, threads=1, on_tick=None, farm=None))]
+    #[pyo3(signature = (seconds=f64::INFINITY, stop_on_stall=false, threads=1, on_tick=None, pool=None))]
     fn new(
         seconds: f64,
         stop_on_stall: bool,
         threads: usize,
         on_tick: Option<Py<PyAny>>,
-        farm: Option<Py<PyAny>>,
+        pool: Option<Py<PyAny>>,
     ) -> Self {
         let limits = Limits {
             seconds,
             stop_on_stall,
             threads,
         };
-        let farm = farm.map(|farm| Arc::new(PyFarm(farm)) as Arc<dyn Farm>);
+        let pool = pool.map(|pool| Arc::new(PyWorkerPool(pool)) as Arc<dyn Executor>);
         Self {
-            budget: Budget::new(limits).with_farm(farm),
+            budget: Budget::new(limits).with_executor(pool),
             on_tick,
         }
     }

@@ -40,9 +40,10 @@ const LATE_PATH_EDGES: usize = 2_000_000;
 const SEQUENCE_VISITS: usize = 1 << 24;
 
 /// Whether to work towards a proof.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Effort {
     /// The searches and the bounds.
+    #[default]
     Proof,
     /// The searches alone.
     Search,

@@ -3,6 +3,8 @@
 //!
 //! Programs should use the crate `cliqueopt`; what is not shown here may change in any release.
 
+#![warn(missing_docs)]
+
 mod annealing;
 mod certificate;
 pub mod columns;
@@ -42,8 +44,3 @@ pub use {
     rules::{Constrained, Rules},
     solve::{Method, SERVERS},
 };
-
-/// Runs the examples of the manual's Rust page as doctests.
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/rust.md")]
-struct Manual;

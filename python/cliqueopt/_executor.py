@@ -39,8 +39,8 @@ class _Batch:
     sent: dict[Future[bytes], _Sent] = field(default_factory=dict)
 
 
-class Farm:
-    """The ``Farm`` trait of the Rust core, which calls it from its own threads.
+class WorkerPool:
+    """The ``Executor`` trait of the Rust core, which calls it from its own threads.
 
     No exception may reach that caller, whatever the executor does.
     """

@@ -1,0 +1,101 @@
+//! Clique partitioning.
+
+use cliqueopt_base::{Budget, DenseWeights, Error, check_count, check_total};
+use cliqueopt_partition::sparse::Problem;
+use cliqueopt_partition::{Constrained, Method, Model, Rules};
+
+use crate::options::{Answer, Options};
+
+/// A graph with more vertices is refused by the methods that need its matrix: 3.2 GB.
+const MOST_MATRIX_VERTICES: usize = 20_000;
+
+/// Weights on pairs, and rules. A partition is worth the weights of the pairs inside its clusters.
+#[derive(Clone, Debug)]
+pub struct PartitionModel {
+    model: Model,
+    is_graph: bool,
+    rules: Rules,
+    initial: Option<Vec<u32>>,
+}
+
+impl PartitionModel {
+    fn new(model: Model, is_graph: bool) -> Self {
+        let (rules, initial) = Default::default();
+        Self {
+            model,
+            is_graph,
+            rules,
+            initial,
+        }
+    }
+
+    /// From a symmetric matrix. The diagonal is ignored.
+    pub fn from_rows(rows: &[impl AsRef<[i64]>]) -> Result<Self, Error> {
+        let (n, entry) = (rows.len(), |i: usize, j: usize| rows[i].as_ref()[j]);
+        for (i, row) in rows.iter().enumerate() {
+            check_count(&format!("entries in row {i}"), row.as_ref().len(), n)?;
+            if let Some(j) = (0..i).find(|&j| entry(i, j) != entry(j, i)) {
+                return Err(Error::Invalid(format!(
+                    "entries ({i}, {j}) and ({j}, {i}) differ"
+                )));
+            }
+        }
+        let model = Model::from(DenseWeights::from_fn(n, entry));
+        check_total(model.total())?;
+        Ok(Self::new(model, false))
+    }
+
+    /// From weighted edges and a penalty on every pair, as for modularity or cluster editing.
+    pub fn from_edges(weights: &Problem) -> Result<Self, Error> {
+        weights.check()?;
+        let model = Model::of_edges(weights, &Budget::default()).expect("no limit");
+        Ok(Self::new(model, true))
+    }
+
+    /// Adds pairs that must share a cluster.
+    pub fn must_link(mut self, pairs: &[[u32; 2]]) -> Self {
+        self.rules.together.extend(pairs);
+        self
+    }
+
+    /// Adds pairs that must not.
+    pub fn cannot_link(mut self, pairs: &[[u32; 2]]) -> Self {
+        self.rules.apart.extend(pairs);
+        self
+    }
+
+    /// Gives each vertex a label below their number. If those keep the rules, no answer is worse.
+    pub fn starting_from(mut self, labels: Vec<u32>) -> Result<Self, Error> {
+        check_count("labels", labels.len(), self.model.n())?;
+        if let Some(v) = labels
+            .iter()
+            .position(|&label| label as usize >= labels.len())
+        {
+            return Err(Error::Invalid(format!(
+                "the label of vertex {v} is too large"
+            )));
+        }
+        self.initial = Some(labels);
+        Ok(self)
+    }
+
+    /// The best partition that keeps the rules.
+    pub fn solve(&self, options: &Options<Method>) -> Result<Answer, Error> {
+        let ((settings, budget), method, n) = (options.start()?, options.method, self.model.n());
+        if self.is_graph
+            && n > MOST_MATRIX_VERTICES
+            && ![Method::Auto, Method::Heuristic].contains(&method)
+        {
+            return Err(Error::Invalid(format!(
+                "{method:?} needs a matrix, too large at {n} vertices"
+            )));
+        }
+        let model = Constrained::new(self.model.clone(), &self.rules)?;
+        let found = model.solve(method, self.initial.as_deref(), settings, &budget);
+        Ok(Answer::new(
+            found.partition.labels,
+            [found.partition.value, found.bound],
+            &budget,
+        ))
+    }
+}
