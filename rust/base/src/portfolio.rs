@@ -24,7 +24,7 @@ const PAIRED_TURN: Work = MILLISECOND;
 /// A proof is in reach if its estimate is within this many horizons: estimates run high.
 const OPTIMISM: f64 = 2.0;
 /// The search's share, before and after it has stalled.
-const HOPEFUL_SEARCH: [f64; 2] = [0.2, 0.02];
+const HOPEFUL_SEARCH: [f64; 2] = [0.15, 0.02];
 /// Once the work is this share of the horizon, the proof may come too late: the search catches up.
 const LATE: f64 = 0.5;
 const LATE_SEARCH: f64 = 0.5;

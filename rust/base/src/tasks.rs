@@ -19,7 +19,7 @@ use crate::parallel::{in_parallel, lock};
 // Tuning.
 /// The work that is worth starting a thread for, and an executor's worker.
 const WORK_PER_THREAD: Work = 200 * MICROSECOND;
-const WORK_PER_WORKER: Work = 40 * MILLISECOND;
+const WORK_PER_WORKER: Work = 20 * MILLISECOND;
 /// An executor's workers get this many tasks each, so that they end at about the same time.
 const TASKS_PER_WORKER: Work = 4;
 /// But no task is asked to be longer than this.

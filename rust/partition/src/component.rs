@@ -60,9 +60,8 @@ impl Component {
         *lock(&self.kernel) = Some(kernel.clone());
     }
 
-    /// Whether branching has a chance.
-    pub fn gap_is_narrow(&self) -> bool {
-        let bound = self.incumbent.bound();
+    /// Whether branching from this bound has a chance.
+    pub fn is_close(&self, bound: i64) -> bool {
         bound.saturating_sub(self.incumbent.wanted()) as f64 <= NARROW_GAP * bound as f64
     }
 }

@@ -53,10 +53,11 @@ impl Columns {
     /// What the other engines spend first; `None` while there is no kernel that is small enough.
     fn wait(&self) -> Option<Work> {
         let n = Some(self.component.kernel()?.n()).filter(|&n| n <= MOST_VERTICES)?;
-        let wait = SETUP_WAIT[usize::from(self.component.gap_is_narrow())];
+        let is_close = self.component.is_close(self.component.incumbent.bound());
+        let ([quartic, square], n) = (SETUP_WAIT[usize::from(is_close)], n as f64);
         Some(
             self.not_before
-                .max((wait * SETUP * (n as f64).powi(4)) as Work),
+                .max((quartic * n.powi(4) + square * n * n) as Work),
         )
     }
 

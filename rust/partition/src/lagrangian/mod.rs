@@ -98,12 +98,14 @@ impl Tree {
         }
         self.root_work += budget.work();
         if self.root_work >= 2 * self.checkpoint.0 {
-            let gap = incumbent.gap() as f64;
-            let closing = gap < CLOSING * self.checkpoint.1 || self.component.gap_is_narrow();
+            // Another engine's bound says nothing of this one's prospects.
+            let bound = highest_bound(open).max(incumbent.value());
+            let gap = (bound - incumbent.value()) as f64;
+            let closing = gap < CLOSING * self.checkpoint.1 || self.component.is_close(bound);
             self.checkpoint = (
                 self.root_work,
                 gap,
-                closing && incumbent.relative_gap() <= WIDE_GAP,
+                closing && gap <= WIDE_GAP * bound as f64,
             );
         }
         !open.is_empty()
@@ -119,7 +121,7 @@ impl Tree {
             f64::INFINITY
         };
         let first_dive = FIRST_DIVE * self.root_work as f64;
-        match self.component.gap_is_narrow() && spent < first_dive {
+        match self.component.is_close(highest_bound(open)) && spent < first_dive {
             true => guess.min(first_dive),
             false => guess,
         }
