@@ -21,7 +21,7 @@ GUARD = 120
 SPINS = random_weights(90)
 # Hard enough to be worth splitting, and no harder.
 PROOFS = {
-    "clique": (co.max_weight_clique, random_graph(200, 0.9)),
+    "clique": (co.max_weight_clique, random_graph(240, 0.9)),
     "qubo": (co.solve_qubo, SPINS - np.diag(SPINS.sum(axis=1))),
 }
 ENDLESS = "max_weight_clique:heuristic"
@@ -81,6 +81,14 @@ def prove(request):
 def test_a_proof_on_a_process_pool(prove, pool):
     prove(watched := Watched(pool))
     assert watched.answers() > 0
+
+
+def test_the_lagrangian_tree_branches_on_a_process_pool(pool):
+    weights, kinds = random_weights(40), set()
+    watched = Watched(pool, lambda _, task: kinds.add(task.kind) or task)
+    result = co.clique_partition(weights, method="lagrangian", time_limit=GUARD, executor=watched)
+    assert (result.status, result.value) == ("optimal", co.clique_partition(weights).value)
+    assert "lagrangian" in kinds
 
 
 def test_a_proof_on_dask(prove, client):
