@@ -17,6 +17,28 @@ pub struct Context {
     pub seed: u64,
 }
 
+/// An engine's latest estimate of the work that its proof needs.
+#[derive(Default)]
+pub struct Forecast {
+    /// All that the engine has done.
+    pub work: Work,
+    pub ahead: f64,
+    /// The work and the incumbent's value when the estimate was made.
+    pub made_at: Work,
+    pub value: Option<i64>,
+}
+
+impl Forecast {
+    pub fn renew(&mut self, ahead: f64, value: i64) {
+        (self.ahead, self.made_at, self.value) = (ahead, self.work, Some(value));
+    }
+
+    /// A proof that has taken long is likely to take a good while more, whatever its estimate.
+    pub fn work_left(&self) -> f64 {
+        (self.ahead - (self.work - self.made_at) as f64).max(self.work as f64 / 2.0)
+    }
+}
+
 /// The best clique of each component, and a bound on their sum plus `offset`.
 pub fn run_components(
     (starts, offset): (Vec<Start<Clique>>, i64),

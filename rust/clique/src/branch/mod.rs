@@ -1,8 +1,8 @@
 //! The tuned branch and bound.
 //!
-//! The graph is peeled in degeneracy order (`forward`) into the `agenda` of a `tree`. Its tasks each
-//! take a depth-first `walk` over small dense `view`s, pruned by the `cover` bound for vertex weights
-//! or the `charges` bound for edge weights. One engine searches it for a `proof`, and another lowers
+//! The graph is peeled in degeneracy order (`forward`) into the `agenda` of a `tree`. Each task is
+//! a depth-first `walk` over small dense `view`s, pruned by the `cover` bound for vertex weights or
+//! the `charges` bound for edge weights. One engine searches it for a `proof`, and another lowers
 //! the bound by a `descent` of targets. All arithmetic is exact.
 
 mod agenda;

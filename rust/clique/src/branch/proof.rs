@@ -9,7 +9,7 @@ use super::bound::Bound;
 use super::forward::Peeled;
 use super::settings::{HEAD_START, HOPELESS, Settings};
 use super::tree::Tree;
-use crate::context::Context;
+use crate::context::{Context, Forecast};
 
 /// What the trees of one model share.
 #[derive(Clone)]
@@ -32,26 +32,17 @@ impl Root {
 pub struct Proof<B: Bound> {
     root: Root,
     tree: Option<Tree<B>>,
-    work: Work,
-    /// The latest estimate, and the work and the incumbent's value when it was made.
-    ahead: f64,
-    estimated: (Work, i64),
+    forecast: Forecast,
 }
 
 impl<B: Bound> Proof<B> {
     pub fn new(root: Root) -> Self {
+        let (tree, forecast) = Default::default();
         Self {
             root,
-            tree: None,
-            work: 0,
-            ahead: 0.0,
-            estimated: (0, i64::MIN),
+            tree,
+            forecast,
         }
-    }
-
-    /// A search that has taken long is likely to take a good while more, whatever its estimate.
-    fn work_left(&self) -> f64 {
-        (self.ahead - (self.work - self.estimated.0) as f64).max(self.work as f64 / 2.0)
     }
 }
 
@@ -65,8 +56,8 @@ impl<B: Bound> Engine for Proof<B> {
             model, incumbent, ..
         } = &self.root.context;
         let after = HEAD_START[usize::from(model.qubo.is_some())] * model.edges as Work;
-        let work_left = self.work_left();
-        let unchanged = incumbent.value() == self.estimated.1;
+        let work_left = self.forecast.work_left();
+        let unchanged = Some(incumbent.value()) == self.forecast.value;
         match self.tree {
             None => Prospect::Unknown { after },
             _ if unchanged && work_left > HOPELESS[1] * budget.horizon() => Prospect::Idle,
@@ -76,23 +67,24 @@ impl<B: Bound> Engine for Proof<B> {
     }
 
     fn is_worth_waiting_for(&self, budget: &Budget) -> bool {
-        self.work_left() <= HOPELESS[0] * budget.horizon()
+        self.forecast.work_left() <= HOPELESS[0] * budget.horizon()
     }
 
     fn advance(&mut self, work: Work, budget: &Budget) {
-        let (root, context) = (&self.root, &self.root.context);
+        let (root, context, forecast) = (&self.root, &self.root.context, &mut self.forecast);
         self.tree = self.tree.take().or_else(|| root.tree(i64::MIN, budget));
         let Some(tree) = &mut self.tree else { return };
         tree.explore(work, &context.model.for_tasks(budget));
-        self.work += budget.work();
+        forecast.work += budget.work();
         // Where another proof competes, the estimate is needed at once.
         let short_run = (root.settings.short_run as f64).min(budget.horizon() / 32.0);
-        let needed = self.work as f64 >= short_run || context.model.suits_convex_bound();
+        let needed = forecast.work as f64 >= short_run || context.model.suits_convex_bound();
         let value = context.incumbent.value();
-        let growth = if value > self.estimated.1 { 5 } else { 8 };
-        if needed && 4 * self.work >= growth * self.estimated.0 && !tree.is_done() {
-            let mut rng = fastrand::Rng::with_seed(context.seed ^ self.work);
-            (self.ahead, self.estimated) = (tree.estimate(&mut rng, budget), (self.work, value));
+        // It is renewed once the work has doubled, or grown by a quarter if the value has risen.
+        let growth = if Some(value) > forecast.value { 5 } else { 8 };
+        if needed && 4 * forecast.work >= growth * forecast.made_at && !tree.is_done() {
+            let mut rng = fastrand::Rng::with_seed(context.seed ^ forecast.work);
+            forecast.renew(tree.estimate(&mut rng, budget), value);
         }
     }
 }

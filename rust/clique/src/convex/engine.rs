@@ -1,8 +1,7 @@
 //! The convexified search as an engine.
 //!
-//! Its first turn plans the root, for a bound and an estimate. If the proof may come too late, the
-//! next ones tighten that bound. The rest work on the parts. A plan cannot be interrupted and
-//! continued, so the outlook names its cost as the step.
+//! Its first turns plan only the root: for a bound, and for an estimate. The rest work on the
+//! parts. A plan cannot be interrupted and continued, so the outlook names its cost as the step.
 
 use cliqueopt_base::{Budget, Engine, Incumbent, Outlook, Prospect, Work};
 
@@ -13,7 +12,7 @@ use super::split::Search;
 use super::subproblem::{Goal, Subproblem};
 use super::walk::Sink;
 use crate::Clique;
-use crate::context::Context;
+use crate::context::{Context, Forecast};
 
 impl Sink for Incumbent<Clique> {
     fn threshold(&self) -> i64 {
@@ -32,12 +31,9 @@ pub(super) struct Convex {
     /// Those not yet tried at the root, and its weights from the last.
     barriers: &'static [f32],
     warm: Option<Matrix>,
-    work: Work,
     /// What one plan or part is expected to cost.
     step: Work,
-    /// The latest estimate, and the work and the threshold when it was made.
-    ahead: f64,
-    estimated: (Work, i64),
+    forecast: Forecast,
 }
 
 impl Convex {
@@ -49,28 +45,28 @@ impl Convex {
             search: None,
             barriers: &TIGHT_BARRIERS,
             warm: None,
-            work: 0,
             step,
-            ahead: 2.0 * step as f64,
-            estimated: (0, i64::MIN),
+            forecast: Forecast {
+                ahead: 2.0 * step as f64,
+                ..Forecast::default()
+            },
         })
     }
 
-    fn work_left(&self) -> f64 {
-        (self.ahead - (self.work - self.estimated.0) as f64).max(self.work as f64 / 2.0)
-    }
-
     /// The next plan of the root, if one is due: its barrier, and whether it is for an estimate.
+    /// Where no other engine has a good bound, that comes first.
     fn root_plan(&self, budget: &Budget) -> Option<(f32, bool)> {
-        let (model, (work, threshold)) = (&self.context.model, self.estimated);
-        let outdated = self.context.incumbent.wanted() > threshold && self.work >= 4 * work;
-        let late = self.work_left() > TIGHTEN_FROM * budget.horizon();
-        if model.n <= SURE_VARIABLES && model.needs_convex_bound() {
-            None
-        } else if outdated && (work == 0 || late) {
-            Some((ROOT_BARRIER, true))
-        } else {
-            Some((*self.barriers.last().filter(|_| late)?, false))
+        let (model, forecast) = (&self.context.model, &self.forecast);
+        let late = forecast.work_left() > LATE * budget.horizon();
+        let outdated = forecast.value.is_none_or(|value| {
+            late && self.context.incumbent.value() > value && forecast.work >= 4 * forecast.made_at
+        });
+        match self.barriers.first() {
+            _ if model.n <= SURE_VARIABLES && model.needs_convex_bound() => None,
+            Some(&barrier) if model.needs_convex_bound() || late && !outdated => {
+                Some((barrier, false))
+            }
+            _ => (outdated && model.n <= SAMPLED_VARIABLES).then_some((ROOT_BARRIER, true)),
         }
     }
 
@@ -90,22 +86,22 @@ impl Convex {
             incumbent.bound_wanted(search.bound().unwrap_or(i64::MIN));
             return Some(());
         };
-        let sampled = for_estimate && search.whole.n() <= SAMPLED_VARIABLES;
-        let limit = f64::from(sampled) * HOPELESS * budget.horizon() / NODE_WORK;
+        let limit = f64::from(for_estimate) * HOPELESS * budget.horizon() / NODE_WORK;
         let planner = Planner::new(&search.whole, threshold, self.settings, budget);
-        let plan = planner.plan(self.warm.take(), limit, barrier)?;
+        let plan = planner.plan(self.warm.take().filter(|_| !for_estimate), limit, barrier)?;
         incumbent.bound_wanted(plan.bound().min(search.whole.positive_bound()));
         self.step = budget.work();
-        if for_estimate {
-            self.estimated = (self.work + self.step, threshold);
-            self.ahead = match plan.nodes <= limit {
-                true => plan.nodes * NODE_WORK + self.step as f64,
-                false => f64::INFINITY,
-            };
+        let ahead = if plan.nodes <= limit {
+            plan.nodes * NODE_WORK
         } else {
-            self.barriers = self.barriers.split_last()?.1;
+            f64::INFINITY
+        };
+        if for_estimate {
+            self.forecast
+                .renew(ahead + 2.0 * self.step as f64, incumbent.value());
+        } else {
+            (self.barriers, self.warm) = (&self.barriers[1..], Some(plan.start));
         }
-        self.warm = Some(plan.start);
         Some(())
     }
 }
@@ -119,17 +115,22 @@ impl Engine for Convex {
         let (serial, workers) = (self.root_plan(budget).is_some(), budget.workers() as Work);
         let mut step = self.step;
         if !serial && workers > 1 {
-            step = step.max((PARTS_PER_TURN * workers * step).min(4 * self.work));
+            step = step.max((PARTS_PER_TURN * workers * step).min(4 * self.forecast.work));
         }
-        let work_left = self.work_left();
-        let prospect = match self.work {
-            _ if self.step as f64 > budget.horizon() => Prospect::Idle,
-            0 if self.context.model.n > SURE_VARIABLES
-                && self.context.model.needs_convex_bound() =>
-            {
-                Prospect::Unknown { after: step / 2 }
+        let (work, model) = (self.forecast.work, &self.context.model);
+        let prospect = if self.step as f64 > budget.horizon() {
+            Prospect::Idle
+        } else if serial && self.forecast.value.is_none() && model.needs_convex_bound() {
+            // The others get a third of the work.
+            Prospect::Unknown {
+                after: work + (work + step) / 2,
             }
-            _ => Prospect::Proof { work_left },
+        } else if model.n > SAMPLED_VARIABLES {
+            Prospect::Bound
+        } else {
+            Prospect::Proof {
+                work_left: self.forecast.work_left(),
+            }
         };
         Outlook {
             prospect,
@@ -139,13 +140,14 @@ impl Engine for Convex {
     }
 
     fn is_worth_waiting_for(&self, budget: &Budget) -> bool {
-        let due =
-            self.root_plan(budget).is_some() || self.work_left() < HOPELESS * budget.horizon();
-        due && self.step as f64 <= TIGHTEN_FROM * budget.horizon()
+        let in_reach = self.forecast.value.is_some()
+            && self.forecast.work_left() < HOPELESS * budget.horizon();
+        (in_reach || self.root_plan(budget).is_some())
+            && self.step as f64 <= LATE * budget.horizon()
     }
 
     fn advance(&mut self, work: Work, budget: &Budget) {
         self.take_turn(work, budget);
-        self.work += budget.work();
+        self.forecast.work += budget.work();
     }
 }

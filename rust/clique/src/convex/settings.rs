@@ -32,16 +32,17 @@ pub const PLAN_WORK: Work = 10;
 pub const SURE_VARIABLES: usize = 120;
 /// With more, the tree is not sampled for an estimate, which would cost several bounds.
 pub const SAMPLED_VARIABLES: usize = 400;
-/// With more, a single factorisation takes minutes and is not attempted. A sparse QUBO has its own limit.
+/// With more, a single factorisation takes minutes and is not attempted. The second is for a
+/// sparse QUBO.
 pub const MOST_VARIABLES: [usize; 2] = [3000, 1024];
 /// A proof beyond this many horizons is not waited for.
 pub const HOPELESS: f64 = 100.0;
 /// Estimates stop here: nothing larger will ever be searched.
 pub const HOPELESS_NODES: f64 = 1e18;
-/// If the proof may take this share of the horizon, the root is first tuned for its bound alone,
-/// with each of these barriers from the last.
-pub const TIGHTEN_FROM: f64 = 0.25;
-pub const TIGHT_BARRIERS: [f32; 2] = [0.05, 0.2];
+/// Work that takes this share of the horizon may come too late.
+pub const LATE: f64 = 0.25;
+/// The barriers with which the root is tuned for its bound alone, rather than for a small tree.
+pub const TIGHT_BARRIERS: [f32; 3] = [0.7, 0.2, 0.05];
 /// Threads wait for each other after a turn, so it should have this many parts for each.
 pub const PARTS_PER_TURN: Work = 16;
 
