@@ -157,7 +157,7 @@ def test_a_clique_planted_in_a_large_sparse_graph_is_found(method):
     assert result.members == planted
 
 
-def test_the_heuristic_sends_its_rounds_to_an_executor():
+def test_the_heuristic_sends_its_later_turns_to_an_executor():
     class Counting(ThreadPoolExecutor):
         tasks = 0
 
@@ -173,9 +173,10 @@ def test_the_heuristic_sends_its_rounds_to_an_executor():
             edge_weight="weight",
             method="heuristic",
             executor=pool,
-            callback=lambda progress: progress.value == best,
+            time_limit=120,
+            callback=lambda _: pool.tasks > 2,
         )
-    assert pool.tasks > 0 and result.value == best
+    assert pool.tasks > 2 and result.value == best
 
 
 @pytest.mark.parametrize("method", ["heuristic", "sequence_alternatives"])
