@@ -26,7 +26,7 @@ const OPTIMISM: f64 = 2.0;
 /// The search's share, before and after it has stalled.
 const HOPEFUL_SEARCH: [f64; 2] = [0.15, 0.02];
 /// Once the work is this share of the horizon, the proof may come too late: the search catches up.
-const LATE: f64 = 0.5;
+const LATE: f64 = 0.8;
 const LATE_SEARCH: f64 = 0.5;
 /// The most and the least for another bound, between which its estimate decides.
 const RUNNER_UP: [f64; 2] = [0.3, 0.02];

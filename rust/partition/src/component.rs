@@ -10,8 +10,6 @@ use crate::solution::Partition;
 
 /// Up to this many vertices, a bound needs no help from the search.
 pub(crate) const TINY: usize = 32;
-/// Branching closes a gap of about this share of the bound.
-const NARROW_GAP: f64 = 0.02;
 
 pub(crate) struct Component {
     pub model: Model,
@@ -58,10 +56,5 @@ impl Component {
 
     pub fn set_kernel(&self, kernel: &Arc<Reduced>) {
         *lock(&self.kernel) = Some(kernel.clone());
-    }
-
-    /// Whether branching from this bound has a chance.
-    pub fn is_close(&self, bound: i64) -> bool {
-        bound.saturating_sub(self.incumbent.wanted()) as f64 <= NARROW_GAP * bound as f64
     }
 }

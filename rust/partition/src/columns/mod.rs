@@ -53,12 +53,22 @@ impl Columns {
     /// What the other engines spend first; `None` while there is no kernel that is small enough.
     fn wait(&self) -> Option<Work> {
         let n = Some(self.component.kernel()?.n()).filter(|&n| n <= MOST_VERTICES)?;
-        let is_close = self.component.is_close(self.component.incumbent.bound());
-        let ([quartic, square], n) = (SETUP_WAIT[usize::from(is_close)], n as f64);
-        Some(
-            self.not_before
-                .max((quartic * n.powi(4) + square * n * n) as Work),
-        )
+        let setup = SETUP[0] * (n as f64).powi(4) + SETUP[1] * (n * n) as f64;
+        let gap = self
+            .component
+            .incumbent
+            .relative_gap()
+            .clamp(SETUP_GAPS[0], SETUP_GAPS[1]);
+        Some(self.not_before.max((setup * SETUP_GAPS[1] / gap) as Work))
+    }
+
+    /// The relaxation, unless the kernel has shrunk so far that a new one pays.
+    fn current(&self) -> Option<&Relaxation> {
+        let n = self.component.kernel()?.n() as f64;
+        let is_dear = self
+            .wait()
+            .is_some_and(|wait| self.estimate.0 > wait as f64);
+        (self.relaxation.as_ref()).filter(|old| !is_dear || n > SHRUNK * old.weights.n() as f64)
     }
 
     fn needs_estimate(&self, budget: &Budget) -> bool {
@@ -92,7 +102,7 @@ impl Engine for Columns {
 
     fn outlook(&self, budget: &Budget) -> Outlook {
         let work_left = self.estimate.0;
-        let (prospect, step) = match &self.relaxation {
+        let (prospect, step) = match self.current() {
             None => (self.wait().map(|after| Prospect::Unknown { after }), 0.0),
             Some(_) if self.needs_estimate(budget) => (Some(Prospect::Unknown { after: 0 }), 0.0),
             Some(relaxation) => {
@@ -115,6 +125,9 @@ impl Engine for Columns {
             self.needs_estimate(budget),
         );
         let mut work_left = self.estimate.0;
+        if self.current().is_none() {
+            self.relaxation = None;
+        }
         match &mut self.relaxation {
             None => {
                 let budget = budget.limited((SETUP_SHARE * budget.horizon()) as Work);

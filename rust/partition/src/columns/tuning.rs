@@ -4,9 +4,13 @@ use cliqueopt_base::{SECOND, Work};
 
 /// With more vertices than this, not even the estimate of a tree ends within a minute or so.
 pub(super) const MOST_VERTICES: usize = 600;
-/// What the other engines spend first, for each `n^4` and each `n^2`: on a narrow gap, which they
-/// may well close, a few times what column generation costs. It may take this share of the horizon.
-pub(super) const SETUP_WAIT: [[f64; 2]; 2] = [[1.0, 0.0], [4.5, 20_000.0]];
+/// What the other engines spend before columns are generated, for each `n^4` and each `n^2`. Between
+/// these relative gaps it grows as the gap narrows, since they may well close it.
+pub(super) const SETUP: [f64; 2] = [0.7, 2000.0];
+pub(super) const SETUP_GAPS: [f64; 2] = [0.02, 0.15];
+/// Columns are generated again for a kernel with this share of the vertices.
+pub(super) const SHRUNK: f64 = 0.85;
+/// The share of the horizon that generating them may take.
 pub(super) const SETUP_SHARE: f64 = 1.0 / 3.0;
 /// If it does not converge, it is tried again after this many times its wait and its work.
 pub(super) const RETRY: Work = 8;

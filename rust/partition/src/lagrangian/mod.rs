@@ -33,6 +33,10 @@ const FIRST_STEP: Work = 250;
 const SHORT_STEP: Work = 50 * MILLISECOND;
 /// The root is closing its gap if doubling its work leaves less than this share.
 const CLOSING: f64 = 0.8;
+/// It then expects to need this many times its work, unless the gap is already narrow.
+const STILL_CLOSING: f64 = 8.0;
+/// Branching closes a gap of about this share of the bound.
+const NARROW_GAP: f64 = 0.02;
 /// On a narrow gap, branching gets this many times the root's work before its estimate is believed.
 const FIRST_DIVE: f64 = 10.0;
 
@@ -101,7 +105,7 @@ impl Tree {
             // Another engine's bound says nothing of this one's prospects.
             let bound = highest_bound(open).max(incumbent.value());
             let gap = (bound - incumbent.value()) as f64;
-            let closing = gap < CLOSING * self.checkpoint.1 || self.component.is_close(bound);
+            let closing = gap < CLOSING * self.checkpoint.1;
             self.checkpoint = (
                 self.root_work,
                 gap,
@@ -109,6 +113,11 @@ impl Tree {
             );
         }
         !open.is_empty()
+    }
+
+    /// Whether branching from this bound has a chance.
+    fn is_close(&self, bound: i64) -> bool {
+        bound.saturating_sub(self.component.incumbent.wanted()) as f64 <= NARROW_GAP * bound as f64
     }
 
     /// A guess, as if the tree were balanced.
@@ -121,7 +130,7 @@ impl Tree {
             f64::INFINITY
         };
         let first_dive = FIRST_DIVE * self.root_work as f64;
-        match self.component.is_close(highest_bound(open)) && spent < first_dive {
+        match self.is_close(highest_bound(open)) && spent < first_dive {
             true => guess.min(first_dive),
             false => guess,
         }
@@ -163,7 +172,8 @@ impl Engine for Tree {
                 after: HEAD_START.1.min((HEAD_START.0 * cube) as Work),
             },
             Some(open) if self.branching => proof(self.branching_left(open)),
-            Some(_) if self.checkpoint.2 => proof(self.root_work as f64),
+            Some(open) if self.is_close(highest_bound(open)) => proof(self.root_work as f64),
+            Some(_) if self.checkpoint.2 => proof(STILL_CLOSING * self.root_work as f64),
             Some(_) => Prospect::Bound,
         };
         Outlook {

@@ -56,7 +56,8 @@ impl Engine for Packing {
         let after = SEARCH_PASSES * model.pass() * Work::from(model.n() > TINY);
         let prospect = match self.last {
             0 => Prospect::Unknown { after },
-            _ if self.component.proving => Prospect::Bound,
+            // The bound that made a kernel is stronger.
+            _ if self.component.proving && self.component.kernel().is_none() => Prospect::Bound,
             _ => Prospect::Idle,
         };
         Outlook {
