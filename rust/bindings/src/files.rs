@@ -1,11 +1,12 @@
-//! Parsers for graph files. A refusal is a `ValueError`; Python adds the name of the file.
+//! Parsers for graph files. A refusal is an `InputError`; Python adds the name of the file.
 
 use cliqueopt_readers::{Column, Decimal, Graph, Limits, Notation, ReadError, Rows, Start};
 use cliqueopt_readers::{Vertices, dimacs, edge_list, matrix, metis, pajek, plain};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+
+pyo3::import_exception!(cliqueopt._errors, InputError);
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -21,20 +22,18 @@ type GraphParts<'py> = (
 
 /// The offset and line of the first row, the delimiter (a space for any white space), and the
 /// decimal mark: `.`, `,`, `?` for unknown or `*` for a likely point.
-#[derive(FromPyObject, Clone, Copy)]
+#[derive(FromPyObject)]
 struct Dialect(usize, usize, char, char);
 
 impl Dialect {
-    fn start(self) -> Start {
-        Start {
-            offset: self.0,
-            line: self.1,
-        }
+    fn parts(self) -> (Start, Option<u8>, Decimal) {
+        let delimiter = (self.2 != ' ').then_some(self.2 as u8);
+        (start_at((self.0, self.1)), delimiter, decimal(self.3))
     }
+}
 
-    fn delimiter(self) -> Option<u8> {
-        (self.2 != ' ').then_some(self.2 as u8)
-    }
+fn start_at((offset, line): (usize, usize)) -> Start {
+    Start { offset, line }
 }
 
 fn decimal(mark: char) -> Decimal {
@@ -50,7 +49,7 @@ fn limits((vertices, edges): (usize, usize)) -> Limits {
 }
 
 fn refusal(error: ReadError) -> PyErr {
-    PyValueError::new_err(error.to_string())
+    InputError::new_err(error.to_string())
 }
 
 fn array(py: Python<'_>, column: Column) -> Object<'_> {
@@ -95,7 +94,7 @@ fn parse_graph<'py>(
         "dimacs_binary" => dimacs::read_binary,
         "metis" => metis::read,
         "pajek" => pajek::read,
-        _ => return Err(PyValueError::new_err(format!("no parser for {format}"))),
+        _ => return Err(InputError::new_err(format!("no parser for {format}"))),
     };
     graph_parts(py, || read(data, limits(largest)))
 }
@@ -110,7 +109,7 @@ fn parse_edge_list<'py>(
     weight: Option<usize>,
     largest: (usize, usize),
 ) -> PyResult<GraphParts<'py>> {
-    let (start, delimiter, decimal) = (dialect.start(), dialect.delimiter(), decimal(dialect.3));
+    let (start, delimiter, decimal) = dialect.parts();
     let layout = edge_list::Layout {
         start,
         delimiter,
@@ -131,12 +130,8 @@ fn parse_entries<'py>(
     count: usize,
     has_values: bool,
 ) -> PyResult<GraphParts<'py>> {
-    let start = Start {
-        offset: start.0,
-        line: start.1,
-    };
     graph_parts(py, || {
-        plain::read_entries(data, start, size, count, has_values)
+        plain::read_entries(data, start_at(start), size, count, has_values)
     })
 }
 
@@ -147,11 +142,7 @@ fn parse_numbers<'py>(
     start: (usize, usize),
     count: usize,
 ) -> PyResult<Object<'py>> {
-    let start = Start {
-        offset: start.0,
-        line: start.1,
-    };
-    let numbers = py.detach(|| plain::read_numbers(data, start, count));
+    let numbers = py.detach(|| plain::read_numbers(data, start_at(start), count));
     Ok(array(py, numbers.map_err(refusal)?))
 }
 
@@ -163,7 +154,7 @@ fn parse_matrix<'py>(
     first: usize,
     size: usize,
 ) -> PyResult<(Vec<String>, Object<'py>, Bound<'py, PyArray1<u8>>)> {
-    let (start, delimiter, decimal) = (dialect.start(), dialect.delimiter(), decimal(dialect.3));
+    let (start, delimiter, decimal) = dialect.parts();
     let layout = matrix::Layout {
         start,
         delimiter,
@@ -172,22 +163,15 @@ fn parse_matrix<'py>(
         size,
     };
     let matrix = py.detach(|| matrix::read(data, layout)).map_err(refusal)?;
-    Ok((
-        matrix.labels,
-        array(py, matrix.values),
-        matrix.kinds.into_pyarray(py),
-    ))
+    let kinds = matrix.kinds.into_pyarray(py);
+    Ok((matrix.labels, array(py, matrix.values), kinds))
 }
 
 #[pyfunction]
 fn parse_cells(py: Python<'_>, cells: Vec<(String, usize)>, mark: char) -> PyResult<Object<'_>> {
     let words = cells.iter().map(|(cell, line)| (cell.as_bytes(), *line));
-    Ok(array(
-        py,
-        Notation::new(decimal(mark))
-            .parse_all(words)
-            .map_err(refusal)?,
-    ))
+    let numbers = Notation::new(decimal(mark)).parse_all(words);
+    Ok(array(py, numbers.map_err(refusal)?))
 }
 
 #[pyfunction]
@@ -198,7 +182,8 @@ fn split_rows<'py>(
     max_rows: usize,
     max_cells: usize,
 ) -> PyResult<Vec<Object<'py>>> {
-    let mut rows = Rows::new(data, dialect.start(), dialect.delimiter());
+    let (start, delimiter, _) = dialect.parts();
+    let mut rows = Rows::new(data, start, delimiter);
     let (mut found, mut cells) = (Vec::new(), 0);
     while found.len() < max_rows && cells <= max_cells && rows.advance().map_err(refusal)? {
         cells += rows.cells.len();

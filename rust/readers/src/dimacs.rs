@@ -6,9 +6,10 @@
 
 use std::collections::BTreeMap;
 
+use crate::error::check_count;
 use crate::graph::check_limit;
 use crate::numbers::{Number, digits};
-use crate::text::{Line, lines, split_line};
+use crate::text::{Line, content, split_line};
 use crate::{Column, Graph, Limits, ReadError, Result, Start};
 
 struct Reader {
@@ -35,9 +36,7 @@ pub fn read_binary(data: &[u8], limits: Limits) -> Result<Graph> {
     let mut reader = Reader::scan(preamble, Start { offset: 0, line: 2 }, limits)?;
     let count = reader.graph.vertices.count();
     let length = (count / 8 + 1) * (count / 8 * 4 + count % 8);
-    if bits.len() != length {
-        return Err(ReadError::miscount("bytes of edges", length, bits.len()));
-    }
+    check_count("bytes of edges", length, bits.len())?;
     let edges = bits.iter().map(|byte| byte.count_ones() as usize).sum();
     check_limit(edges, limits.edges, "edges", 1)?;
     for vertex in 0..count {
@@ -55,13 +54,13 @@ pub fn read_binary(data: &[u8], limits: Limits) -> Result<Graph> {
 
 impl Reader {
     fn scan(text: &[u8], start: Start, limits: Limits) -> Result<Self> {
-        let mut content = lines(text, start)
-            .filter(|line| !matches!(line.peek(), None | Some(b'c' | b'C')) && !line.is_comment());
-        let header = content.next();
+        let mut lines =
+            content(text, start).filter(|line| !matches!(line.peek(), Some(b'c' | b'C')));
+        let header = lines.next();
         let header = header.ok_or_else(|| ReadError::whole("the line 'p edge n m' is missing"))?;
         let mut reader = Self::from_header(header, limits)?;
         let mut has_coordinates = false;
-        for mut line in content {
+        for mut line in lines {
             let is_bare = reader.has_bare_edges && line.peek().is_some_and(|b| b.is_ascii_digit());
             match if is_bare { b"e" } else { line.word() } {
                 b"e" | b"E" => reader.add_edge(&mut line, limits)?,
@@ -129,48 +128,34 @@ impl Reader {
 
     fn finish(mut self) -> Result<Graph> {
         self.check_edge_count()?;
-        let (count, given) = (self.graph.vertices.count(), self.weights.len());
+        let count = self.graph.vertices.count();
         let Some((_, &(_, last_line))) = self.weights.last_key_value() else {
             return Ok(self.graph);
         };
-        if given < count {
-            let first = (0..)
-                .find(|vertex| !self.weights.contains_key(vertex))
-                .unwrap_or(0)
-                + 1;
-            let lack = format!(
-                "{} vertices, such as {first}, have no weight",
-                count - given
-            );
-            self.graph
-                .warnings
-                .push(format!("{lack} and weigh 1, unless the file was truncated"));
+        if let lacking @ 1.. = count - self.weights.len() {
+            let first = 1 + (0..).take_while(|v| self.weights.contains_key(v)).count();
+            self.graph.warnings.push(format!(
+                "{lacking} vertices, such as {first}, have no weight and weigh 1, unless the file \
+                 was truncated"
+            ));
         }
-        let mut column = Column::default();
+        let column = self.graph.vertex_weights.insert(Column::default());
         let mut weights = self.weights.into_iter().peekable();
         for vertex in 0..count {
-            let given = weights
-                .next_if(|(next, _)| *next == vertex)
-                .map(|(_, weight)| weight);
-            let (weight, line) = given.unwrap_or((Number::Integer(1), last_line));
-            column.push(weight, line)?;
+            match weights.next_if(|(next, _)| *next == vertex) {
+                Some((_, (weight, line))) => column.push(weight, line)?,
+                None => column.push(Number::Integer(1), last_line)?,
+            }
         }
-        Ok(Graph {
-            vertex_weights: Some(column),
-            ..self.graph
-        })
+        Ok(self.graph)
     }
 
     /// Some generators count both directions of each edge, and some list both.
     fn check_edge_count(&mut self) -> Result<()> {
         let (declared, found) = (self.declared_edges, self.graph.edge_count());
         let (count, ends) = (self.graph.vertices.count(), &self.graph.ends);
-        let rising = || {
-            ends.chunks_exact(2)
-                .filter(|edge| edge[0] < edge[1])
-                .count()
-        };
-        if found == declared || (found == 2 * declared && rising() == declared) {
+        let rising = ends.chunks_exact(2).filter(|edge| edge[0] < edge[1]);
+        if found == declared || (found == 2 * declared && rising.count() == declared) {
             return Ok(());
         }
         let touches_every_vertex = || {
@@ -182,7 +167,7 @@ impl Reader {
             return Ok(());
         }
         if declared != 2 * found || !touches_every_vertex() {
-            return Err(ReadError::miscount("edges", declared, found));
+            return check_count("edges", declared, found);
         }
         let doubt = "it counts both directions, unless the file was cut in half";
         let counts = format!("the header declares {declared} edges and the file has {found}");

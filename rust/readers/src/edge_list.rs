@@ -28,12 +28,8 @@ pub fn read(text: &[u8], layout: Layout, limits: Limits) -> Result<Graph> {
         Some(graph) => graph,
         None => Reader::new(text, layout, limits).read_named()?,
     };
-    check_limit(
-        graph.vertices.count(),
-        limits.vertices,
-        "vertices",
-        layout.start.line,
-    )?;
+    let count = graph.vertices.count();
+    check_limit(count, limits.vertices, "vertices", layout.start.line)?;
     Ok(graph)
 }
 
@@ -90,18 +86,10 @@ impl<'a> Reader<'a> {
 
     /// The fast path: takes rows as programs write them, and stops at the first other one.
     fn read_tidy_rows(&mut self, ends: &mut Vec<i64>) -> Result<()> {
-        let Layout {
-            delimiter,
-            width,
-            weight,
-            ..
-        } = self.layout;
-        if self.layout.ends != [0, 1] || !matches!((width, weight), (2, None) | (3, None | Some(2)))
-        {
-            return Ok(());
-        }
-        let gaps = delimiter.map_or([b' ', b'\t'], |delimiter| [delimiter; 2]);
-        if gaps[0].is_ascii_digit() {
+        let Layout { width, weight, .. } = self.layout;
+        let gaps = self.layout.delimiter.map_or(*b" \t", |mark| [mark; 2]);
+        let is_tidy = matches!((width, weight), (2, None) | (3, None | Some(2)));
+        if !is_tidy || self.layout.ends != [0, 1] || gaps[0].is_ascii_digit() {
             return Ok(());
         }
         let (mut text, mut line) = (self.rows.next.of(self.text), self.rows.next.line);
@@ -134,10 +122,8 @@ impl<'a> Reader<'a> {
             }
             check_row(rows, self.layout)?;
             let names = self.layout.ends.map(|end| rows.cells[end].bytes());
-            self.count_edge(
-                self.layout.weight.map_or(&[], |column| rows.raw(column)),
-                line,
-            )?;
+            let weight = self.layout.weight.map(|column| rows.raw(column));
+            self.count_edge(weight.unwrap_or_default(), line)?;
             return Ok(Some(names));
         }
         Ok(None)

@@ -1,5 +1,6 @@
 //! Why a file was refused.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 /// Enough of a word to recognise it by.
@@ -31,17 +32,15 @@ impl ReadError {
             message: message.into(),
         }
     }
+}
 
-    /// The header promised `declared` of `what`, a plural noun, and the file holds `found`.
-    pub(crate) fn miscount(what: &str, declared: usize, found: usize) -> Self {
-        let hint = if found < declared {
-            "; it may be truncated"
-        } else {
-            ""
-        };
-        Self::whole(format!(
-            "the header calls for {declared} {what} but the file has {found}{hint}"
-        ))
+/// Refuses a file that holds `found` of `what`, a plural noun, unless its header promised as many.
+pub(crate) fn check_count(what: &str, declared: usize, found: usize) -> Result<()> {
+    let counts = format!("the header calls for {declared} {what} but the file has {found}");
+    match found.cmp(&declared) {
+        Ordering::Less => Err(ReadError::whole(counts + "; it may be truncated")),
+        Ordering::Equal => Ok(()),
+        Ordering::Greater => Err(ReadError::whole(counts)),
     }
 }
 

@@ -7,9 +7,10 @@ use std::hash::BuildHasher;
 
 use foldhash::quality::RandomState;
 
+use crate::error::check_count;
 use crate::graph::check_limit;
 use crate::numbers::Number;
-use crate::text::{Line, lines};
+use crate::text::{content, lines};
 use crate::{Column, Graph, Limits, ReadError, Result, Start};
 
 #[derive(Clone, Copy)]
@@ -31,11 +32,8 @@ struct Mention {
 
 impl Mention {
     fn edge(&self) -> (usize, usize, u64) {
-        (
-            self.from.min(self.to),
-            self.from.max(self.to),
-            self.weight.bits(),
-        )
+        let Self { from, to, .. } = *self;
+        (from.min(to), from.max(to), self.weight.bits())
     }
 
     /// Over the two mentions of an edge these cancel.
@@ -45,10 +43,11 @@ impl Mention {
 }
 
 pub fn read(text: &[u8], limits: Limits) -> Result<Graph> {
-    let (mut graph, mut weights) = (Graph::without_edges(0), Column::default());
+    let header = read_header(text, limits)?;
+    let (mut graph, mut weights) = (Graph::without_edges(header.vertices), Column::default());
     // Matching mentions cancel in this sum of hashes, so symmetry is checked without a sort.
     let (hasher, mut imbalance) = (RandomState::default(), 0i64);
-    let (header, vertex_weights) = scan(text, limits, |mention| {
+    let vertex_weights = scan(text, header, |mention| {
         let hash = hasher.hash_one(mention.edge()) as i64;
         imbalance = imbalance.wrapping_add(hash.wrapping_mul(mention.direction()));
         if mention.from <= mention.to {
@@ -58,55 +57,31 @@ pub fn read(text: &[u8], limits: Limits) -> Result<Graph> {
         }
         Ok(())
     })?;
-    if graph.edge_count() < header.edges {
-        return Err(ReadError::miscount(
-            "edges",
-            header.edges,
-            graph.edge_count(),
-        ));
+    // Too few edges are the plainer sign of a truncated file.
+    if imbalance != 0 && graph.edge_count() >= header.edges {
+        refuse_unmatched(text, header)?;
     }
-    if imbalance != 0 {
-        return Err(find_unmatched(text, limits));
-    }
-    if graph.edge_count() > header.edges {
-        return Err(ReadError::miscount(
-            "edges",
-            header.edges,
-            graph.edge_count(),
-        ));
-    }
-    let mut graph = Graph {
-        ends: graph.ends,
-        ..Graph::without_edges(header.vertices)
-    };
+    check_count("edges", header.edges, graph.edge_count())?;
     graph.edge_weights = header.has_edge_weights.then_some(weights);
     graph.vertex_weights = (header.weights_per_vertex > 0).then_some(vertex_weights);
     if header.weights_per_vertex > 1 {
-        graph
-            .warnings
-            .push("each vertex has several weights, and only its first is read".into());
+        let warning = "each vertex has several weights, and only its first is read";
+        graph.warnings.push(warning.into());
     }
     Ok(graph)
 }
 
-fn read_header(mut line: Line<'_>, limits: Limits) -> Result<Header> {
+fn read_header(text: &[u8], limits: Limits) -> Result<Header> {
+    let first = content(text, Start::TOP).next();
+    let mut line = first.ok_or_else(|| ReadError::whole("there is no header"))?;
     let vertices = line.count("vertices", limits.vertices)?;
     let edges = line.count("edges", limits.edges)?;
-    let format = if line.is_empty() {
-        0
-    } else {
-        line.whole("a format code")?
-    };
+    let format = line.whole_or(0, "a format code")?;
     if ![0, 1, 10, 11, 100, 101, 110, 111].contains(&format) {
-        return Err(line.error(format!(
-            "the format code {format} is not three digits 0 or 1"
-        )));
+        let why = format!("the format code {format} is not three digits 0 or 1");
+        return Err(line.error(why));
     }
-    let several = if line.is_empty() {
-        1
-    } else {
-        line.whole("the number of vertex weights")?
-    };
+    let several = line.whole_or(1, "the number of vertex weights")?;
     line.finish()?;
     Ok(Header {
         vertices,
@@ -117,20 +92,16 @@ fn read_header(mut line: Line<'_>, limits: Limits) -> Result<Header> {
     })
 }
 
-/// Visits every mention of an edge, and returns the header and the vertex weights.
+/// Visits every mention of an edge, and returns the vertex weights.
 fn scan(
     text: &[u8],
-    limits: Limits,
+    header: Header,
     mut visit: impl FnMut(Mention) -> Result<()>,
-) -> Result<(Header, Column)> {
-    let mut content = lines(text, Start::TOP).filter(|line| !line.is_comment());
-    let first = content.find(|line| !line.is_empty());
-    let header = read_header(
-        first.ok_or_else(|| ReadError::whole("there is no header"))?,
-        limits,
-    )?;
+) -> Result<Column> {
+    let rows = lines(text, Start::TOP).filter(|line| !line.is_comment());
+    let mut body = rows.skip_while(|line| line.is_empty()).skip(1);
     let (mut vertex_weights, mut from) = (Column::default(), 0);
-    for mut line in content.by_ref().take(header.vertices) {
+    for mut line in body.by_ref().take(header.vertices) {
         if header.has_sizes {
             line.weight()?;
         }
@@ -157,45 +128,36 @@ fn scan(
         from += 1;
     }
     // Editors drop empty lines at the end. If any had neighbours, the symmetry check finds out.
-    if from < header.vertices && (header.has_sizes || header.weights_per_vertex > 0) {
-        return Err(ReadError::miscount(
-            "lines of vertices",
-            header.vertices,
-            from,
-        ));
+    if header.has_sizes || header.weights_per_vertex > 0 {
+        check_count("lines of vertices", header.vertices, from)?;
     }
-    match content.find(|line| !line.is_empty()) {
+    match body.find(|line| !line.is_empty()) {
         Some(line) => Err(line.error(format!("there are more than {from} lines of vertices"))),
-        None => Ok((header, vertex_weights)),
+        None => Ok(vertex_weights),
     }
 }
 
 #[cold]
-fn find_unmatched(text: &[u8], limits: Limits) -> ReadError {
+fn refuse_unmatched(text: &[u8], header: Header) -> Result<()> {
     let mut mentions = Vec::new();
-    let scanned = scan(text, limits, |mention| {
+    scan(text, header, |mention| {
         mentions.push(mention);
         Ok(())
-    });
+    })?;
     mentions.sort_by_key(Mention::edge);
-    let unmatched = mentions
-        .chunk_by(|a, b| a.edge() == b.edge())
-        .find_map(|same| {
-            let excess = same.iter().map(Mention::direction).sum::<i64>().signum();
-            same.iter()
-                .find(|mention| excess != 0 && mention.direction() == excess)
-        });
-    match (scanned, unmatched) {
-        (Ok((header, _)), Some(Mention { from, to, line, .. })) => {
-            let (from, to) = (from + 1, to + 1);
-            let alike = if header.has_edge_weights {
-                " with the same weight"
-            } else {
-                ""
-            };
-            let lack = format!("vertex {from} lists {to}, but {to} does not list {from}{alike}");
-            ReadError::at(*line, format!("{lack}; the file may be truncated"))
+    for same in mentions.chunk_by(|a, b| a.edge() == b.edge()) {
+        let excess = same.iter().map(Mention::direction).sum::<i64>().signum();
+        if let Some(mention) = same.iter().find(|m| excess != 0 && m.direction() == excess) {
+            let (from, to) = (mention.from + 1, mention.to + 1);
+            let mut lack = format!("vertex {from} lists {to}, but {to} does not list {from}");
+            if header.has_edge_weights {
+                lack += " with the same weight";
+            }
+            return Err(ReadError::at(
+                mention.line,
+                lack + "; the file may be truncated",
+            ));
         }
-        _ => ReadError::whole("some edge is not listed at both its ends"),
     }
+    Ok(())
 }

@@ -62,11 +62,8 @@ impl Column {
 
 #[cold]
 fn as_floats(integers: &[i64], next: f64, line: usize) -> Result<Vec<f64>> {
-    integers
-        .iter()
-        .map(|&value| exactly(value, line))
-        .chain([Ok(next)])
-        .collect()
+    let floats = integers.iter().map(|&value| exactly(value, line));
+    floats.chain([Ok(next)]).collect()
 }
 
 fn exactly(value: i64, line: usize) -> Result<f64> {
@@ -257,11 +254,8 @@ fn unsigned(word: &[u8]) -> &[u8] {
 /// Converts `plain`, which is the `typed` word with a decimal point and no grouping.
 fn convert(plain: &[u8], typed: &[u8], line: usize) -> Result<Number> {
     let size = unsigned(plain);
-    let sign = if size.len() < plain.len() && plain[0] != b'+' {
-        -1
-    } else {
-        1
-    };
+    let is_negative = size.len() < plain.len() && plain[0] != b'+';
+    let sign = if is_negative { -1 } else { 1 };
     let too_large = |what| ReadError::at(line, format!("{} does not fit {what}", quoted(typed)));
     if !size.is_empty() && size.iter().all(u8::is_ascii_digit) {
         let value = String::from_utf8_lossy(size).parse::<i64>();
@@ -304,14 +298,9 @@ fn without_thousands(word: &[u8], decimal: u8) -> Option<Vec<u8>> {
     if fraction.contains(&mark) || (whole.contains(&mark) && !is_grouped(whole, mark)) {
         return None;
     }
-    Some(
-        whole
-            .iter()
-            .copied()
-            .filter(|&byte| byte != mark)
-            .chain(with_point(fraction))
-            .collect(),
-    )
+    let mut plain = word.to_vec();
+    plain.retain(|&byte| byte != mark);
+    Some(with_point(&plain))
 }
 
 #[cfg(test)]

@@ -6,37 +6,30 @@
 
 use std::collections::BTreeMap;
 
+use crate::error::check_count;
 use crate::graph::check_limit;
 use crate::numbers::{Number, digits};
-use crate::text::{Line, lines};
-use crate::{Column, Graph, Limits, ReadError, Result, Start, Vertices};
+use crate::text::{Line, content};
+use crate::{Column, Graph, Limits, Notation, ReadError, Result, Start, Vertices};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
     /// A title, above the vertices.
     Preamble,
     Vertices,
-    Pairs {
-        directed: bool,
-    },
-    Lists {
-        directed: bool,
-    },
+    Pairs,
+    Lists,
     /// Holds the number of links before it, and of its entries read so far.
     Matrix(usize, usize),
     /// The partitions and vectors that follow the network in a project file.
     Extras,
 }
 
-struct Link {
-    ends: [usize; 2],
-    weight: Option<Number>,
-    directed: bool,
-}
-
 struct Reader {
     limits: Limits,
     section: Section,
+    /// Whether the links of the section are arcs.
+    directed: bool,
     declared: Option<usize>,
     /// The number of vertices in the first mode, or 0.
     first_mode: usize,
@@ -53,6 +46,7 @@ pub fn read(text: &[u8], limits: Limits) -> Result<Graph> {
     let mut reader = Reader {
         limits,
         section: Section::Preamble,
+        directed: false,
         declared: None,
         first_mode: 0,
         largest: 0,
@@ -62,7 +56,7 @@ pub fn read(text: &[u8], limits: Limits) -> Result<Graph> {
         has_weights: false,
         is_arc: Vec::new(),
     };
-    for mut line in lines(text, Start::TOP).filter(|line| !line.is_empty() && !line.is_comment()) {
+    for mut line in content(text, Start::TOP) {
         if line.peek() == Some(b'*') {
             reader.close_section()?;
             reader.open_section(&mut line)?;
@@ -77,7 +71,9 @@ pub fn read(text: &[u8], limits: Limits) -> Result<Graph> {
 impl Reader {
     fn open_section(&mut self, line: &mut Line<'_>) -> Result<()> {
         let word = line.word();
-        self.section = match (word.to_ascii_lowercase().as_slice(), self.section) {
+        let name = word.to_ascii_lowercase();
+        self.directed = !name.starts_with(b"*edges");
+        self.section = match (name.as_slice(), self.section) {
             (b"*network", Section::Preamble) => Section::Preamble,
             (b"*vertices", Section::Preamble) => {
                 if !line.is_empty() {
@@ -91,10 +87,8 @@ impl Reader {
             (b"*network" | b"*vertices", _) => {
                 return Err(line.error("a second network begins; keep one in each file"));
             }
-            (b"*edges", _) => Section::Pairs { directed: false },
-            (b"*arcs", _) => Section::Pairs { directed: true },
-            (b"*edgeslist", _) => Section::Lists { directed: false },
-            (b"*arcslist", _) => Section::Lists { directed: true },
+            (b"*edges" | b"*arcs", _) => Section::Pairs,
+            (b"*edgeslist" | b"*arcslist", _) => Section::Lists,
             (b"*matrix", _) if self.declared.is_some_and(|count| count > 0) => {
                 Section::Matrix(self.is_arc.len(), 0)
             }
@@ -109,17 +103,12 @@ impl Reader {
         let (Section::Matrix(before, found), Some(count)) = (self.section, self.declared) else {
             return Ok(());
         };
-        if found == count * count {
-            return Ok(());
-        }
         let rows = self.first_mode;
-        if !(1..count).contains(&rows) {
-            return Err(ReadError::miscount("matrix entries", count * count, found));
+        if found == count * count || !(1..count).contains(&rows) {
+            return check_count("matrix entries", count * count, found);
         }
         let columns = count - rows;
-        if found != rows * columns {
-            return Err(ReadError::miscount("matrix entries", rows * columns, found));
-        }
+        check_count("matrix entries", rows * columns, found)?;
         for ends in self.graph.ends[2 * before..].chunks_exact_mut(2) {
             let position = ends[0] as usize * count + ends[1] as usize;
             ends[0] = (position / columns) as i64;
@@ -138,29 +127,15 @@ impl Reader {
                     return Err(line.error(format!("vertex {} is listed twice", vertex + 1)));
                 }
             }
-            Section::Pairs { directed } => {
+            Section::Pairs => {
                 let ends = [self.vertex(line)?, self.vertex(line)?];
-                self.add(
-                    Link {
-                        ends,
-                        weight: optional_weight(line)?,
-                        directed,
-                    },
-                    line.number,
-                )?;
+                self.add(ends, optional_weight(line)?, line.number)?;
             }
-            Section::Lists { directed } => {
+            Section::Lists => {
                 let from = self.vertex(line)?;
                 while !line.is_empty() {
                     let ends = [from, self.vertex(line)?];
-                    self.add(
-                        Link {
-                            ends,
-                            weight: None,
-                            directed,
-                        },
-                        line.number,
-                    )?;
+                    self.add(ends, None, line.number)?;
                 }
             }
             Section::Matrix(before, mut position) => {
@@ -168,14 +143,7 @@ impl Reader {
                 while !line.is_empty() {
                     let (ends, weight) = ([position / count, position % count], line.weight()?);
                     if !weight.is_zero() {
-                        self.add(
-                            Link {
-                                ends,
-                                weight: Some(weight),
-                                directed: true,
-                            },
-                            line.number,
-                        )?;
+                        self.add(ends, Some(weight), line.number)?;
                     }
                     position += 1;
                 }
@@ -192,32 +160,26 @@ impl Reader {
         Ok(vertex)
     }
 
-    fn add(&mut self, link: Link, line: usize) -> Result<()> {
-        self.graph.push_edge(link.ends[0], link.ends[1]);
+    fn add(&mut self, ends: [usize; 2], weight: Option<Number>, line: usize) -> Result<()> {
+        self.graph.push_edge(ends[0], ends[1]);
         check_limit(self.graph.edge_count(), self.limits.edges, "edges", line)?;
-        self.has_weights |= link.weight.is_some();
-        self.is_arc.push(link.directed);
+        self.has_weights |= weight.is_some();
+        self.is_arc.push(self.directed);
         self.weights
-            .push(link.weight.unwrap_or(Number::Integer(1)), line)
+            .push(weight.unwrap_or(Number::Integer(1)), line)
     }
 
     fn finish(self) -> Result<Graph> {
-        let Self {
-            mut graph,
-            mut weights,
-            labels,
-            is_arc,
-            ..
-        } = self;
+        let (mut graph, mut weights, labels) = (self.graph, self.weights, self.labels);
         let count = self.declared.unwrap_or(self.largest);
         if self.section == Section::Preamble {
             return Err(ReadError::whole("the line *Vertices is missing"));
         }
-        if self.section == Section::Vertices && (1..count).contains(&labels.len()) {
-            return Err(ReadError::miscount("vertices", count, labels.len()));
+        if self.section == Section::Vertices && !labels.is_empty() {
+            check_count("vertices", count, labels.len())?;
         }
-        graph.directed = is_arc.contains(&true);
-        for (link, _) in is_arc.iter().enumerate().filter(|&(_, &arc)| !arc) {
+        graph.directed = self.is_arc.contains(&true);
+        for (link, _) in self.is_arc.iter().enumerate().filter(|&(_, &arc)| !arc) {
             let (first, second) = (graph.ends[2 * link], graph.ends[2 * link + 1]);
             if graph.directed && first != second {
                 graph.ends.extend([second, first]);
@@ -242,14 +204,10 @@ fn optional_weight(line: &mut Line<'_>) -> Result<Option<Number>> {
         "w", "c", "p", "s", "a", "b", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font",
         "h1", "h2", "a1", "a2", "k1", "k2",
     ];
-    match line.word() {
-        [] => Ok(None),
-        word if OPTIONS
-            .iter()
-            .any(|option| word.eq_ignore_ascii_case(option.as_bytes())) =>
-        {
-            Ok(None)
-        }
-        word => crate::Notation::parse_plain(word, line.number).map(Some),
+    let word = line.word();
+    let is_word = |option: &&str| word.eq_ignore_ascii_case(option.as_bytes());
+    if word.is_empty() || OPTIONS.iter().any(is_word) {
+        return Ok(None);
     }
+    Notation::parse_plain(word, line.number).map(Some)
 }

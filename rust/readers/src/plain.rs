@@ -1,11 +1,8 @@
 //! The bodies of CP-Lib, Matrix Market and Biq Mac files: a declared count of plain numbers.
 
-use crate::text::{Line, lines};
-use crate::{Column, Graph, ReadError, Result, Start};
-
-fn content(text: &[u8], start: Start) -> impl Iterator<Item = Line<'_>> {
-    lines(text, start).filter(|line| !line.is_empty() && !line.is_comment())
-}
+use crate::error::check_count;
+use crate::text::content;
+use crate::{Column, Graph, Result, Start};
 
 /// Exactly `count` numbers, broken into lines in any way.
 pub fn read_numbers(text: &[u8], start: Start, count: usize) -> Result<Column> {
@@ -15,10 +12,8 @@ pub fn read_numbers(text: &[u8], start: Start, count: usize) -> Result<Column> {
             numbers.push(line.weight()?, line.number)?;
         }
     }
-    match numbers.count() {
-        found if found == count => Ok(numbers),
-        found => Err(ReadError::miscount("numbers", count, found)),
-    }
+    check_count("numbers", count, numbers.count())?;
+    Ok(numbers)
 }
 
 /// Exactly `count` lines `row column [value]` of a matrix with `size` rows, counted from 1.
@@ -38,8 +33,6 @@ pub fn read_entries(
         }
         line.finish()?;
     }
-    match graph.edge_count() {
-        found if found == count => Ok(graph),
-        found => Err(ReadError::miscount("entries", count, found)),
-    }
+    check_count("entries", count, graph.edge_count())?;
+    Ok(graph)
 }

@@ -51,6 +51,11 @@ pub(crate) fn lines(text: &[u8], start: Start) -> impl Iterator<Item = Line<'_>>
     })
 }
 
+/// The lines that are neither empty nor comments.
+pub(crate) fn content(text: &[u8], start: Start) -> impl Iterator<Item = Line<'_>> {
+    lines(text, start).filter(|line| !line.is_empty() && !line.is_comment())
+}
+
 /// The words of a line that have not been read yet.
 pub(crate) struct Line<'a> {
     /// Never begins or ends with white space.
@@ -108,6 +113,14 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// Like `whole`, or `default` at the end of the line.
+    pub fn whole_or(&mut self, default: usize, what: &str) -> Result<usize> {
+        match self.peek() {
+            Some(_) => self.whole(what),
+            None => Ok(default),
+        }
+    }
+
     /// A declared number of `what`, a plural noun.
     pub fn count(&mut self, what: &str, limit: usize) -> Result<usize> {
         let count = self.whole(&format!("the number of {what}, at most {limit}"))?;
@@ -145,11 +158,9 @@ impl<'a> Line<'a> {
 
     #[cold]
     pub fn expected(&self, what: &str, word: &[u8]) -> ReadError {
-        let found = if word.is_empty() {
-            "the end of the line".to_owned()
-        } else {
-            quoted(word)
-        };
-        self.error(format!("expected {what}, but found {found}"))
+        self.error(match word {
+            [] => format!("expected {what}, but found the end of the line"),
+            _ => format!("expected {what}, but found {}", quoted(word)),
+        })
     }
 }
