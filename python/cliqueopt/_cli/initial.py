@@ -76,7 +76,7 @@ def _read(
             raise InputError(f"{path} lists clusters; is it the output of another command?")
         return list(map(headings.index, header)) if set(header) <= set(headings) else None
 
-    return read_rows(text, path, len(header), vertices.cells, find_columns)
+    return read_rows(text, path, len(header), vertices.has_cell, find_columns)
 
 
 def _parse_json(text: str, path: str) -> dict[str, Any]:

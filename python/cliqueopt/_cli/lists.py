@@ -7,13 +7,14 @@ data is never dropped in silence.
 import csv
 import io
 import re
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._errors import InputError
 from .._input import File
 from .._input.messages import listed, warn
 
+IsVertex = Callable[[str], bool]
 FindColumns = Callable[[list[str]], Sequence[int] | None]
 """The positions of the wanted columns if the cells are a known header, else None."""
 
@@ -38,7 +39,7 @@ def read_text(path: str, encoding: str | None) -> str:
 
 
 def read_rows(
-    text: str, path: str, width: int, vertices: Container[str], find_columns: FindColumns
+    text: str, path: str, width: int, is_vertex: IsVertex, find_columns: FindColumns
 ) -> list[Row]:
     """The data, in ``width`` columns: those that a known header names, or else all there are."""
     delimiters = _DELIMITERS if width > 1 else _DELIMITERS.strip()
@@ -46,33 +47,33 @@ def read_rows(
         text, delimiters = text[hint.end() :], hint[1]
 
     def fit(delimiter: str) -> tuple[int, int]:
-        rows = [row.cells for row in _split(text, path, delimiter, vertices, _SAMPLE_ROWS)]
-        known = sum(any(cell in vertices for cell in cells) for cells in rows)
+        rows = [row.cells for row in _split(text, path, delimiter, is_vertex, _SAMPLE_ROWS)]
+        known = sum(any(map(is_vertex, cells)) for cells in rows)
         return known, sum(len(cells) == width for cells in rows)
 
-    rows = _split(text, path, max(delimiters, key=fit), vertices)
+    rows = _split(text, path, max(delimiters, key=fit), is_vertex)
     for index, header in enumerate(rows):
         if (columns := find_columns(header.cells)) is not None:
             return _below_header(header, rows[index + 1 :], columns)
-        if any(cell in vertices for cell in header.cells):
+        if any(map(is_vertex, header.cells)):
             break
     for place, cells in rows:
         if len(cells) != width:
             expected = "one cell" if width == 1 else f"{width} cells"
             raise InputError(f"{place}: expected {expected}, but found {listed(cells)}")
-    if len(rows) > 1 and width > 1 and not any(cell in vertices for cell in rows[0].cells):
+    if len(rows) > 1 and width > 1 and not any(map(is_vertex, rows[0].cells)):
         place, cells = rows.pop(0)
         warn(f"{place}: {listed(cells)} are no vertices, and are taken for a header")
     return rows
 
 
 def _split(
-    text: str, path: str, delimiter: str, vertices: Container[str], most: int | None = None
+    text: str, path: str, delimiter: str, is_vertex: IsVertex, most: int | None = None
 ) -> list[Row]:
     """The rows that are neither blank nor comments, without their empty last cells."""
     # A comment may open a quote that it never closes.
     lines = (
-        "\n" if _is_comment(line, delimiter, vertices) else line
+        "\n" if _is_comment(line, delimiter, is_vertex) else line
         for line in io.StringIO(text, newline="")
     )
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -90,9 +91,9 @@ def _split(
     return rows
 
 
-def _is_comment(line: str, delimiter: str, vertices: Container[str]) -> bool:
+def _is_comment(line: str, delimiter: str, is_vertex: IsVertex) -> bool:
     """A mark that is joined to a word may begin a mistyped name, such as ``#pyhton``."""
-    return bool(re.match(r"[#%]+\s", line)) and line.partition(delimiter)[0] not in vertices
+    return bool(re.match(r"[#%]+\s", line)) and not is_vertex(line.partition(delimiter)[0])
 
 
 def _below_header(header: Row, rows: list[Row], columns: Sequence[int]) -> list[Row]:

@@ -6,7 +6,7 @@ A typed name is text, while the input's may be numbers: they match if they print
 
 import os
 import unicodedata
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -34,10 +34,9 @@ class Vertices:
     def __contains__(self, text: object) -> bool:
         return self._spelling(str(text)) in self._by_text
 
-    @property
-    def cells(self) -> Container[str]:
-        """The names as cells, which may carry the apostrophe of an ``--output`` file."""
-        return _Cells(self)
+    def has_cell(self, cell: str) -> bool:
+        """A cell may carry the apostrophe of an ``--output`` file."""
+        return cell in self or from_cell(cell) in self
 
     def find(self, text: str, place: str) -> Any:
         if text not in self:
@@ -51,14 +50,6 @@ class Vertices:
 
     def find_cell(self, cell: str, place: str) -> Any:
         return self.find(from_cell(cell) if from_cell(cell) in self else cell, place)
-
-
-class _Cells:
-    def __init__(self, vertices: Vertices) -> None:
-        self._vertices = vertices
-
-    def __contains__(self, cell: object) -> bool:
-        return cell in self._vertices or from_cell(str(cell)) in self._vertices
 
 
 def read_pairs(
@@ -75,7 +66,7 @@ def read_pairs(
         if typed := _typed_pair(flag, value, vertices):
             pairs.append(typed)
             continue
-        rows = read_rows(read_text(value, encoding), value, 2, vertices.cells, find_columns)
+        rows = read_rows(read_text(value, encoding), value, 2, vertices.has_cell, find_columns)
         pairs += [(vertices.find_cell(a, at), vertices.find_cell(b, at)) for at, (a, b) in rows]
     return pairs
 

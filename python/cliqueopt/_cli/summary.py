@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._results import Assignment, Clique, Partition, Result
+from .._results import Assignment, Clique, Partition, Result, format_number
 from .terminal import printable
 
 _CLUSTERS = 12
@@ -15,8 +15,8 @@ _PARAGRAPH = 800
 def summarize(result: Result) -> str:
     lines = [
         f"status   {result.status}",
-        f"value    {_number(result.value)}",
-        f"bound    {_number(result.bound)}",
+        f"value    {format_number(result.value)}",
+        f"bound    {format_number(result.bound)}",
         f"gap      {100 * result.gap:.3g}%",
         f"method   {result.method}",
         f"seconds  {result.seconds:.3f}",
@@ -55,10 +55,6 @@ def account(result: Result) -> str:
         lines.append(f"{name:<14}{figures}")
     rest = max(result.seconds - sum(row["seconds"] for row in engines.values()), 0)
     return "\n".join([*lines, f"{'all else':<14}{rest:>9.3f}"]) + "\n"
-
-
-def _number(number: float) -> str:
-    return str(number) if isinstance(number, int) else f"{number:.10g}"
 
 
 def _listed(names: Sequence[Any], room: int) -> tuple[str, bool]:
