@@ -1,6 +1,6 @@
 """What each kind of problem makes of a graph or a matrix."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import compress
 from typing import Any
 
@@ -13,7 +13,7 @@ from .graph import Graph, Matrix, Network, edge_place, vertex_place
 from .loading import load
 from .numeric import refuse_infinite
 from .repeats import fold_edge_list, simple_edges
-from .squares import Dense, Loaded, as_edges, dense_pairs
+from .squares import Dense, as_edges, dense_pairs
 
 
 def read_graph(
@@ -37,22 +37,10 @@ def read_graph(
     ``weight`` names the column or attribute that holds the edge weights; None reads none.
     The other options are those of :class:`File`.
     """
-    options: dict[str, Any] = {
-        "format": format,
-        "simple": simple or None,
-        "directed": directed,
-        "header": header,
-        "delimiter": delimiter,
-        "decimal": decimal,
-        "encoding": encoding,
-        "sheet": sheet,
-        "skip_rows": skip_rows,
-        "source": source,
-        "target": target,
-    }
-    given = {name: value for name, value in options.items() if value is not None}
+    arguments: dict[str, Any] = locals() | {"path": None, "simple": simple or None}
+    given = {o.name: value for o in fields(File) if (value := arguments.get(o.name)) is not None}
     file = replace(path if isinstance(path, File) else File(path), **given)
-    network = _as_edges(load(file, weight), may_be_directed=True)
+    network = as_edges(load(file, weight), may_be_directed=True)
     graph = _with_direction(network, None if file.simple else weight)
     on_vertices = weights.vertex_weights(network, weights.DEFAULT)
     return Graph._trusted(
@@ -69,13 +57,13 @@ def as_pair_weights(source: Any, *, weight: Any = "weight") -> Matrix | Graph:
     loaded = load(source, _column(weight))
     if isinstance(loaded, Dense) and _column(weight) == weights.DEFAULT:
         return dense_pairs(loaded)
-    graph = _weighted(_as_edges(loaded, may_be_directed=False), weight)
+    graph = _weighted(as_edges(loaded, may_be_directed=False), weight)
     return Graph._trusted(graph.vertices, graph.edges, graph.edge_weights)
 
 
 def as_network(source: Any, *, weight: Any = "weight") -> Graph:
     """A graph for modularity, with its loops, parallel edges and direction, and finite weights."""
-    network = _as_edges(load(source, _column(weight)), may_be_directed=True)
+    network = as_edges(load(source, _column(weight)), may_be_directed=True)
     graph = _with_direction(network, weight)
     if graph.edge_weights is not None:
         refuse_infinite(graph.edge_weights, edge_place(graph.vertices, graph.edges))
@@ -89,7 +77,7 @@ def as_clique_graph(
 
     Each edge has its smaller vertex first, and the edges are sorted.
     """
-    network = _as_edges(load(source, _column(edge_weight)), may_be_directed=False)
+    network = as_edges(load(source, _column(edge_weight)), may_be_directed=False)
     vertices, edges, on_edges = network.vertices, network.edges, None
     if edge_weight is not None:
         graph = _weighted(_clique_edges(network, edge_weight), edge_weight)
@@ -110,12 +98,6 @@ def as_clique_graph(
 
 def _column(weight: Any) -> str | None:
     return weight if isinstance(weight, str) else None
-
-
-def _as_edges(loaded: Loaded, *, may_be_directed: bool) -> Network:
-    if isinstance(loaded, Network):
-        return loaded
-    return as_edges(loaded, may_be_directed=may_be_directed)
 
 
 def _clique_edges(network: Network, edge_weight: Any) -> Network:

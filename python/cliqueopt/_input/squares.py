@@ -15,7 +15,7 @@ from .graph import Edges, Graph, Matrix, Network, edge_name, own_weights
 from .messages import shown, warn
 from .names import Names
 from .numeric import Numbers, Place, refuse_any
-from .repeats import key_edges, merge_keys, pair_keys
+from .repeats import Keys, key_edges, merge_keys, pair_keys
 
 Mask = NDArray[np.bool_]
 
@@ -87,11 +87,9 @@ def dense_pairs(dense: Dense) -> Matrix | Graph:
         refuse_any(np.isnan(values), values, entry_place(names), "is not a number")
     if not np.array_equal(values, values.T):
         rows, cols = np.nonzero(np.triu(values != values.T))
-        there, back = values[rows, cols], values[cols, rows]
-        differ = _differ(there, back, values, dense.rounding)
-        if differ.any():
-            at = int(np.argmax(differ))
-            raise _asymmetric(names, rows[at], cols[at], there[at], back[at])
+        there = values[rows, cols]
+        if error := _asymmetry(dense, pair_keys(rows, cols), there, values[cols, rows]):
+            raise error
         values = values.copy()
         values[cols, rows] = there
     if dense.absent is not None:
@@ -122,8 +120,10 @@ def mirrored(dense: Dense, *, ignore_diagonal: bool, zeros_are_empty: bool = Tru
     return Dense(dense.vertices, values, absent, dense.rounding)
 
 
-def as_edges(square: Dense | Sparse, *, may_be_directed: bool, directed: bool = False) -> Network:
+def as_edges(square: Loaded, *, may_be_directed: bool, directed: bool = False) -> Network:
     """The graph whose edges are the nonzero entries. With ``directed``, each is an arc."""
+    if isinstance(square, Network):
+        return square
     if directed:
         arcs = nonzero_entries(square) if isinstance(square, Dense) else square
         return Network(arcs.vertices, arcs.positions, True, {}, own_weights(arcs.values))
@@ -158,12 +158,22 @@ def _find_asymmetry(sparse: Sparse, above: Mask, below: Mask) -> InputError | No
         _, back = merge_keys(both, np.concatenate([np.zeros_like(there), back]))
         keys, there = merge_keys(both, padded)
     unequal = np.flatnonzero(there != back)
-    if len(unequal):
-        unequal = unequal[_differ(there[unequal], back[unequal], sparse.values, sparse.rounding)]
-    if not len(unequal):
+    return _asymmetry(sparse, keys[unequal], there[unequal], back[unequal])
+
+
+def _asymmetry(
+    square: Dense | Sparse, keys: Keys, there: Numbers, back: Numbers
+) -> InputError | None:
+    """The error for the first of these pairs of unequal entries that rounding does not explain."""
+    if not len(keys) or not (differ := _differ(there, back, square.values, square.rounding)).any():
         return None
-    row, col = key_edges(keys[unequal[:1]])[0]
-    return _asymmetric(sparse.vertices, row, col, there[unequal[0]], back[unequal[0]])
+    at, names = np.argmax(differ), square.vertices
+    [pair] = key_edges(keys[[at]])
+    return InputError(
+        f"the matrix is not symmetric: the entry {edge_name(names, pair)} is {shown(there[at])} "
+        f"but {edge_name(names, pair[::-1])} is {shown(back[at])}; "
+        "make them equal, or fill only one triangle"
+    )
 
 
 def _differ(there: Numbers, back: Numbers, values: Numbers, rounding: float) -> Mask:
@@ -177,11 +187,3 @@ def _differ(there: Numbers, back: Numbers, values: Numbers, rounding: float) -> 
     whole &= rounding == ROUNDING[8]
     differ: Mask = whole | (np.abs(there / scale - back / scale) > rounding)
     return differ
-
-
-def _asymmetric(vertices: Names, row: int, col: int, there: object, back: object) -> InputError:
-    return InputError(
-        f"the matrix is not symmetric: the entry {edge_name(vertices, (row, col))} is "
-        f"{shown(there)} but {edge_name(vertices, (col, row))} is {shown(back)}; "
-        "make them equal, or fill only one triangle"
-    )

@@ -6,6 +6,7 @@ Errors are raised without the file's name, which the functions here put in front
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..._errors import InputError
@@ -32,10 +33,10 @@ from .tabular import read_cells
 
 _READERS: dict[str, Callable[[Any], Loaded]] = {
     "cplib": numbered.read_cplib,
-    "dimacs": numbered.read_dimacs,
-    "binary DIMACS": numbered.read_binary_dimacs,
+    "dimacs": partial(numbered.read_graph, "dimacs"),
+    "binary DIMACS": partial(numbered.read_graph, "dimacs_binary"),
     "npy": read_npy,
-    "metis": numbered.read_metis,
+    "metis": partial(numbered.read_graph, "metis"),
     "pajek": numbered.read_pajek,
     "qbsolv": qubos.read_qbsolv,
     "gml": read_gml,
@@ -146,8 +147,7 @@ def _as_told(loaded: Loaded, file: File) -> Loaded:
     """Applies the options ``simple`` and ``directed``."""
     if not file.simple and file.directed is None:
         return loaded
-    if not isinstance(loaded, Network):
-        loaded = as_edges(loaded, may_be_directed=True, directed=bool(file.directed))
+    loaded = as_edges(loaded, may_be_directed=True, directed=bool(file.directed))
     if file.simple:
         return Network(loaded.vertices, simple_edges(loaded.edges, None)[0])
     directed = bool(file.directed)

@@ -7,7 +7,7 @@ from ..._errors import InputError
 from ..messages import option
 from .content import Content
 from .foreign import refuse_foreign
-from .numbered import first_lines, read_metis
+from .numbered import first_lines, read_graph
 
 _SUFFIXES = {
     "dimacs": ".clq .wclq .col .dimacs",
@@ -117,7 +117,7 @@ def _by_shape(text: bytes, rows: list[list[bytes]], suffix: str) -> str:
 
 def _is_metis(text: bytes) -> bool:
     try:
-        read_metis(text)
+        read_graph("metis", text)
     except InputError:
         return False
     return True

@@ -17,7 +17,7 @@ def read_graphml(text: bytes) -> Network:
     parser.buffer_text = True
     parser.StartElementHandler = reader.open
     parser.EndElementHandler = reader.close
-    parser.CharacterDataHandler = reader.read_text
+    parser.CharacterDataHandler = reader.text.append
     parser.EntityDeclHandler = _refuse_entity
     try:
         parser.Parse(text.lstrip(), True)
@@ -74,9 +74,6 @@ class _Reader:
         self.stack.append((name, xml, data))
         self.text.clear()
         check_limit(len(self.stack), MAX_NESTING, "levels of nesting")
-
-    def read_text(self, text: str) -> None:
-        self.text.append(text)
 
     def close(self, _: str) -> None:
         name, xml, _data = self.stack.pop()

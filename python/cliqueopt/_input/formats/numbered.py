@@ -34,24 +34,16 @@ def first_lines(text: bytes, count: int) -> Iterator[tuple[int, bytes]]:
         yield offset, match[1].rstrip()
 
 
-def read_dimacs(text: bytes) -> Network:
-    parts = parse(_native.parse_graph, text, "dimacs", largest_graph())
-    return as_network(parts, may_list_both_ways=True)
-
-
-def read_binary_dimacs(data: bytes) -> Network:
-    return as_network(parse(_native.parse_graph, data, "dimacs_binary", largest_graph()))
-
-
-def read_metis(text: bytes) -> Network:
-    return as_network(parse(_native.parse_graph, text, "metis", largest_graph()))
+def read_graph(format: str, data: bytes) -> Network:
+    """A format whose header the native parser reads too."""
+    parts = parse(_native.parse_graph, data, format, largest_graph())
+    return as_network(parts, may_list_both_ways=format == "dimacs")
 
 
 def read_pajek(text: bytes) -> Network:
     """Labels name the vertices if each vertex has its own. A symmetric *Matrix is undirected."""
-    parts = parse(_native.parse_graph, text, "pajek", largest_graph())
-    is_matrix = parts[4] and re.search(rb"(?i)\*matrix\s", text) is not None
-    network = as_network(parts)
+    network = read_graph("pajek", text)
+    is_matrix = network.directed and re.search(rb"(?i)\*matrix\s", text) is not None
     if is_matrix and lists_both_ways(network.edges, network.edge_attributes.get("weight")):
         network = replace(network, directed=False, may_list_both_ways=True)
     labels = network.vertices
