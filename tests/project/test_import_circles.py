@@ -94,7 +94,6 @@ def test_python_has_no_import_circle():
     assert [group for group in groups if len(group) > 1] == []
 
 
-@pytest.mark.xfail(reason="some crates still have circles")
 @pytest.mark.parametrize("crate", sorted(ROOT.glob("rust/*/src")), ids=lambda src: src.parent.name)
 def test_a_crate_has_no_import_circle(crate):
     assert circles(rust_imports(crate)) == []

@@ -5,7 +5,6 @@ from .files import *  # noqa: F403
 from .partition import *  # noqa: F403
 from .steps import *  # noqa: F403
 from .tables import *  # noqa: F403
-from .tasks import *  # noqa: F403
 
 VERSION: str
 MAX_TOTAL_WEIGHT: int

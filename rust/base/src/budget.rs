@@ -217,6 +217,11 @@ impl Budget {
         self.executor.as_deref()
     }
 
+    /// Another name for [`Budget::executor`].
+    pub fn farm(&self) -> Option<&dyn Executor> {
+        self.executor()
+    }
+
     /// Tasks that may run at once: on the executor if there is one, or else on threads.
     pub fn workers(&self) -> usize {
         self.executor()

@@ -160,3 +160,19 @@ impl PyBudget {
             .collect()
     }
 }
+
+/// The answer to a task; `None` if there is none, as for bytes that are no task.
+#[pyfunction]
+fn run_task(
+    py: Python<'_>,
+    kind: &str,
+    task: &[u8],
+    budget: &PyBudget,
+) -> PyResult<Option<Vec<u8>>> {
+    budget.run(py, |budget| cliqueopt::run_task(kind, task, budget))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<PyBudget>()?;
+    module.add_function(wrap_pyfunction!(run_task, module)?)
+}

@@ -16,12 +16,11 @@ mod tasks;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("MAX_TOTAL_WEIGHT", cliqueopt_base::MAX_TOTAL_WEIGHT)?;
-    module.add_class::<budget::PyBudget>()?;
+    budget::register(module)?;
     clique::register(module)?;
     files::register(module)?;
     partition::register(module)?;
     steps::register(module)?;
     tables::register(module)?;
-    tasks::register(module)?;
     Ok(())
 }

@@ -1,12 +1,10 @@
-//! Both ends of an executor: the pool that sends tasks, and the function that runs them.
+//! A Python executor, as the solvers see it.
 
 use std::time::Duration;
 
 use cliqueopt_base::Executor;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-
-use crate::budget::PyBudget;
 
 /// A `cliqueopt._executor.WorkerPool`, whose methods deal with the executor's failures themselves.
 pub struct PyWorkerPool(pub Py<PyAny>);
@@ -37,19 +35,4 @@ impl Executor for PyWorkerPool {
     fn abandon(&self) {
         self.with(|pool| pool.call_method0("abandon").map(drop));
     }
-}
-
-/// The answer to a task; `None` if there is none, as for bytes that are no task.
-#[pyfunction]
-fn run_task(
-    py: Python<'_>,
-    kind: &str,
-    task: &[u8],
-    budget: &PyBudget,
-) -> PyResult<Option<Vec<u8>>> {
-    budget.run(py, |budget| cliqueopt::run_task(kind, task, budget))
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(run_task, module)?)
 }

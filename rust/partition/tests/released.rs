@@ -205,6 +205,14 @@ fn set_partitioning_keeps_pairs_apart() {
 }
 
 #[test]
+fn set_partitioning_in_two_parts() {
+    let start = Partition::singletons(4);
+    let relaxation = columns::Relaxation::new(&weights(), &[], &start, OPTIONS, &budget());
+    assert!(relaxation.estimated_work() < 1.0_f64);
+    assert_eq!(relaxation.prove(start, &budget()).bound, 11);
+}
+
+#[test]
 fn pegging() {
     for ascent in [Ascent::Proximal, Ascent::Subgradient] {
         for keep in [Keep::Better(0_i64), Keep::Within(0_i64)] {

@@ -13,7 +13,7 @@ mod master;
 mod pool;
 mod pricing;
 mod proof;
-mod relaxation;
+mod prover;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -22,9 +22,9 @@ mod tuning;
 use std::sync::Arc;
 
 use cliqueopt_base::{
-    Budget, DenseWeights, Engine, Incumbent, Keep, Options, Outlook, Prospect, Work,
+    Budget, DenseWeights, Engine, Incumbent, Keep, Options, Outlook, Prospect, SECOND, Work,
 };
-use relaxation::Relaxation;
+use prover::Prover;
 use tuning::*;
 
 use crate::component::Component;
@@ -34,7 +34,7 @@ use crate::solution::{Partition, Solution};
 pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
     Some(Box::new(Columns {
         component: component.clone(),
-        relaxation: None,
+        prover: None,
         not_before: 0,
         estimate: (f64::INFINITY, 0),
     }))
@@ -42,7 +42,7 @@ pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
 
 struct Columns {
     component: Arc<Component>,
-    relaxation: Option<Relaxation>,
+    prover: Option<Prover>,
     /// The portfolio's work before columns may be generated again.
     not_before: Work,
     /// The work of the step that ends the proof, and the incumbent's value that this is for.
@@ -62,13 +62,13 @@ impl Columns {
         Some(self.not_before.max((setup * SETUP_GAPS[1] / gap) as Work))
     }
 
-    /// The relaxation, unless the kernel has shrunk so far that a new one pays.
-    fn current(&self) -> Option<&Relaxation> {
+    /// The prover, unless the kernel has shrunk so far that a new one pays.
+    fn current(&self) -> Option<&Prover> {
         let n = self.component.kernel()?.n() as f64;
         let is_dear = self
             .wait()
             .is_some_and(|wait| self.estimate.0 > wait as f64);
-        (self.relaxation.as_ref()).filter(|old| !is_dear || n > SHRUNK * old.weights.n() as f64)
+        (self.prover.as_ref()).filter(|old| !is_dear || n > SHRUNK * old.weights.n() as f64)
     }
 
     fn needs_estimate(&self, budget: &Budget) -> bool {
@@ -76,7 +76,7 @@ impl Columns {
         self.component.incumbent.value() > value && work_left < WORTH_ESTIMATING * budget.horizon()
     }
 
-    fn generate(&self, budget: &Budget) -> Option<Relaxation> {
+    fn generate(&self, budget: &Budget) -> Option<Prover> {
         let (kernel, whole) = (self.component.kernel()?, &self.component.incumbent);
         let (contraction, apart) = (kernel.contraction.clone(), kernel.apart_pairs());
         let (start, offset) = (
@@ -85,7 +85,7 @@ impl Columns {
         );
         let incumbent = whole.reduced(start, offset, move |found| contraction.expand(found));
         let settings = (self.component.seed, Tuning::default());
-        Some(Relaxation::new(
+        Some(Prover::new(
             kernel.weights(),
             &apart,
             incumbent,
@@ -105,8 +105,8 @@ impl Engine for Columns {
         let (prospect, step) = match self.current() {
             None => (self.wait().map(|after| Prospect::Unknown { after }), 0.0),
             Some(_) if self.needs_estimate(budget) => (Some(Prospect::Unknown { after: 0 }), 0.0),
-            Some(relaxation) => {
-                let step = relaxation.next_step(work_left, budget);
+            Some(prover) => {
+                let step = prover.next_step(work_left, budget);
                 (
                     step.map(|_| Prospect::Proof { work_left }),
                     step.unwrap_or(0.0),
@@ -126,21 +126,21 @@ impl Engine for Columns {
         );
         let mut work_left = self.estimate.0;
         if self.current().is_none() {
-            self.relaxation = None;
+            self.prover = None;
         }
-        match &mut self.relaxation {
+        match &mut self.prover {
             None => {
                 let budget = budget.limited((SETUP_SHARE * budget.horizon()) as Work);
-                self.relaxation = self.generate(&budget);
+                self.prover = self.generate(&budget);
                 work_left =
-                    (self.relaxation.as_ref()).map_or(f64::INFINITY, |new| new.work_left(&budget));
+                    (self.prover.as_ref()).map_or(f64::INFINITY, |new| new.work_left(&budget));
             }
-            Some(relaxation) if outdated => work_left = relaxation.work_left(budget),
-            Some(relaxation) => {
+            Some(prover) if outdated => work_left = prover.work_left(budget),
+            Some(prover) => {
                 // A step cannot be continued, so one that was misjudged is given up only late.
                 let limit = (OVERRUN.0 * work as f64).max(OVERRUN.1 * budget.horizon());
                 let step = budget.limited(limit as Work);
-                let may_help = relaxation.advance(&step);
+                let may_help = prover.advance(&step);
                 if step.exhausted() {
                     work_left = work_left.max(2.0 * limit);
                 } else if !may_help {
@@ -150,7 +150,7 @@ impl Engine for Columns {
         }
         self.estimate = (work_left, value);
         if work_left.is_infinite() {
-            self.relaxation = None;
+            self.prover = None;
             self.not_before =
                 RETRY.saturating_mul(self.wait().unwrap_or(0).saturating_add(budget.work()));
         }
@@ -175,13 +175,77 @@ pub fn solve(
     options: Options,
     budget: &Budget,
 ) -> Solution {
-    let keep = Keep::Better(options.tolerance);
-    let bound = weights.positive_sum();
-    let incumbent = Incumbent::new(incumbent, bound, keep, budget);
-    let settings = (options.seed, Tuning::default());
-    Relaxation::new(weights, apart, incumbent.clone(), settings, budget).settle(budget);
-    Solution {
-        partition: incumbent.best(),
-        bound: incumbent.bound(),
+    Relaxation::generated(weights, apart, &incumbent, options, budget).prove(incumbent, budget)
+}
+
+/// [`solve`] in two parts: column generation with an estimate, and the proof.
+pub struct Relaxation {
+    prover: Prover,
+    estimated_work: f64,
+}
+
+impl Relaxation {
+    /// Generates columns with bounded work, and estimates what a proof would take.
+    pub fn new(
+        weights: &DenseWeights,
+        apart: &[[u32; 2]],
+        incumbent: &Partition,
+        options: Options,
+        budget: &Budget,
+    ) -> Self {
+        let Self { prover, .. } = Self::generated(weights, apart, incumbent, options, budget);
+        let estimated_work = prover.work_left(budget) / SECOND as f64;
+        Self {
+            prover,
+            estimated_work,
+        }
+    }
+
+    fn generated(
+        weights: &DenseWeights,
+        apart: &[[u32; 2]],
+        start: &Partition,
+        options: Options,
+        budget: &Budget,
+    ) -> Self {
+        let incumbent = Incumbent::detached(
+            start.clone(),
+            weights.positive_sum(),
+            Keep::Better(options.tolerance),
+        );
+        Self {
+            prover: Prover::new(
+                weights,
+                apart,
+                incumbent,
+                (options.seed, Tuning::default()),
+                budget,
+            ),
+            estimated_work: f64::INFINITY,
+        }
+    }
+
+    /// Roughly the seconds that one thread needs for a proof. Infinite if generation did not converge.
+    pub fn estimated_work(&self) -> f64 {
+        self.estimated_work
+    }
+
+    /// The better of the incumbent and the best partition found, and a bound on both it and all
+    /// partitions that keep the pairs apart.
+    pub fn prove(mut self, incumbent: Partition, budget: &Budget) -> Solution {
+        let found = self.prover.incumbent;
+        found.offer(incumbent);
+        let incumbent = Incumbent::new(
+            found.best(),
+            found.bound().max(found.value()),
+            found.keep(),
+            budget,
+        );
+        self.prover.incumbent = incumbent.clone();
+        self.prover.settle(budget);
+        Solution {
+            partition: incumbent.best(),
+            bound: incumbent.bound(),
+        }
     }
 }

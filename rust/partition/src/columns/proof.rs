@@ -18,7 +18,7 @@ use super::cover::Cover;
 use super::cuts::{Effort, tighten};
 use super::instance::Cluster;
 use super::pool::{Pool, Prices};
-use super::relaxation::Relaxation;
+use super::prover::Prover;
 use super::tuning::*;
 use crate::contraction::Contraction;
 use crate::solution::Partition;
@@ -33,7 +33,7 @@ enum Failure {
     CutShort,
 }
 
-impl Relaxation {
+impl Prover {
     /// The duals for a step and its gap. What their sum falls short of the target by is shared
     /// out among them, which makes their feasibility easier to show.
     fn duals_for(&self, target: i64) -> (Vec<i64>, i64) {

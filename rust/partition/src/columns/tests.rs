@@ -21,15 +21,15 @@ const EAGER: Tuning = Tuning {
     repricing: [0, 3],
 };
 
-fn relaxation(
+fn prover(
     weights: &DenseWeights,
     apart: &[[u32; 2]],
     start: Partition,
     seed: u64,
     budget: &Budget,
-) -> Relaxation {
+) -> Prover {
     let incumbent = Incumbent::new(start, weights.positive_sum(), Keep::Better(0), budget);
-    Relaxation::new(weights, apart, incumbent, (seed, EAGER), budget)
+    Prover::new(weights, apart, incumbent, (seed, EAGER), budget)
 }
 
 /// The optimum, from that of every subset of the vertices.
@@ -63,17 +63,17 @@ fn random_apart(n: usize, seed: u64) -> Vec<[u32; 2]> {
     pairs.filter(|[u, v]| u != v).collect()
 }
 
-/// Proves the optimum from singletons, after `tamper` has had its way with the relaxation.
-fn check(weights: &DenseWeights, seed: u64, tamper: impl FnOnce(&mut Relaxation)) {
+/// Proves the optimum from singletons, after `tamper` has had its way with the prover.
+fn check(weights: &DenseWeights, seed: u64, tamper: impl FnOnce(&mut Prover)) {
     let apart = random_apart(weights.n(), seed);
     let (best, start) = (optimum(weights, &apart), Partition::singletons(weights.n()));
     let budget = Budget::default().with_threads(1 + seed as usize % 2);
-    let mut relaxation = relaxation(weights, &apart, start.clone(), seed, &budget);
+    let mut prover = prover(weights, &apart, start.clone(), seed, &budget);
     // What rounding has found would hide a broken bound.
     let incumbent = Incumbent::new(start, weights.positive_sum(), Keep::Better(0), &budget);
-    relaxation.incumbent = incumbent.clone();
-    tamper(&mut relaxation);
-    relaxation.settle(&budget);
+    prover.incumbent = incumbent.clone();
+    tamper(&mut prover);
+    prover.settle(&budget);
     let (partition, bound) = (incumbent.best(), incumbent.bound());
     assert_eq!((partition.value, bound), (best, best), "seed {seed}");
     assert_eq!(partition, Partition::new(weights, partition.labels.clone()));
@@ -92,15 +92,10 @@ fn check(weights: &DenseWeights, seed: u64, tamper: impl FnOnce(&mut Relaxation)
 }
 
 /// Forgets every column, and with them the rounding that finds good partitions, and sets duals.
-fn restart(relaxation: &mut Relaxation, dual: impl Fn(i64) -> i64) {
-    let duals = relaxation
-        .master
-        .duals
-        .iter()
-        .map(|&old| dual(old))
-        .collect();
-    relaxation.master = Master::new(&relaxation.instance, 0);
-    relaxation.master.duals = duals;
+fn restart(prover: &mut Prover, dual: impl Fn(i64) -> i64) {
+    let duals = prover.master.duals.iter().map(|&old| dual(old)).collect();
+    prover.master = Master::new(&prover.instance, 0);
+    prover.master.duals = duals;
 }
 
 #[test]
@@ -112,8 +107,8 @@ fn proofs_agree_with_enumeration() {
 fn infeasible_duals_are_found_out() {
     for seed in 0..63 {
         let tenths = [0, 5, 9][seed as usize / 21];
-        check(&varied_weights(10, seed), seed, |relaxation| {
-            restart(relaxation, |dual| dual / 10 * tenths)
+        check(&varied_weights(10, seed), seed, |prover| {
+            restart(prover, |dual| dual / 10 * tenths)
         });
     }
 }
@@ -121,8 +116,8 @@ fn infeasible_duals_are_found_out() {
 #[test]
 fn the_cover_finds_the_optimum_from_singletons_and_loose_duals() {
     for seed in 0..63 {
-        check(&varied_weights(11, seed), seed, |relaxation| {
-            restart(relaxation, |dual| dual + dual / 8)
+        check(&varied_weights(11, seed), seed, |prover| {
+            restart(prover, |dual| dual + dual / 8)
         });
     }
 }
@@ -130,9 +125,9 @@ fn the_cover_finds_the_optimum_from_singletons_and_loose_duals() {
 #[test]
 fn a_pool_that_overflows_leads_to_branching() {
     for seed in 0..63 {
-        check(&varied_weights(10, seed), seed, |relaxation| {
-            restart(relaxation, |dual| dual + dual / 8);
-            relaxation.tuning.pool_bytes = seed as usize % 4 * Pool::bytes_per_cluster(10);
+        check(&varied_weights(10, seed), seed, |prover| {
+            restart(prover, |dual| dual + dual / 8);
+            prover.tuning.pool_bytes = seed as usize % 4 * Pool::bytes_per_cluster(10);
         });
     }
 }
@@ -279,7 +274,7 @@ fn column_generation_converges_where_one_large_cluster_is_optimal() {
         let mut rng = Rng::with_seed(seed);
         let weights = DenseWeights::from_fn(50, |_, _| if rng.u8(..10) < 6 { 1 } else { -1 });
         let joined = Partition::new(&weights, vec![0; 50]);
-        let relaxation = relaxation(&weights, &[], joined, 0, &Budget::default());
-        assert!(relaxation.master.converged, "seed {seed}");
+        let prover = prover(&weights, &[], joined, 0, &Budget::default());
+        assert!(prover.master.converged, "seed {seed}");
     }
 }

@@ -8,7 +8,7 @@ use super::tuning::{FIRST_STEP, MOST_VERTICES, Tuning};
 use crate::solution::Partition;
 
 /// A problem, the LP's duals for it, and how far its proof has come.
-pub(super) struct Relaxation {
+pub(super) struct Prover {
     pub weights: DenseWeights,
     pub apart: Vec<[u32; 2]>,
     pub incumbent: Incumbent<Partition>,
@@ -22,7 +22,7 @@ pub(super) struct Relaxation {
     pub doubtful: bool,
 }
 
-impl Relaxation {
+impl Prover {
     /// Generates columns, with bounded work.
     pub fn new(
         weights: &DenseWeights,

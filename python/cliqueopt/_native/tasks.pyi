@@ -1,3 +1,0 @@
-from .budget import Budget
-
-def run_task(kind: str, task: bytes, budget: Budget) -> bytes | None: ...
