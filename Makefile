@@ -20,6 +20,7 @@ lint: install-all .venv/lint.stamp
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 
 # The package alone, built from this tree.
 install: .venv/build.stamp

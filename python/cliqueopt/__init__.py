@@ -1,12 +1,17 @@
 """Proven optima for clique partitioning, modularity, weighted cliques and QUBO."""
 
-from ._cbc import PartitionModel, build_model, count_constraints
 from ._clique import max_weight_clique, solve_qubo
 from ._errors import InputError, Interrupted
 from ._input import File, Graph, read_graph
 from ._native import VERSION as _VERSION
 from ._partition import clique_partition, consensus, incidence_weights, max_modularity, peg
+from ._partition.mip_model import PartitionModel, build_model, count_constraints
 from ._results import Assignment, Clique, Partition, Progress, Reduction
+from ._results import Result as _Result
+from ._views import Views as _Views
+
+# Importing any module of the package runs this one first, and so does opening a pickle.
+_Result._views = _Views()
 
 __version__: str = _VERSION
 __all__ = [

@@ -1,9 +1,10 @@
 """What the entry points return."""
 
+import gc
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 PlotKind = Literal["auto", "matrix", "network", "history"]
 Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "feasible"]
+
+_MANY_LISTS = 100_000
 
 
 class Progress(NamedTuple):
@@ -39,6 +42,11 @@ class Twins(NamedTuple):
     """What 1 is in the user's units."""
 
 
+class Viewer(Protocol):
+    def plot(self, result: "Result", kind: PlotKind, ax: "Axes | None") -> "Axes": ...
+    def to_html(self, result: "Result") -> str: ...
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The fields that every answer has."""
@@ -58,6 +66,8 @@ class Result:
     _data: Any = field(default=None)
     """What was solved, for pictures: a ``Graph``, a square array, ``Twins`` or ``None``."""
     _stats: dict[str, Any] | None = None
+    _views: ClassVar[Viewer]
+    """Set by the package, so that results need not import what shows them."""
 
     @property
     def stats(self) -> Mapping[str, Any]:
@@ -87,9 +97,7 @@ class Result:
 
     def plot(self, kind: PlotKind = "auto", *, ax: "Axes | None" = None) -> "Axes":
         """Draws the solution on its matrix or its network, or value and bound over time."""
-        from ._plot import plot
-
-        return plot(self, kind, ax)
+        return self._views.plot(self, kind, ax)
 
     def to_frame(self) -> "DataFrame":
         """The solution as a pandas table with a row for each vertex, member or variable."""
@@ -107,9 +115,7 @@ class Result:
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
-        from ._notebook import to_html
-
-        return to_html(self)
+        return self._views.to_html(self)
 
     def __repr__(self) -> str:
         value, bound = format_number(self.value), format_number(self.bound)
@@ -223,15 +229,37 @@ def relative_gap(distance: float, value: float) -> float:
 
 def group(labels: NDArray[Any], vertices: Sequence[Hashable]) -> dict[str, Any]:
     """The solution fields of a ``Partition``, from labels numbered in any way."""
-    _, first, inverse, sizes = np.unique(
-        labels, return_index=True, return_inverse=True, return_counts=True
-    )
-    order = np.lexsort((first, -sizes))
-    ranked = np.argsort(order)[inverse].astype(np.int64)
+    n = len(labels)
+    if n and not 0 <= labels.min() <= labels.max() < n:
+        labels = np.unique(labels, return_inverse=True)[1]
+    sizes, first = np.bincount(labels, minlength=n), np.full(n, n)
+    np.minimum.at(first, labels, np.arange(n))
+    order = np.argsort(first - sizes * n, kind="stable")[: np.count_nonzero(sizes)]
+    ranks = np.empty(n, np.int64)
+    ranks[order] = np.arange(len(order))
+    ranked = ranks[labels]
     ranked.flags.writeable = False
-    names = np.argsort(ranked, kind="stable").tolist()
-    if vertices != range(len(names)):
-        names = list(map(vertices.__getitem__, names))
-    ends = np.cumsum(sizes[order]).tolist()
-    clusters = [names[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+    names = np.argsort(ranked, kind="stable")
+    if vertices != range(n):
+        names = np.fromiter(vertices, object, n)[names]
+    clusters = _cut(names, sizes[order])
     return {"labels": ranked, "vertices": vertices, "clusters": clusters}
+
+
+def _cut(names: NDArray[Any], sizes: NDArray[np.intp]) -> list[list[Any]]:
+    """Lists of these descending sizes. All those of one size are made in one step."""
+    lists: list[list[Any]] = []
+    # With millions of new lists, the collections that they set off take most of the time.
+    pauses = len(sizes) > _MANY_LISTS and gc.isenabled()
+    if pauses:
+        gc.disable()
+    try:
+        counts = np.bincount(sizes)
+        for size in np.flatnonzero(counts)[::-1].tolist():
+            end = size * counts[size]
+            lists += names[:end].reshape(-1, size).tolist()
+            names = names[end:]
+    finally:
+        if pauses:
+            gc.enable()
+    return lists

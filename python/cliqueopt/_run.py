@@ -2,8 +2,10 @@
 
 ```
 with Run(METHODS, method=method, time_limit=time_limit, ...) as run:
-    weights, scale = ...                       # reading counts against the time limit
-    run.start(scale, value=0, bound=cheap)     # from here on, Ctrl-C keeps a result
+    source = ...                               # reading counts against the time limit
+    run.admit(bytes_needed, "a graph of ...")  # from here on, Ctrl-C keeps a result
+    weights, scale = ...
+    run.start(scale, value=0, bound=cheap)
     labels, bound = run.search(solver, objective, start, scale.tolerance(), thorough=False)
     return run.finish(Partition, recomputed, bound, **group(labels, vertices))
 ```
@@ -11,8 +13,6 @@ with Run(METHODS, method=method, time_limit=time_limit, ...) as run:
 
 import math
 import os
-import signal
-import threading
 import warnings
 from collections.abc import Callable, Collection
 from fractions import Fraction
@@ -20,10 +20,12 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from ._errors import InputError, Interrupted
+from ._memory import affordable_threads
 from ._native import Budget
 from ._progress import open_display
 from ._results import Progress, Result, Status, relative_gap
 from ._scaling import Scale, float_above
+from ._signals import Interruption
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -83,7 +85,8 @@ class Run:
         self._logged_bound: int | None = None
         self._last_call = 0.0
         self._result: object = None
-        self._stopped = self._interrupted = self._handles_ctrl_c = False
+        self._stopped = False
+        self.threads = threads
         self.budget = Budget(
             DEFAULT_SECONDS if time_limit is None else _not_negative("time_limit", time_limit),
             time_limit is None,
@@ -91,13 +94,13 @@ class Run:
             self._tick,
             self._pool,
         )
+        self._interruption = Interruption(self.budget.cancel)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        if self._handles_ctrl_c:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        self._interruption.close()
         del self.budget  # it refers back to this run
         if self._display:
             self._display.close()
@@ -109,18 +112,19 @@ class Run:
         if error is None:  # Ctrl-C may have come just after the result was built
             self.raise_if_interrupted(self._result)
 
+    def admit(self, needed: int, what: str, remedy: str = "") -> None:
+        """Ends the reading. Refuses a solve unless ``needed`` bytes are free; may cut threads."""
+        self.threads = affordable_threads(needed, self.threads, what, remedy)
+        self.budget = self.budget.with_threads(self.threads)
+        self._interruption.listen()
+
     def start(self, scale: Scale, value: int, bound: int) -> None:
         """Begins the solve, given the integer objective of any solution and any valid bound."""
         self._scale = scale
         self._watch_gap(scale, value)
         self.budget.report_value(value)
         self.budget.report_bound(bound)
-        if (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        ):
-            self._handles_ctrl_c = True
-            signal.signal(signal.SIGINT, self._on_ctrl_c)
+        self._interruption.listen()
 
     def _watch_gap(self, scale: Scale, value: int) -> None:
         """Has the budget end the run at a gap that no later solution, nor rounding, can widen."""
@@ -223,21 +227,15 @@ class Run:
     def raise_if_interrupted(self, result: object) -> None:
         """Hands the best answer to the caller of a run that Ctrl-C has ended."""
         self._result = result
-        if self._interrupted:
+        if self._interruption.happened:
             raise Interrupted(result)
 
     def _reason_to_stop(self, gap: float) -> Status:
-        if self._interrupted or self._stopped:
+        if self._interruption.happened or self._stopped:
             return "interrupted"
         if self._gap > 0 and gap <= self._gap:
             return "gap_limit"
         return "time_limit" if self.budget.remaining() == 0 else "feasible"
-
-    def _on_ctrl_c(self, *_: object) -> None:
-        if self._interrupted:  # a second Ctrl-C does not wait for a result
-            raise KeyboardInterrupt
-        self._interrupted = True
-        self.budget.cancel()
 
     def _tick(self) -> None:
         """Moves the budget's new events into the history, and tells the callback and the user."""

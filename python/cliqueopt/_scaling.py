@@ -33,6 +33,7 @@ _NEARLY = 2.0**-47
 _LARGEST_MULTIPLE = 2**24
 # Entries looked at before a whole array is tested.
 _SAMPLE = 256
+_BLOCK = 1 << 15
 
 Integers = NDArray[np.int64]
 
@@ -99,6 +100,8 @@ def to_integers(
 ) -> tuple[list[Integers], Scale]:
     """Scales finite int64 or float64 arrays by one factor, leaving the inputs as they are.
 
+    Integers that need no scaling come back uncopied, so the results must not be written to.
+
     ``copies`` is how often each weight occurs: 2 in a symmetric matrix. For ``snap`` see
     ``to_grid``. Take out huge weights first where that is possible, since they set the grid.
     """
@@ -129,7 +132,10 @@ def to_grid(
     """
     largest = float(max(map(_largest, arrays), default=0)) or 1.0
     with np.errstate(under="ignore"):
-        relative_total = sum(float(np.abs(array / largest).sum()) for array in arrays) / copies
+        relative_total = (
+            sum(float(np.abs(part / largest).sum()) for array in arrays for part in _blocks(array))
+            / copies
+        )
     if not math.isfinite(relative_total * largest):
         raise InputError(f"the weights, up to {largest:g} in size, add up to more than a float")
     if snap and (multiples := _as_multiples(arrays, largest)):
@@ -155,13 +161,21 @@ def _largest(array: NDArray[Any]) -> int | float:
 
 def _round_up(array: Floats, exponent: int) -> tuple[Integers, bool]:
     """The array in units of ``2**exponent``, and whether that changed it."""
-    with np.errstate(under="ignore"):
-        scaled = np.ldexp(array, -exponent)
-    rounded: Integers = np.ceil(scaled).astype(np.int64, order="C")
-    if np.count_nonzero(scaled) < np.count_nonzero(array):  # lost to underflow
-        rounded[(rounded == 0) & (array > 0)] = 1
-        return rounded, True
-    return rounded, bool((rounded != scaled).any())
+    grid, changed = np.empty(array.shape, np.int64), False
+    for part, rounded in zip(_blocks(array), _blocks(grid), strict=True):
+        with np.errstate(under="ignore"):
+            scaled = np.ldexp(part, -exponent)
+        rounded[:] = np.ceil(scaled)
+        if (lost := (scaled == 0) & (part != 0)).any():  # to underflow
+            rounded[lost], changed = part[lost] > 0, True
+        changed = changed or bool((rounded != scaled).any())
+    return grid, changed
+
+
+def _blocks(array: NDArray[Any]) -> list[NDArray[Any]]:
+    """The entries in row order, in pieces whose temporaries stay in the cache."""
+    flat = array.reshape(-1)
+    return [flat[start : start + _BLOCK] for start in range(0, len(flat), _BLOCK)]
 
 
 def _fits(arrays: Sequence[Integers], copies: int) -> bool:
@@ -169,27 +183,28 @@ def _fits(arrays: Sequence[Integers], copies: int) -> bool:
     if sum(_largest(array) * array.size for array in arrays) <= limit:
         return True
     total = 0
-    for array in arrays:
-        sizes = np.abs(array).view(np.uint64)
+    for part in (part for array in arrays for part in _blocks(array)):
+        sizes = np.abs(part).view(np.uint64)
         total += (int((sizes >> np.uint64(32)).sum()) << 32) + int(sizes.astype(np.uint32).sum())
     return total <= limit
 
 
 def _divide_by_gcd(arrays: list[Integers]) -> tuple[list[Integers], int]:
     divisor = math.gcd(*(int(np.gcd.reduce(array.flat[:_SAMPLE])) for array in arrays))
-    for array in arrays:
-        if divisor != 1 and _largest(array) != 0:
-            divisor = math.gcd(divisor, int(np.gcd.reduce(array, axis=None)))
+    for part in (part for array in arrays for part in _blocks(array)):
+        if divisor == 1:
+            break
+        if not 0 < divisor <= MAX_TOTAL_WEIGHT or (part // divisor * divisor != part).any():
+            divisor = math.gcd(divisor, int(np.gcd.reduce(part)))
     if not 1 < divisor <= MAX_TOTAL_WEIGHT:
-        return [np.array(array, np.int64, order="C") for array in arrays], 1
+        return [np.ascontiguousarray(array, np.int64) for array in arrays], 1
     return [np.ascontiguousarray(array // divisor, np.int64) for array in arrays], divisor
 
 
 def _as_decimals(arrays: list[Floats], largest: float) -> tuple[list[Integers], Fraction] | None:
     """The arrays as whole multiples of a power of ten, and that power, if there is one."""
-    if largest <= 2**53 and all(
-        (np.rint(part) == part).all() for part in [*(a.flat[:_SAMPLE] for a in arrays), *arrays]
-    ):
+    parts = (part for array in arrays for part in _blocks(array))
+    if largest <= 2**53 and all((np.rint(part) == part).all() for part in parts):
         return [array.astype(np.int64) for array in arrays], Fraction(1)
     places, misfits = -len(_POWERS), [largest, *(x for a in arrays for x in a.flat[:8].tolist())]
     while misfits:
@@ -208,7 +223,16 @@ def _as_decimals(arrays: list[Floats], largest: float) -> tuple[list[Integers], 
 
 
 def _shifted(array: Floats, places: int, largest: float) -> tuple[Integers, Floats]:
-    """The array times ``10**places``, and the entries that are no such decimals."""
+    """The array times ``10**places``, or else some entries that are no such decimals."""
+    whole = np.empty(array.shape, np.int64)
+    for part, shifted in zip(_blocks(array), _blocks(whole), strict=True):
+        shifted[:], misfits = _shifted_block(part, places, largest)
+        if len(misfits):
+            return whole, misfits
+    return whole, np.empty(0)
+
+
+def _shifted_block(array: Floats, places: int, largest: float) -> tuple[Integers, Floats]:
     # An entry too large to have digits in the last places is shifted in two steps.
     spare: Any = 0
     if largest * 10.0**places >= 10**_DECIMAL_DIGITS:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cliqueopt as co
-from cliqueopt._cbc import memory
+from cliqueopt import _memory
 from oracles import best_partitions, random_weights
 
 
@@ -153,7 +153,7 @@ def test_bad_input(weights, options, message):
 
 @pytest.mark.parametrize("method", ["full_ip", "sparse_ip", "cutting_plane"])
 def test_a_solve_too_large_for_memory_is_refused(method, monkeypatch):
-    monkeypatch.setattr(memory, "usable_memory", lambda: 10**6)
+    monkeypatch.setattr(_memory, "_limits", lambda *_: [(10**6, "the machine")])
     with pytest.raises(co.InputError, match=rf"the {method} model has .* 1,225 variables.*auto"):
         co.clique_partition(random_weights(np.random.default_rng(0), 50), method=method)
 

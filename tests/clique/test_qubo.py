@@ -144,3 +144,17 @@ def test_the_biq_mac_optima(data):
     path = data / "qubo" / "bqp250-1.sparse"
     found = co.solve_qubo(path, method="heuristic", callback=lambda now: now.value == largest)
     assert found.bound <= found.value == largest
+
+
+@pytest.mark.parametrize("unit", [1, 0.1, math.pi, 2**52])
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_a_large_matrix_has_the_optimum_of_its_terms(unit, symmetric):
+    random = np.random.default_rng(0)
+    q = random.integers(-3, 4, (150, 150)) * (random.random((150, 150)) < 0.005)
+    q = (q + q.T if symmetric else q) + np.diag(random.integers(-1, 2, 150))
+    q[0, 149], q[149, 0] = -2, -2 * symmetric
+    terms = {(i, j): int(q[i, j]) for i, j in np.argwhere(q).tolist()}
+    result = co.solve_qubo(q * unit, threads=1)
+    assert result.status == "optimal"
+    assert result.x @ q @ result.x == co.solve_qubo(terms, threads=1).value
+    assert result.value == pytest.approx(int(result.x @ q @ result.x) * unit, rel=1e-14)

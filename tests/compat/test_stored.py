@@ -5,6 +5,8 @@ import dataclasses
 import json
 import pickle
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +60,16 @@ def test_a_pickle_can_be_used(name, entry):
         assert np.equal.outer(labels, labels).sum() == sum(len(c) ** 2 for c in whole.clusters)
     else:
         use_result(item, entry)
+
+
+@pytest.mark.recorded("names.json")
+def test_a_fresh_process_shows_a_pickle_without_importing_the_package(name, entry):
+    code = (
+        "import pickle, sys; result = pickle.load(open('pickles/twins.pickle', 'rb'));"
+        "assert 'cliqueopt._plot' not in sys.modules and '<table' in result._repr_html_();"
+        "from matplotlib.figure import Figure; assert result.plot(ax=Figure().gca()).has_data()"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
 
 
 def use_result(result, entry):

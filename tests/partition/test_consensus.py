@@ -1,4 +1,5 @@
 import math
+import sys
 
 import numpy as np
 import pandas as pd
@@ -111,3 +112,47 @@ def test_bad_keywords(keywords, message):
 def test_too_many_distinct_rows():
     with pytest.raises(co.InputError, match=r"30,000 distinct rows.*id_column"):
         co.consensus(np.arange(30_000)[:, None])
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "tolerance", "agree"),
+    [
+        (1e308, -1e308, 1.9, False),
+        (1e308, -1e308, 2, True),
+        (2**60, 2**60 + 1, 1e-30, False),
+        (2**60, 2**60 + 1, 1e-18, True),
+        (2**63 - 1, 2**63 - 2, 1e-19, False),
+        (1e-20, -2, 1, False),
+        (0.25, -0.75, 1, True),
+        (0, -5, 1, True),
+    ],
+)
+def test_the_tolerance_at_the_ends_of_the_numbers(a, b, tolerance, agree):
+    for table in ([[a], [b]], np.array([[b], [a]]), [[a], [b], ["word"]]):
+        assert co.consensus(table, tolerance=tolerance).value == agree
+
+
+@pytest.mark.parametrize("weights", [[2, 4, 2, -2], [0.5, math.pi, 1, 1]])
+def test_without_time_for_all_pairs_the_answer_is_greedy(weights, monkeypatch):
+    monkeypatch.setattr(sys.modules["cliqueopt._partition.consensus"], "_QUICK_COMPARISONS", 0)
+    random = np.random.default_rng(0)
+    planted = np.arange(300) // 100
+    table = 10.0 ** planted[:, None] * random.uniform(1, 1.2, (300, 4))
+    table[random.random(table.shape) < 0.05] = math.nan
+    table[9] = table[8]
+    rows = [[None if math.isnan(cell) else cell for cell in row] for row in table.tolist()]
+    pairs = np.triu(pair_weights(rows, weights, 0.2), 1)
+
+    def solve(**options):
+        result = co.consensus(table, column_weights=weights, tolerance=0.2, time_limit=0, **options)
+        assert result.status == "time_limit" and result.bound >= pairs[pairs > 0].sum()
+        assert result.value == pytest.approx(pairs[result.labels[:, None] == result.labels].sum())
+        return result
+
+    best = pairs[planted[:, None] == planted].sum()
+    assert solve().value >= 0.95 * best
+    assert solve(initial=planted).value >= best - 1e-6
+    labels = solve(must_link=[(0, 299)], cannot_link=[(1, 2)]).labels
+    assert labels[0] == labels[299] and labels[1] != labels[2]
+    with pytest.warns(UserWarning, match="initial joins 1 and 2"):
+        assert len(set(solve(initial=planted, cannot_link=[(1, 2)]).labels[1:3])) == 2

@@ -85,7 +85,6 @@ def rust_imports(folder):
     return [(module, origin(path)) for module, paths in uses.items() for path in paths]
 
 
-@pytest.mark.xfail(reason="results and _cbc still import what imports them")
 def test_python_has_no_import_circle():
     imports = list(python_imports(ROOT / "python"))
     assert circles(imports) == []

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .. import _memory
 from .._native import Budget
 from .arrays import Flags, Floats, Integers, Labels
 from .integer import solve_whole
-from .memory import require_room
 from .program import Program
 from .record import Record
 from .rows import Rows
@@ -32,7 +32,7 @@ def solve_clique(
     if edge_weights is None:
         edge_weights = np.zeros(len(edges), np.int64)
     weighted, rewarded = int(np.count_nonzero(edge_weights)), int((edge_weights > 0).sum())
-    require_room("ip", pair_count(n) - len(edges) + weighted + rewarded, n + weighted)
+    _memory.require_model("ip", pair_count(n) - len(edges) + weighted + rewarded, n + weighted)
     bound = int(vertex_weights.clip(min=0).sum()) + int(edge_weights.clip(min=0).sum())
     record = Record(np.empty(0, np.uint32), 0, bound, tolerance, budget)
     program = CliqueProgram(record, edges.reshape(-1, 2), vertex_weights, edge_weights)

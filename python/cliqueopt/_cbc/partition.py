@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from .. import _native
+from .. import _memory, _native
 from .._native import Budget
-from . import memory
 from .arrays import Integers, Labels
 from .integer import solve_by_cuts, solve_whole
 from .pairs import Contraction, Formulation, PairProgram, partition_value
@@ -61,7 +60,7 @@ def _require_room(weights: Integers, method: str) -> None:
     n = len(weights)
     repelled = repelled_counts((weights >= 0) | (method == "full_ip"))
     rows = 0 if method == "cutting_plane" else count_rows(n, repelled)
-    memory.require_room(method, rows, pair_count(n))
+    _memory.require_model(method, rows, pair_count(n))
 
 
 def _solve_pairs(
@@ -81,7 +80,7 @@ def _peg_and_finish(
     )
     record = start_record(weights, labels, tolerance, budget)
     record.tighten(bound)
-    fits = memory.bytes_needed(0, pair_count(len(apart))) <= memory.usable_memory()
+    fits = _memory.model_fits(0, pair_count(len(apart)))
     if fits and not record.closed and not budget.exhausted():
         order = np.argsort(groups, kind="stable")
         starts = np.searchsorted(groups[order], np.arange(len(apart)))

@@ -36,12 +36,14 @@ def solve_set_partitioning(
     if record.closed:
         return
     short = budget.slice(BOUND_SHARE * budget.remaining()).silent()
-    *_, bound = _native.reduce_dense(
+    *_, labels, bound = _native.reduce_dense(
         weights, "lagrangian", False, None, seed, record.tolerance, short
     )
     record.tighten(bound)
     if not record.closed and not budget.exhausted():
         Master(record, weights, several, seed).solve(budget)
+    if budget.exhausted() and record.value == 0:  # the method had no time to find a partition
+        record.offer(labels, partition_value(weights, labels))
 
 
 class Master:

@@ -1,7 +1,8 @@
 """The command line.
 
-Exit status: 0 with a result; 2 for bad input, with one line on standard error; 130 after Ctrl-C,
-with the best answer so far still written. Every target is checked before the input is read.
+Exit status: 0 with a result; 2 for bad input, with one line on standard error; 130 after Ctrl-C
+and 143 after SIGTERM, with the best answer so far still written. Every target is checked before the
+input is read.
 """
 
 import contextlib
@@ -14,6 +15,7 @@ from dataclasses import replace
 
 from .._errors import InputError, Interrupted
 from .._results import Result
+from .._signals import Termination
 from . import output, terminal
 from .arguments import parse
 from .commands import prepare
@@ -21,10 +23,17 @@ from .summary import account, summarize
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+TERMINATED = 143
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command line and returns its exit status."""
+    with Termination() as termination:
+        status = _reporting_errors(argv)
+    return status if termination.received is None else TERMINATED
+
+
+def _reporting_errors(argv: Sequence[str] | None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)

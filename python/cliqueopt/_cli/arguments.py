@@ -70,7 +70,8 @@ def _parser() -> ArgumentParser:
             description=f"{purpose[0].upper()}{purpose[1:]}.",
             usage="%(prog)s FILE [options]",
             prog=f"cliqueopt {name}",
-            epilog="Exit status: 0 with a result, 2 for bad input, 130 after Ctrl-C.",
+            epilog="Exit status: 0 with a result, 2 for bad input, 130 after Ctrl-C, "
+            "143 after SIGTERM.",
             allow_abbrev=False,
         )
         command.add_argument("file", metavar="FILE", help="the input, or - for standard input")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import _memory
 from .._errors import InputError
 from .._input import Graph, as_clique_graph
 from .._input.messages import shown
@@ -84,10 +85,12 @@ def max_weight_clique(
         executor=executor,
     ) as run:
         given = as_clique_graph(graph, vertex_weight=vertex_weight, edge_weight=edge_weight)
+        n, m = len(given.vertices), len(given.edges)
+        cost = _memory.CLIQUE if given.edge_weights is None else _memory.EDGE_WEIGHTED_CLIQUE
+        run.admit(cost.of(n, m), f"a graph of {n:,} vertices and {m:,} edges")
         start = _initial_clique(given, initial)
         kept = without_prohibitive(given, start)
         weights = [part for part in (kept.vertex_weights, kept.edge_weights) if part is not None]
-        n = len(start)
         whole, scale = to_integers(weights, snap=n > SMALL_VERTICES)
         on_edges = whole[1] if len(whole) > 1 and whole[1].any() else None
         problem, terms = Weighted(kept.edges.astype(np.uint32), whole[0], on_edges), None

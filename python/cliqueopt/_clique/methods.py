@@ -17,6 +17,8 @@ SMALL_VERTICES = 20
 """Up to here even a search through every tie is quick, so the last bits of the weights count."""
 # These searches gain nothing from a tolerance beyond the last bit of the largest weight.
 _NOISE_BITS = 52
+# NumPy widens 32-bit indices before it uses them. This many at a time stay in the cache.
+_BLOCK = 1 << 15
 
 Solver = Callable[[str, "Mask", int, _native.Budget], tuple["Mask", int]]
 Mask = NDArray[np.bool_]
@@ -32,18 +34,25 @@ class Weighted(NamedTuple):
     def objective(self, chosen: Mask) -> int:
         total = int(self.vertex_weights[chosen].sum())
         if self.edge_weights is not None:
-            total += int(self.edge_weights[inside(self.edges, chosen)].sum())
+            total += int(np.einsum("i,i", self.edge_weights, _are_inside(self.edges, chosen)))
         return total
 
     def positive_sum(self) -> int:
         parts = (self.vertex_weights, self.edge_weights)
-        return sum(int(part.sum(where=part > 0)) for part in parts if part is not None)
+        return sum(int(np.einsum("i,i", part, part > 0)) for part in parts if part is not None)
 
 
 def inside(edges: NDArray[np.integer], chosen: Mask) -> NDArray[np.intp]:
     """The positions of the edges with both ends chosen."""
-    first = np.flatnonzero(chosen[edges[:, 0]])
-    return np.compress(chosen[edges[first, 1]], first)
+    return np.flatnonzero(_are_inside(edges, chosen))
+
+
+def _are_inside(edges: NDArray[np.integer], chosen: Mask) -> Mask:
+    both = np.zeros(len(edges), np.bool_)
+    for start in range(0, len(edges) if chosen.any() else 0, _BLOCK):
+        ends = chosen.take(edges[start : start + _BLOCK])
+        np.logical_and(ends[:, 0], ends[:, 1], out=both[start : start + _BLOCK])
+    return both
 
 
 def as_mask(members: NDArray[np.integer] | list[int], n: int) -> Mask:

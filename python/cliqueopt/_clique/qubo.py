@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _native
+from .. import _memory, _native
 from .._errors import InputError
 from .._input import Graph
 from .._input.messages import shown
@@ -74,6 +74,9 @@ def solve_qubo(
         terms = read_model(q, bool(maximize))
         constant = terms.offset
         names, n = terms.variables, len(terms.variables)
+        is_complete = method not in ("auto", "heuristic") and n <= _COMPLETE_GRAPH_UP_TO
+        cost, m = _memory.COMPLETE_QUBO if is_complete else _memory.QUBO, len(terms.values)
+        run.admit(cost.of(n, m), f"a QUBO of {n:,} variables and {m:,} terms")
         pairs, sign = np.column_stack([terms.rows, terms.cols]), 1 if maximize else -1
         gains = Terms(n, pairs, sign * terms.values, None)
         problem, offset = gains.problem, gains.scale.offset + sign * Fraction(constant)

@@ -49,7 +49,9 @@ class Terms:
         own = self._pairs[:, 0] == self._pairs[:, 1]
         linear = np.zeros(n, np.int64)
         np.add.at(linear, self._pairs[own, 0], whole[own])
-        self.problem = Weighted(self._pairs.astype(np.uint32)[~own], linear, whole[~own])
+        self.problem = Weighted(
+            self._pairs.astype(np.uint32).compress(~own, axis=0), linear, whole[~own]
+        )
         """A fixed vertex stays in it, alone and with no weight, so that the numbering holds."""
 
     def _decide(self, size: float) -> bool:

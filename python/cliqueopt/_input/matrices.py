@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
+from .._memory import require
 from .graph import edge_name
 from .limits import check_dense_size, check_graph_size
 from .messages import listed, shown, warn
@@ -27,6 +28,9 @@ def from_array(source: Any, vertices: Names | None = None) -> Dense:
         shape = source.shape
     size = square_size(shape)
     check_dense_size(size)
+    # Checking takes three masks, and numbers of another size take a copy.
+    is_copied = getattr(source, "itemsize", 0) != 8
+    require(size**2 * (3 + 8 * is_copied), f"reading a matrix of {size:,} rows")
     names = range(size) if vertices is None else vertices
     absent = None
     if isinstance(source, np.ma.MaskedArray):

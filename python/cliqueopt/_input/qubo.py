@@ -1,6 +1,7 @@
 """The entries of ``x @ q @ x``, from any square ``q``."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._memory import require
 from . import weights
 from .file import as_file
 from .graph import Network, edge_name, one_each
@@ -19,6 +21,9 @@ from .names import Names
 from .numeric import Numbers, refuse_infinite
 from .objects import as_mapping
 from .squares import Dense, nonzero_entries
+
+# This many rows and their columns stay in the cache together.
+_FOLDED_ROWS = 64
 
 
 class Qubo(NamedTuple):
@@ -51,11 +56,28 @@ def as_qubo(source: Any) -> Qubo:
     if isinstance(loaded, Network):
         positions, values = _terms(loaded)
     else:
-        entries = nonzero_entries(loaded) if isinstance(loaded, Dense) else loaded
+        entries = nonzero_entries(_folded(loaded)) if isinstance(loaded, Dense) else loaded
         positions, values = entries.positions, entries.values
     names = loaded.vertices
     refuse_infinite(values, lambda index: f"the entry {edge_name(names, positions[index])}")
-    return Qubo(names, positions[:, 0].copy(), positions[:, 1].copy(), values, 0, *declared)
+    return Qubo(names, positions[:, 0], positions[:, 1], values, 0, *declared)
+
+
+def _folded(dense: Dense) -> Dense:
+    """A large matrix as its upper triangle, which halves the terms, if that rounds nothing."""
+    values, n = dense.values, len(dense.values)
+    if n <= _FOLDED_ROWS or not max(values.max().item(), -values.min().item()) < 2**62:
+        return dense
+    require(values.nbytes, f"reading a matrix of {n:,} rows")
+    upper = np.zeros(values.shape, values.dtype)
+    for start in range(0, n, _FOLDED_ROWS):
+        rows = slice(start, start + _FOLDED_ROWS)
+        there, back = values[rows, start:], values[start:, rows].T
+        if values.dtype.kind == "f" and not np.array_equal(there, back):
+            return dense
+        upper[rows, start:] = np.triu(there + back)
+    np.fill_diagonal(upper, values.diagonal())
+    return replace(dense, values=upper)
 
 
 def _terms(network: Network) -> tuple[NDArray[np.int64], Numbers]:

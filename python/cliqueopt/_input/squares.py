@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._memory import LISTED_ENTRY, require
 from .graph import Edges, Graph, Matrix, Network, edge_name, own_weights
 from .messages import shown, warn
 from .names import Names
@@ -74,6 +75,8 @@ def nonzero_entries(dense: Dense) -> Sparse:
     if values.dtype.kind == "f":
         refuse_any(np.isnan(values), values, entry_place(dense.vertices), "is not a number")
     nonzero = values != 0
+    count = int(np.count_nonzero(nonzero))
+    require(count * LISTED_ENTRY, f"reading a matrix of {count:,} nonzero entries")
     return Sparse(dense.vertices, np.argwhere(nonzero), values[nonzero], dense.rounding)
 
 

@@ -1,18 +1,25 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import NDArray
 
-def agreement_weights(
-    n: int,
-    cells: list[tuple[NDArray[np.uint32], NDArray[np.float64]]],
-    tolerance: float,
-    scores: NDArray[np.int64],
-) -> NDArray[np.int64]: ...
-def agreement_balances(
-    cells: list[tuple[NDArray[np.uint32], NDArray[np.float64]]],
-    tolerance: float,
-    copies: NDArray[np.int64],
-    labels: NDArray[np.uint32],
-) -> list[int]: ...
+from .budget import Budget
+
+@final
+class RankedTable:
+    def __new__(
+        cls,
+        n: int,
+        cells: list[tuple[NDArray[np.uint32], NDArray[np.float64], NDArray[np.float64]]],
+        tolerance: float,
+        threads: int,
+    ) -> RankedTable: ...
+    def weights(
+        self, scores: NDArray[np.int64], entries: NDArray[np.int64], budget: Budget
+    ) -> bool: ...
+    def weights_to(self, scores: NDArray[np.int64], sample: list[int]) -> NDArray[np.int64]: ...
+    def balances(self, clusters: list[list[tuple[int, int]]]) -> list[int]: ...
+
 def gather_twins(
     weights: NDArray[np.int64], classes: NDArray[np.uint32], labels: NDArray[np.uint32]
 ) -> NDArray[np.uint32]: ...

@@ -19,11 +19,15 @@ MISSING = 2**32 - 1
 """The code of a missing cell."""
 
 Codes = NDArray[np.uint32]
+Floats = NDArray[np.float64]
 
 
-def encode(cells: NDArray[Any], numeric: bool) -> tuple[Codes, NDArray[np.float64]]:
-    """The cells' codes and, if ``numeric``, their finite numbers with NaN for the other cells."""
-    numbers = np.empty(0)
+def encode(cells: NDArray[Any], numeric: bool) -> tuple[Codes, Floats, Floats]:
+    """The cells' codes and, if ``numeric``, their finite numbers with NaN for the other cells.
+
+    Last comes what rounding to those floats took from each whole number, if any is that large.
+    """
+    numbers = remainders = np.empty(0)
     if cells.dtype.kind in "fiu":
         codes = np.unique(cells, return_inverse=True)[1].astype(np.uint32)
         codes[np.isnan(cells)] = MISSING
@@ -32,14 +36,22 @@ def encode(cells: NDArray[Any], numeric: bool) -> tuple[Codes, NDArray[np.float6
     else:
         seen, codes = factorize(cells.tolist())
         if numeric:
-            values = [
-                float(cell) if isinstance(cell, Real | Decimal) else math.nan for cell in seen
-            ]
-            numbers = np.array(values, np.float64)[codes]
+            numbers = np.array(list(map(_as_float, seen)), np.float64)[codes]
         if None in seen:
             codes[codes == seen.index(None)] = MISSING
     numbers[np.isinf(numbers)] = math.nan
-    return codes, numbers
+    if cells.dtype.kind != "f" and (large := np.flatnonzero(np.abs(numbers) >= 2**53)).size:
+        remainders = np.zeros(len(numbers))
+        pairs = zip(cells[large].tolist(), numbers[large].tolist(), strict=True)
+        remainders[large] = [int(cell) - int(number) for cell, number in pairs]
+    return codes, numbers, remainders
+
+
+def _as_float(cell: object) -> float:
+    try:
+        return float(cell) if isinstance(cell, Real | Decimal) else math.nan
+    except OverflowError:  # like an infinity, it agrees only with its equals
+        return math.nan
 
 
 def patterns(columns: list[Codes], alone: NDArray[np.bool_]) -> tuple[Labels, NDArray[np.intp]]:

@@ -6,7 +6,7 @@ loses nothing. So they become one vertex, unless a constraint names them.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -14,19 +14,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native
+from .. import _memory, _native
 from .._errors import InputError
 from .._input import Table, as_table
 from .._input.limits import MAX_DENSE_VERTICES
-from .._results import Partition, Twins
+from .._input.messages import warn
+from .._results import Partition, Twins, group
 from .._run import Callback, Run
-from .._scaling import Scale, to_grid, to_integers
+from .._scaling import LIMIT, Scale, to_grid, to_integers
 from .._sums import as_whole, exact_sum, uneven
 from .columns import MISSING, encode, patterns, weigh
 from .names import Initial, NamePairs, Names
 from .pair_weights import as_number
 from .problems import SMALL_VERTICES, Dense, Labels, Pairs, Problem
 from .rules import Rules
+from .sampling import follow_sample, spread_sample
+from .sizes import admit_matrix
 from .solve import METHODS, solve
 from .terms import MOST_EXACT_VERTICES, Terms
 from .translation import Translation, coarsen
@@ -36,6 +39,10 @@ if TYPE_CHECKING:
 
 # Exact column weights are compared in pieces of this many bits, whose sums fit an int64.
 _PIECE_BITS = 32
+# This many comparisons of two cells take about 0.1 s, and are made whatever the time limit.
+_QUICK_COMPARISONS = 2 * 10**9
+# Storing a pair's weight costs as much as comparing this many columns.
+_PAIR_COLUMNS = 200
 
 
 def consensus(
@@ -88,18 +95,30 @@ def consensus(
         names = Names(source.rows)
         weights = weigh(source.columns, column_weights)
         links = names.links(must_link, cannot_link)
-        translation = Agreement(source, weights, float(tolerance or 0), *links)
-        return solve(run, translation, source.rows, names.labels(initial))
+        start = names.labels(initial)
+        translation = Agreement(run, source, weights, float(tolerance or 0), *links)
+        if not translation.compare_all(run.budget):
+            return translation.greedy_result(run, source.rows, start)
+        return solve(run, translation, source.rows, start)
 
 
 class Agreement(Translation):
     """The agreement of a table's rows, with one vertex for each class of identical rows."""
 
     def __init__(
-        self, table: Table, weights: NDArray[Any], tolerance: float, together: Pairs, apart: Pairs
+        self,
+        run: Run,
+        table: Table,
+        weights: NDArray[Any],
+        tolerance: float,
+        together: Pairs,
+        apart: Pairs,
     ) -> None:
         counted = np.flatnonzero(weights)
-        self._weights, self._tolerance = weights[counted], tolerance
+        self._weights = weights[counted]
+        cell = _memory.NUMBER_CELL if tolerance else _memory.TABLE_CELL
+        what = f"a table of {len(table.rows):,} rows and {len(counted):,} columns"
+        _memory.require(len(table.rows) * (cell * len(counted) + _memory.TABLE_ROW), what)
         cells = [encode(table.cells[c], tolerance > 0) for c in counted]
         # Differing has a score of its own, so that it too is rounded up.
         both = np.column_stack([self._weights, -self._weights])
@@ -112,33 +131,72 @@ class Agreement(Translation):
         alone[together] = alone[apart] = True
         if (self._weights < 0).any():
             # Rows are merged only if they attract each other even with each weight rounded down.
-            present = (codes != MISSING for codes, _ in cells)
+            present = (codes != MISSING for codes, _, _ in cells)
             own = sum(map(np.multiply, present, -self._scores[:, 1]), np.zeros(n, np.int64))
             alone |= own < (1 if self._scale.error else 0)
-        self._classes, firsts = patterns([codes for codes, _ in cells], alone)
+        self._classes, firsts = patterns([codes for codes, _, _ in cells], alone)
         if len(firsts) > MAX_DENSE_VERTICES:
             raise InputError(
                 f"the table has {len(firsts):,} distinct rows, and the limit is "
                 f"{MAX_DENSE_VERTICES:,}; name an identifier column with id_column, or round or "
                 "drop the columns that make nearly every row different"
             )
-        self._copies = np.bincount(self._classes).astype(np.int64)
-        self._cells = [
-            (codes[firsts], numbers[firsts] if len(numbers) else numbers)
-            for codes, numbers in cells
-        ]
+        what = f"a table of {len(firsts):,} distinct rows"
+        admit_matrix(run, len(firsts), what, "round or drop the columns that make rows different")
+        self._firsts, self._copies = firsts, np.bincount(self._classes).astype(np.int64)
+        if len(firsts) < n:
+            cells = [(c[firsts], _some(x, firsts), _some(rest, firsts)) for c, x, rest in cells]
+        self._table = _native.RankedTable(len(firsts), cells, tolerance, run.threads)
         names = list(map(table.rows.__getitem__, firsts.tolist()))
         self.rules = Rules(names, self._classes[together], self._classes[apart])
-        self._between = np.zeros((0, 0), np.int64)
+        self._between = self._matrix = np.zeros((len(firsts),) * 2, np.int64)
+
+    def compare_all(self, budget: _native.Budget) -> bool:
+        """Weighs every pair of classes, and says whether the budget sufficed."""
+        if self._matrix.size * (len(self._weights) + _PAIR_COLUMNS) <= _QUICK_COMPARISONS:
+            budget = _native.Budget()
+        if not self._table.weights(self._scores, self._matrix, budget):
+            return False
+        self._own = self._matrix.diagonal().copy()
+        np.fill_diagonal(self._matrix, 0)
+        return True
+
+    def greedy_result(
+        self, run: Run, rows: Sequence[Hashable], initial: Labels | None
+    ) -> Partition:
+        """The result when there was no time for the matrix. Its bound has every pair gain all."""
+        n, rules = len(self._copies), self.rules
+        sample = spread_sample(n)
+        found = follow_sample(self._table.weights_to(self._scores, sample).reshape(n, -1), sample)
+        named = np.concatenate([rules.together, rules.apart]).ravel()
+        found[named] = found.max() + 1 + rules.groups[named]
+        candidates = [self.to_user(rules.groups), self.to_user(found)]
+        if initial is not None:
+            if breach := rules.breach(initial[self._firsts]):
+                warn(f"initial {breach}, against a constraint, so the result may be worth less")
+            else:
+                candidates.append(initial)
+        value, labels = max(((self._value(c), c) for c in candidates), key=lambda pair: pair[0])
+        bound = exact_sum(np.abs(self._weights)) * math.comb(len(rows), 2)
+        scale = Scale(unit=self._scale.unit)
+        if self._scale.integral and bound / scale.unit > LIMIT:
+            coarsen([self._scores], self._scale, 2)  # which refuses integers
+        if not self._scale.integral:
+            scale = Scale(unit=(bound or 1) / Fraction(2**52), exact=False, integral=False)
+        objective, ceiling = math.ceil(value / scale.unit), math.ceil(bound / scale.unit)
+        run.start(scale, objective, ceiling)
+        unrounded = None if scale.exact else value
+        return run.finish(Partition, objective, ceiling, unrounded, **group(labels, rows))
 
     def _compare(self, scores: NDArray[np.int64]) -> NDArray[np.int64]:
         """The weights between classes, with that between a class's own rows on the diagonal."""
-        n = len(self._copies)
-        return _native.agreement_weights(n, self._cells, self._tolerance, scores).reshape(n, n)
+        between = np.zeros(self._matrix.shape, np.int64)
+        self._table.weights(scores, between, _native.Budget())
+        return between
 
-    def _within(self, between: NDArray[Any]) -> int:
-        """The weight inside the classes."""
-        return int(between.diagonal().astype(object) @ (self._copies * (self._copies - 1) // 2))
+    def _within(self, own: NDArray[Any]) -> int:
+        """The weight inside the classes, from that between two rows of each."""
+        return int(own.astype(object) @ (self._copies * (self._copies - 1) // 2))
 
     def integers(self, limit: float) -> tuple[Problem, Scale]:
         copies, scale, rows = self._copies, self._scale, len(self._classes)
@@ -146,11 +204,10 @@ class Agreement(Translation):
         excess = float(np.abs(self._scores).max(axis=1).sum()) * rows**2 / 2 / limit
         if scale.integral and excess > 1:
             coarsen([self._scores], scale, excess)  # which refuses integers
-        self._between = between = self._compare(self._scores)
-        self.data = Twins(between, between.diagonal().copy(), self._classes, float(scale.unit))
-        offset = self._within(between) * scale.unit
+        self._between = between = self._matrix
+        self.data = Twins(between, self._own, self._classes, float(scale.unit))
+        offset = self._within(self._own) * scale.unit
         scale = replace(scale, offset=offset, error=scale.error * pairs)
-        np.fill_diagonal(between, 0)
         if excess <= 1:
             problem = Dense(between * copies * copies[:, None] if len(copies) < rows else between)
             return problem, scale if scale.exact else replace(scale, total=problem.total())
@@ -178,7 +235,7 @@ class Agreement(Translation):
             if piece.any():
                 between += self._compare(np.column_stack([piece, -piece])).astype(object) << bits
         weights = between * np.outer(self._copies, self._copies)
-        return Terms.of_integers(weights, unit, self._within(between) * unit)
+        return Terms.of_integers(weights, unit, self._within(between.diagonal()) * unit)
 
     def from_user(self, labels: Labels) -> Labels:
         gathered = _native.gather_twins(self._between, self._classes, labels)
@@ -188,6 +245,19 @@ class Agreement(Translation):
         return labels[self._classes]
 
     def value(self, labels: Labels) -> Fraction:
-        balances = _native.agreement_balances(self._cells, self._tolerance, self._copies, labels)
+        return self._value(self.to_user(labels))
+
+    def _value(self, labels: Labels) -> Fraction:
+        """The objective of labels for the user's rows."""
+        n = len(self._copies)
+        keys, copies = np.unique(labels.astype(np.int64) * n + self._classes, return_counts=True)
+        clusters: dict[int, list[tuple[int, int]]] = {}
+        for key, count in zip(keys.tolist(), copies.tolist(), strict=True):
+            clusters.setdefault(key // n, []).append((key % n, count))
+        with_pairs = [rows for rows in clusters.values() if len(rows) > 1 or rows[0][1] > 1]
         whole, unit = as_whole(self._weights)
-        return int(whole @ np.array(balances, object)) * unit
+        return int(whole @ np.array(self._table.balances(with_pairs), object)) * unit
+
+
+def _some(numbers: NDArray[np.float64], rows: NDArray[np.intp]) -> NDArray[np.float64]:
+    return numbers[rows] if len(numbers) else numbers

@@ -39,6 +39,7 @@ from .problems import (
     without_loops,
 )
 from .rules import Rules
+from .sizes import admit
 from .solve import METHODS, solve
 from .terms import MOST_EXACT_VERTICES, MOST_TERMS, Terms
 from .translation import Formulation, Translation, formulate
@@ -99,7 +100,9 @@ def max_modularity(
     ) as run:
         network = as_network(graph, weight=weight)
         names = Names(network.vertices)
-        rules = Rules(network.vertices, *names.links(must_link, cannot_link))
+        together, apart = names.links(must_link, cannot_link)
+        admit(run, network, len(together))
+        rules = Rules(network.vertices, together, apart)
         translation = Modularity(network, _as_fraction(resolution), rules)
         return solve(run, translation, network.vertices, names.labels(initial))
 

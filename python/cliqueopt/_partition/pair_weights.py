@@ -18,6 +18,7 @@ from .. import _native
 from .._errors import InputError
 from .._input import Graph, Matrix, as_pair_weights
 from .._input.messages import warn
+from .._run import Run
 from .._scaling import Scale, to_integers
 from .._sums import accurately, exact_sum, uneven
 from .names import NamePairs, Names
@@ -37,6 +38,7 @@ from .problems import (
     without_loops,
 )
 from .rules import Rules, strangers
+from .sizes import admit
 from .terms import MOST_EXACT_VERTICES, MOST_TERMS, Terms
 from .translation import Translation, coarsen
 
@@ -50,14 +52,20 @@ class MatrixWeights(Translation):
 
     def __init__(self, matrix: Matrix, together: Pairs, apart: Pairs) -> None:
         self.data = matrix.weights
-        self._weights = weights = np.array(matrix.weights, order="C")
-        np.fill_diagonal(weights, 0)
-        self._had_infinity = weights.dtype.kind == "f" and bool(np.isinf(weights).any())
+        weights = matrix.weights
+        # Mostly the two extremes show that nothing will be changed, and no copy is needed.
+        extremes = np.array([weights.min(initial=0), weights.max(initial=0)])
+        if np.isinf(extremes).any() or _has_huge_negative(extremes) or weights.diagonal().any():
+            weights = weights.copy()
+            np.fill_diagonal(weights, 0)
+            extremes = weights
+        self._weights = weights
+        self._had_infinity = weights.dtype.kind == "f" and bool(np.isinf(extremes).any())
         if self._had_infinity:
             together = np.concatenate([together, self._take(weights == math.inf)])
             apart = np.concatenate([apart, self._take(weights == -math.inf)])
         self.rules = Rules(matrix.vertices, together, apart)
-        if _has_huge_negative(weights):
+        if _has_huge_negative(extremes):
             groups = self.rules.groups
             floor = _floor(np.maximum(weights, 0).sum(axis=1, dtype=np.float64), groups)
             self.rules.outweighed = self._take((weights < floor) & (groups[:, None] != groups))
@@ -219,7 +227,12 @@ class GraphWeights(Translation):
 
 
 def read_weights(
-    weights: Any, weight: str | None, missing: Any, must_link: NamePairs, cannot_link: NamePairs
+    run: Run,
+    weights: Any,
+    weight: str | None,
+    missing: Any,
+    must_link: NamePairs,
+    cannot_link: NamePairs,
 ) -> tuple[Matrix | Graph, Names, MatrixWeights | GraphWeights]:
     """The pair weights in ``weights``, their vertices' names, and their translation."""
     infinite = np.zeros((0, 2), np.uint32)
@@ -234,6 +247,7 @@ def read_weights(
     source = as_pair_weights(weights, weight=weight)
     names = Names(source.vertices)
     together, given = names.links(must_link, cannot_link)
+    admit(run, source, len(together))
     translation = translate(source, missing, together, np.concatenate([given, infinite]))
     if isinstance(translation, GraphWeights) and translation.only_attracts():
         assert isinstance(source, Graph)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native
+from .. import _memory, _native
 from .._input import Graph
 from .._results import Reduction
 from .._run import Run
@@ -47,7 +47,7 @@ def peg(
     """
     methods = ("lagrangian", "subgradient")
     with Run(methods, method=method, time_limit=time_limit, seed=seed, threads=threads) as run:
-        source, _, translation = read_weights(weights, weight, missing, (), ())
+        source, _, translation = read_weights(run, weights, weight, missing, (), ())
         original, rules, model, scale = translation.refine(translation.formulate())
         require_matrix(original.n, "peg")
         run.start(scale, original.value(rules.groups), original.cheap_bound())
@@ -80,7 +80,10 @@ def peg(
         contracted[apart] = -math.inf
 
         names = np.fromiter(source.vertices, object, original.n)
-        rows, columns = np.nonzero(np.triu(apart[groups][:, groups]))
+        pairs = np.triu(apart[groups][:, groups])
+        count = int(np.count_nonzero(pairs))
+        _memory.require(count * _memory.NAMED_PAIR, f"listing the {count:,} pairs that stay apart")
+        rows, columns = np.nonzero(pairs)
         reduction = Reduction(
             together=_members(names, groups),
             apart=list(zip(names[rows].tolist(), names[columns].tolist(), strict=True)),

@@ -67,5 +67,7 @@ def clique_partition(
         callback=callback,
         executor=executor,
     ) as run:
-        source, names, translation = read_weights(weights, weight, missing, must_link, cannot_link)
+        source, names, translation = read_weights(
+            run, weights, weight, missing, must_link, cannot_link
+        )
         return solve(run, translation, source.vertices, names.labels(initial))

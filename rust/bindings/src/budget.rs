@@ -128,6 +128,10 @@ impl PyBudget {
         (sizes, engines.into_iter().map(row).collect())
     }
 
+    fn with_threads(&self, py: Python<'_>, threads: usize) -> Self {
+        self.derive(py, self.budget.with_threads(threads))
+    }
+
     fn silent(&self, py: Python<'_>) -> Self {
         self.derive(py, self.budget.silent())
     }

@@ -1,52 +1,67 @@
 //! Pair weights from tables and constraints.
 
-use cliqueopt_partition::tables::{self, Column};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use cliqueopt_partition::tables::{self, Column, Table};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2};
 use pyo3::prelude::*;
 
+use crate::budget::PyBudget;
+
 type Labels<'py> = Bound<'py, PyArray1<u32>>;
-/// A column's codes and numbers.
-type Cells<'py> = (PyReadonlyArray1<'py, u32>, PyReadonlyArray1<'py, f64>);
+type Floats<'py> = PyReadonlyArray1<'py, f64>;
 
-fn columns_of<'a>(cells: &'a [Cells], tolerance: f64) -> PyResult<Vec<Column<'a>>> {
-    let column = |(codes, numbers): &'a Cells| {
-        Ok(Column {
-            codes: codes.as_slice()?,
-            numbers: numbers.as_slice()?,
-            tolerance,
-        })
-    };
-    cells.iter().map(column).collect()
-}
+/// See [`Table`].
+#[pyclass(frozen, name = "RankedTable", module = "cliqueopt._native")]
+struct PyTable(Table);
 
-/// The `n * n` weights between the rows of a table, as a flat array.
-#[pyfunction]
-fn agreement_weights<'py>(
-    py: Python<'py>,
-    n: usize,
-    cells: Vec<Cells>,
-    tolerance: f64,
-    scores: PyReadonlyArray2<i64>,
-) -> PyResult<Bound<'py, PyArray1<i64>>> {
-    let (columns, scores) = (columns_of(&cells, tolerance)?, scores.as_slice()?);
-    let mut entries = vec![0; n * n];
-    py.detach(|| tables::agreement_weights(&columns, scores.as_chunks().0, &mut entries));
-    Ok(entries.into_pyarray(py))
-}
+#[pymethods]
+impl PyTable {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        n: usize,
+        cells: Vec<(PyReadonlyArray1<u32>, Floats, Floats)>,
+        tolerance: f64,
+        threads: usize,
+    ) -> PyResult<Self> {
+        let mut columns = Vec::new();
+        for (codes, numbers, remainders) in &cells {
+            columns.push(Column {
+                codes: codes.as_slice()?,
+                numbers: numbers.as_slice()?,
+                remainders: remainders.as_slice()?,
+            });
+        }
+        Ok(Self(
+            py.detach(|| Table::new(n, &columns, tolerance, threads)),
+        ))
+    }
 
-/// For each column, the agreements inside clusters minus the differences.
-#[pyfunction]
-fn agreement_balances(
-    py: Python<'_>,
-    cells: Vec<Cells>,
-    tolerance: f64,
-    copies: PyReadonlyArray1<i64>,
-    labels: PyReadonlyArray1<u32>,
-) -> PyResult<Vec<i64>> {
-    let columns = columns_of(&cells, tolerance)?;
-    let (copies, labels) = (copies.as_slice()?, labels.as_slice()?);
-    let balance = |column| tables::balance(column, copies, labels);
-    Ok(py.detach(|| columns.iter().map(balance).collect()))
+    fn weights(
+        &self,
+        py: Python<'_>,
+        scores: PyReadonlyArray2<i64>,
+        mut entries: PyReadwriteArray2<i64>,
+        budget: &PyBudget,
+    ) -> PyResult<bool> {
+        let (scores, entries) = (scores.as_slice()?.as_chunks().0, entries.as_slice_mut()?);
+        budget.run(py, |budget| self.0.weights(scores, entries, budget))
+    }
+
+    fn weights_to<'py>(
+        &self,
+        py: Python<'py>,
+        scores: PyReadonlyArray2<i64>,
+        sample: Vec<usize>,
+    ) -> PyResult<Bound<'py, PyArray1<i64>>> {
+        let scores = scores.as_slice()?.as_chunks().0;
+        Ok(py
+            .detach(|| self.0.weights_to(scores, &sample))
+            .into_pyarray(py))
+    }
+
+    fn balances(&self, py: Python<'_>, clusters: Vec<Vec<(usize, i64)>>) -> Vec<i64> {
+        py.detach(|| self.0.balances(&clusters))
+    }
 }
 
 #[pyfunction]
@@ -73,8 +88,7 @@ fn linked_groups<'py>(
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(agreement_weights, module)?)?;
-    module.add_function(wrap_pyfunction!(agreement_balances, module)?)?;
+    module.add_class::<PyTable>()?;
     module.add_function(wrap_pyfunction!(gather_twins, module)?)?;
     module.add_function(wrap_pyfunction!(linked_groups, module)?)
 }

@@ -14,6 +14,7 @@ from importlib import import_module
 from typing import IO, Any, NamedTuple
 
 from ..._errors import InputError
+from ..._memory import PARSED_WORD, require, words_in
 from .. import limits
 from ..file import File
 from ..messages import option, shown, warn
@@ -85,6 +86,7 @@ def read_content(file: File) -> Content:
                 name, data = os.path.basename(members[0]).lower(), archive.read(members[0])
     if not data or data.isspace():
         raise InputError("the file is empty")
+    require(len(data) + PARSED_WORD * words_in(data), "parsing it")
     return Content(
         file, os.path.splitext(name)[0] if name.endswith(_PACKED_SUFFIXES) else name, data
     )
@@ -127,6 +129,7 @@ def _read_bytes(file: File) -> bytes:
         with open(os.path.expanduser(path), "rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             limits.check_limit(size, limits.MAX_FILE_BYTES, "bytes")
+            require(size, "reading it")
             return stream.read() if size else _read_all(stream)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
@@ -144,6 +147,7 @@ def _read_all(stream: IO[Any], consumed: Callable[[], int] | None = None) -> byt
 
 def _check_expansion(size: int, packed: int) -> None:
     limits.check_limit(size, limits.MAX_FILE_BYTES, "bytes")
+    require(size, "reading it")
     if size > max(limits.FREE_EXPANSION_BYTES, limits.MAX_EXPANSION * packed):
         raise InputError(
             f"the compressed data expands more than the limit of {limits.MAX_EXPANSION} times; "

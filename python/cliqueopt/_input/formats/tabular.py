@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ... import _native
 from ..._errors import InputError
+from ..._memory import TEXT_CELL, require, words_in
 from .. import limits
 from ..frames import Frame
 from ..messages import listed, option, shown, warn
@@ -53,6 +54,7 @@ def read_cells(sheet: Sheet, id_column: Any, is_incidence: bool) -> Frame:
 
 
 def _all_rows(sheet: Sheet) -> list[Row]:
+    require(TEXT_CELL * words_in(sheet.text), "parsing its cells")
     rows = split_rows(sheet.text, sheet.dialect(False), limits.MAX_CELLS, limits.MAX_CELLS)
     limits.check_limit(sum(len(row.cells) for row in rows), limits.MAX_CELLS, "cells")
     width = sheet.margin + sheet.width

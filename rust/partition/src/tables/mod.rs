@@ -1,7 +1,9 @@
 //! The loops that translating into clique partitioning needs for a table.
 
 mod agreement;
+mod ranks;
 mod twins;
 
-pub use agreement::{Column, MISSING, agreement_weights, balance};
+pub use agreement::Table;
+pub use ranks::{Column, MISSING};
 pub use twins::gather_twins;

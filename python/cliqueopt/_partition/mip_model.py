@@ -11,12 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._input import Matrix, as_pair_weights
-from .arrays import Floats, Integers
-from .backend import add_rows
-from .memory import require_room
-from .transitivity import (
+from .. import _memory
+from .._cbc.arrays import Floats, Integers
+from .._cbc.backend import add_rows
+from .._cbc.transitivity import (
     count_rows,
     pair_column,
     pair_count,
@@ -24,6 +22,10 @@ from .transitivity import (
     transitivity_rows,
     upper_triangle,
 )
+from .._errors import InputError
+from .._input import Matrix, as_pair_weights
+from .pair_weights import as_number
+from .rules import Rules
 
 if TYPE_CHECKING:
     import mip
@@ -98,11 +100,11 @@ def build_model(
     """
     pairs = _PairWeights(weights, weight, missing, formulation)
     vertices, n = pairs.vertices, len(pairs.vertices)
-    require_room(formulation, pairs.row_count(), pair_count(n))
+    _memory.require_model(formulation, pairs.row_count(), pair_count(n))
     matrix = pairs.matrix()
     _check(vertices, matrix)
 
-    from .cbc_model import CbcModel
+    from .._cbc.cbc_model import CbcModel
 
     model = CbcModel("MAX")
     values = matrix[upper_triangle(n)].tolist()
@@ -126,8 +128,6 @@ class _PairWeights:
     """The input of a model. A graph becomes a matrix only on request."""
 
     def __init__(self, source: Any, weight: Any, missing: Any, formulation: str) -> None:
-        from .._partition.pair_weights import as_number  # That package imports this one.
-
         if not isinstance(formulation, str) or formulation not in ("full", "sparse"):
             raise InputError(f"unknown formulation {formulation!r}; choose from full, sparse")
         self._full = formulation == "full"
@@ -171,8 +171,6 @@ class _PairWeights:
 
 def _check(vertices: Sequence[Hashable], matrix: Floats) -> None:
     """Refuses weights that CBC cannot take, and infinite ones that contradict each other."""
-    from .._partition.rules import Rules  # That package imports this one.
-
     pairs = np.triu(matrix, 1)
     for i, j in np.argwhere(np.isfinite(pairs) & (np.abs(pairs) >= _LARGEST_WEIGHT)).tolist():
         raise InputError(
