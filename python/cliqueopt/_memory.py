@@ -49,13 +49,13 @@ class Cost(NamedTuple):
         return self.vertex * vertices + self.edge * edges + self.cell * vertices**2
 
 
-MATRIX_SEARCH = Cost(vertex=300, edge=60, cell=32)
-MATRIX_PROOF = Cost(vertex=300, edge=60, cell=58)
+MATRIX_SEARCH = Cost(vertex=300, edge=60, cell=24)
+MATRIX_PROOF = Cost(vertex=300, edge=60, cell=48)
 GRAPH_PARTITION = Cost(vertex=290, edge=160)
 CLIQUE = Cost(vertex=100, edge=42)
 EDGE_WEIGHTED_CLIQUE = Cost(vertex=100, edge=110)
-QUBO = Cost(vertex=110, edge=140)
-COMPLETE_QUBO = Cost(vertex=110, edge=140, cell=36)
+QUBO = Cost(vertex=150, edge=155)
+COMPLETE_QUBO = Cost(vertex=150, edge=155, cell=36)
 SORTING = Cost(vertex=9, edge=32)
 # A nonzero entry of a matrix as an edge, a parsed number or name, and a cell as a Python string.
 LISTED_ENTRY, PARSED_WORD, TEXT_CELL = 56, 16, 60

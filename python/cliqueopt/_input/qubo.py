@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._memory import require
+from .._memory import QUBO, require
 from . import weights
 from .file import as_file
 from .graph import Network, edge_name, one_each
@@ -68,7 +68,9 @@ def _folded(dense: Dense) -> Dense:
     values, n = dense.values, len(dense.values)
     if n <= _FOLDED_ROWS or not max(values.max().item(), -values.min().item()) < 2**62:
         return dense
-    require(values.nbytes, f"reading a matrix of {n:,} rows")
+    # Listing the terms takes seconds, so a QUBO that could not be solved is refused before that.
+    solving = QUBO.of(n, int(np.count_nonzero(values)) // 2)
+    require(max(values.nbytes, solving), f"a QUBO of {n:,} variables")
     upper = np.zeros(values.shape, values.dtype)
     for start in range(0, n, _FOLDED_ROWS):
         rows = slice(start, start + _FOLDED_ROWS)
