@@ -56,7 +56,8 @@ CLIQUE = Cost(vertex=100, edge=42)
 EDGE_WEIGHTED_CLIQUE = Cost(vertex=100, edge=110)
 QUBO = Cost(vertex=150, edge=155)
 COMPLETE_QUBO = Cost(vertex=150, edge=155, cell=36)
-SORTING = Cost(vertex=9, edge=32)
+# What is sure before a graph's repeated edges are merged.
+UNSORTED_CLIQUE = Cost(vertex=CLIQUE.vertex, edge=32)
 # A nonzero entry of a matrix as an edge, a parsed number or name, and a cell as a Python string.
 LISTED_ENTRY, PARSED_WORD, TEXT_CELL = 56, 16, 60
 # A table's cell, one that is compared with a tolerance, and a row with its place in the result.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._memory import SORTING, require
+from .._memory import UNSORTED_CLIQUE, require
 from . import weights
 from .file import File, Path
 from .graph import Graph, Matrix, Network, edge_place, vertex_place
@@ -80,8 +80,8 @@ def as_clique_graph(
     """
     network = as_edges(load(source, _column(edge_weight)), may_be_directed=False)
     vertices, edges, on_edges = network.vertices, network.edges, None
-    what = f"reading a graph of {len(vertices):,} vertices and {len(edges):,} edges"
-    require(SORTING.of(len(vertices), len(edges)), what)
+    what = f"a graph of {len(vertices):,} vertices and {len(edges):,} edges"
+    require(UNSORTED_CLIQUE.of(len(vertices), len(edges)), what)
     if edge_weight is not None:
         graph = _weighted(_clique_edges(network, edge_weight), edge_weight)
         edges, on_edges = graph.edges, graph.edge_weights
