@@ -5,15 +5,15 @@ cutoffs, bounds and duals all have their documented signs.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import cffi
 import numpy as np
+from mip import Column, cbc
 
 from .arrays import Floats, Integers, Labels
+from .cbc_model import CbcModel
 from .rows import Rows
-
-if TYPE_CHECKING:
-    import mip
 
 # Tighter than python-mip's 1e-6, since the margin on CBC's bounds has to cover them.
 INTEGER_TOLERANCE = 1e-9
@@ -30,16 +30,6 @@ void Cbc_setProgressCallback(void *, int (*)(void *, const Progress *, void *), 
 """
 
 
-def add_rows(model: "mip.Model", rows: Rows) -> None:
-    """Appends the rows to the model."""
-    import mip
-
-    variables = list(map(model.vars.__getitem__, rows.columns.tolist()))
-    signs, starts = rows.signs.tolist(), rows.starts.tolist()
-    for start, end, limit in zip(starts, starts[1:], rows.limits.tolist(), strict=False):
-        model.add_constr(mip.LinExpr(variables[start:end], signs[start:end], -limit, "<"))
-
-
 class Backend:
     """The requests that a helper answers. ``emit(kind, payload)`` sends news of a long one."""
 
@@ -49,8 +39,6 @@ class Backend:
 
     def open(self, seed: int) -> None:
         """Replaces the model with an empty one."""
-        from .cbc_model import CbcModel
-
         self._model = model = CbcModel("MIN")
         model.seed = 1 + seed % LARGEST_SEED
         model.pump_passes = 0  # The caller always has a solution, and the pump can take minutes.
@@ -63,16 +51,14 @@ class Backend:
             model.add_var(f"x{len(model.vars)}", 0.0, limit, -weight, "I")
 
     def add_sets(self, objective: Floats, sets: list[Labels], integer: bool) -> None:
-        import mip
-
         model, kind = self._model, "B" if integer else "C"
         for weight, members in zip(objective.tolist(), sets, strict=True):
             rows = list(map(model.constrs.__getitem__, members.tolist()))
-            column = mip.Column(rows, [1] * len(rows))
+            column = Column(rows, [1] * len(rows))
             model.add_var(f"x{len(model.vars)}", obj=-weight, var_type=kind, column=column)
 
     def add_rows(self, rows: Rows) -> None:
-        add_rows(self._model, rows)
+        self._model.add_rows(rows)
 
     def drop_rows(self, numbers: Integers) -> None:
         self._model.remove([self._model.constrs[number] for number in numbers.tolist()])
@@ -114,9 +100,6 @@ class Backend:
 
     def _listen(self, cutoff: float) -> list[Any]:
         """Registers the callbacks for one search. They must be kept alive until it ends."""
-        import cffi
-        from mip import cbc
-
         handle, columns = self._model.solver._model, len(self._model.vars)
 
         def on_incumbent(_model: Any, _cost: float, count: int, names: Any, x: Any, _: Any) -> int:

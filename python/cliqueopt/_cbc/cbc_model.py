@@ -6,6 +6,7 @@ from pathlib import Path
 import mip
 
 from .model_files import lp_lines, mps_lines
+from .rows import Rows
 
 
 class CbcModel(mip.Model):  # type: ignore[misc]
@@ -15,6 +16,12 @@ class CbcModel(mip.Model):  # type: ignore[misc]
         super().__init__("cliqueopt", sense, solver_name="CBC")
         self.verbose = 0
         self.max_mip_gap = 0.0
+
+    def add_rows(self, rows: Rows) -> None:
+        variables = list(map(self.vars.__getitem__, rows.columns.tolist()))
+        signs, starts = rows.signs.tolist(), rows.starts.tolist()
+        for start, end, limit in zip(starts, starts[1:], rows.limits.tolist(), strict=False):
+            self.add_constr(mip.LinExpr(variables[start:end], signs[start:end], -limit, "<"))
 
     def write(self, file_path: str | os.PathLike[str]) -> None:
         """Writes a ``.lp`` or ``.mps`` file, or any other kind that python-mip knows.

@@ -7,6 +7,7 @@ still busy when the budget ends. A helper serves one solve at a time, and is kep
 
 import atexit
 import os
+import pickle
 import queue
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from contextlib import suppress
 from typing import Any
 
 from .._native import Budget
-from . import wire
+from .server import GREETING, send
 
 # How often a waiting solve looks at its budget, and runs callbacks.
 POLL_SECONDS = 0.05
@@ -47,7 +48,6 @@ class Helper:
     def __init__(self) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, str(os.getpid()), *map(str, sys.path)],
-            bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -56,8 +56,8 @@ class Helper:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        assert self._process.stdin and self._process.stdout
-        self._sink, self._source = self._process.stdin, self._process.stdout
+        self._sink: Any = self._process.stdin
+        self._source: Any = self._process.stdout
         self._greeted = False
         self._courier: threading.Thread | None = None
         self._next_tick = 0.0
@@ -130,11 +130,9 @@ class Helper:
     def _carry(self, request: object, deliver: Callable[[tuple[str, Any]], None]) -> None:
         """Does the blocking reads and writes of one request, on a thread that ends with it."""
         try:
-            if not self._greeted:
-                wire.await_greeting(self._source)
-                self._greeted = True
-            wire.send(self._sink, request)
-            while (reply := wire.receive(self._source))[0] == "event":
+            self._greeted = self._greeted or any(line.endswith(GREETING) for line in self._source)
+            send(self._sink, request)
+            while (reply := pickle.load(self._source))[0] == "event":
                 deliver(reply)
         except Exception:
             self._process.kill()
@@ -149,8 +147,9 @@ class Helper:
         return HelperLost(f"CBC's process ended with status {detail}")
 
     def _close_pipes(self) -> None:
-        self._sink.close()
-        self._source.close()
+        """Bypasses the buffers, whose locks and pending bytes a fork may have copied."""
+        self._sink.raw.close()
+        self._source.raw.close()
 
 
 @atexit.register

@@ -6,10 +6,8 @@ Names that either format could misread are replaced by numbered ones.
 import math
 import re
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    import mip
+import mip
 
 # An LP file may read a leading "e" as an exponent, and these words as its own.
 _PLAIN_NAME = re.compile(
@@ -23,11 +21,11 @@ _INFINITE = 1e30
 _TERMS_PER_LINE = 3
 
 
-def lp_lines(model: "mip.Model") -> Iterator[str]:
+def lp_lines(model: mip.Model) -> Iterator[str]:
     """The model in the CPLEX LP format."""
     columns, rows = _names(model.vars, "column"), _names(model.constrs, "row")
 
-    def terms(entries: Iterable[tuple["mip.Var", float]]) -> str:
+    def terms(entries: Iterable[tuple[mip.Var, float]]) -> str:
         words = [f"{'-' if c < 0 else '+'} {_number(abs(c))} {columns[v.idx]}" for v, c in entries]
         starts = range(0, len(words), _TERMS_PER_LINE)
         return "\n ".join(" ".join(words[start : start + _TERMS_PER_LINE]) for start in starts)
@@ -51,7 +49,7 @@ def lp_lines(model: "mip.Model") -> Iterator[str]:
     yield "End"
 
 
-def mps_lines(model: "mip.Model") -> Iterator[str]:
+def mps_lines(model: mip.Model) -> Iterator[str]:
     """The model in free MPS format. That has no agreed way to maximise, so it negates instead."""
     columns, rows = _names(model.vars, "column"), _names(model.constrs, "row")
     sign = -1 if model.sense == "MAX" else 1
@@ -83,7 +81,7 @@ def mps_lines(model: "mip.Model") -> Iterator[str]:
     yield "ENDATA"
 
 
-def _names(items: Iterable["mip.Var | mip.Constr"], prefix: str) -> list[str]:
+def _names(items: Iterable[mip.Var | mip.Constr], prefix: str) -> list[str]:
     """The items' own names where they are plain and new. No plain name has a full stop."""
     names: dict[str, None] = {}
     for number, name in enumerate(item.name for item in items):
@@ -92,7 +90,7 @@ def _names(items: Iterable["mip.Var | mip.Constr"], prefix: str) -> list[str]:
     return list(names)
 
 
-def _range(variable: "mip.Var") -> tuple[float, float]:
+def _range(variable: mip.Var) -> tuple[float, float]:
     lower, upper = variable.lb, variable.ub
     return -math.inf if lower <= -_INFINITE else lower, math.inf if upper >= _INFINITE else upper
 

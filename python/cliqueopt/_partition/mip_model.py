@@ -13,7 +13,6 @@ import numpy as np
 
 from .. import _memory
 from .._cbc.arrays import Floats, Integers
-from .._cbc.backend import add_rows
 from .._cbc.transitivity import (
     count_rows,
     pair_column,
@@ -113,7 +112,7 @@ def build_model(
         worth = value if lower < upper else 0.0
         model.add_var(f"x_{i}_{j}", lower, upper, worth, "C" if relax else "B")
     for block in transitivity_rows((matrix >= 0) | (formulation == "full")):
-        add_rows(model, block)
+        model.add_rows(block)
     return PartitionModel(model, PairVariables(vertices, model), vertices)
 
 
