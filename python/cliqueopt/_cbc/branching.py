@@ -53,10 +53,10 @@ def check(program: Program, session: Session, relaxation: Relaxation, box: Box) 
 
 
 class Tree:
-    """A best-first search. ``prune_rows`` is for programs that can find dropped rows again."""
+    """A best-first search."""
 
-    def __init__(self, program: Program, session: Session, *, prune_rows: bool) -> None:
-        self._program, self._session, self._prune_rows = program, session, prune_rows
+    def __init__(self, program: Program, session: Session) -> None:
+        self._program, self._session = program, session
         self._loaded = root_box(program)
         # A node is (-bound, -serial, its parent's box, column, value). Ties go to the newest.
         self._open: list[tuple[int, int, Box, int, int]] = []
@@ -124,7 +124,7 @@ class Tree:
                 rows = program.violated_rows(checked.point, strong=True)
             if len(rows) == 0:
                 break
-            if self._prune_rows and improved:  # The bound falls only finitely often: no cycling.
+            if program.is_lazy and improved:  # The bound falls only finitely often: no cycling.
                 self._drop_slack_rows(checked.point)
             session.add_rows(rows)
         return bound, checked

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _memory
 from .._native import Budget
 from .arrays import Flags, Floats, Integers, Labels
-from .integer import solve_whole
+from .integer import solve_program
 from .program import Program
 from .record import Record
 from .rows import Rows
@@ -37,7 +37,7 @@ def solve_clique(
     record = Record(np.empty(0, np.uint32), 0, bound, tolerance, budget)
     program = CliqueProgram(record, edges.reshape(-1, 2), vertex_weights, edge_weights)
     program.round(np.zeros(n))
-    solve_whole(program, seed, budget)
+    solve_program(program, seed, budget)
     return record.solution, record.bound
 
 

@@ -1,4 +1,4 @@
-"""Solves a whole integer program with CBC, trusting its bounds only up to a margin.
+"""Solves an integer program with CBC, trusting its bounds only up to a margin.
 
 The relaxation comes first, with its duals checked exactly; that alone settles most real
 instances. Then CBC branches, and its bounds are `widened` by a margin. If that is all that keeps
@@ -30,28 +30,18 @@ def widened(bound: float, program: Program, scale: float) -> int:
     return math.floor(Fraction(bound) + Fraction(margin))
 
 
-def solve_whole(program: Program, seed: int, budget: Budget) -> None:
-    """Hands CBC a program that starts with all of its rows."""
+def solve_program(program: Program, seed: int, budget: Budget) -> None:
+    """CBC branches only if it holds all the rows. A lazy program goes straight to `Tree`."""
 
     def work(session: Session) -> None:
         program.load(session)
-        if (relaxation := session.solve_linear()) is not None:
-            program.tighten(check(program, session, relaxation, root_box(program)).bound)
+        if not program.is_lazy:
+            if (relaxation := session.solve_linear()) is not None:
+                program.tighten(check(program, session, relaxation, root_box(program)).bound)
+            if not program.record.closed:
+                _branch_in_cbc(program, session)
         if not program.record.closed:
-            _branch_in_cbc(program, session)
-        if not program.record.closed:
-            Tree(program, session, prune_rows=False).search()
-
-    if not program.record.closed:
-        run_session(work, scale_for(program.objective), seed, budget)
-
-
-def solve_by_cuts(program: Program, seed: int, budget: Budget) -> None:
-    """Solves a program whose rows are added as they are violated."""
-
-    def work(session: Session) -> None:
-        program.load(session)
-        Tree(program, session, prune_rows=True).search()
+            Tree(program, session).search()
 
     if not program.record.closed:
         run_session(work, scale_for(program.objective), seed, budget)

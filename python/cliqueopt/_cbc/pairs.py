@@ -7,7 +7,6 @@ that stand for "cannot link" do not set CBC's scale.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -20,8 +19,6 @@ from .transitivity import transitivity_rows, upper_triangle
 
 # A round of cuts adds at most this many rows for each vertex: more only slow the next solve.
 ROWS_PER_VERTEX = 20
-
-Formulation = Literal["full", "sparse", "lazy"]
 
 
 def partition_value(weights: Integers, labels: Labels) -> int:
@@ -48,30 +45,25 @@ class Contraction:
 
 
 class PairProgram(Program):
-    """The "lazy" formulation starts with no rows. The exact search adds triangles and stars."""
+    """That of ``cutting_plane`` starts with no rows. The exact search adds triangles and stars."""
 
     def __init__(
-        self,
-        record: Record,
-        problem: Contraction,
-        formulation: Formulation,
-        seed: int,
-        budget: _native.Budget,
+        self, record: Record, problem: Contraction, method: str, seed: int, budget: _native.Budget
     ) -> None:
-        self._problem, self._formulation, self._budget = problem, formulation, budget
+        self._problem, self._budget, self.is_lazy = problem, budget, method == "cutting_plane"
         self._random = np.random.default_rng(seed)
         weights = problem.weights
         self._n = len(weights)
         attraction = weights.clip(min=0).sum(axis=1)
         apart = problem.apart | (weights < -attraction) | (weights < -attraction[:, None])
-        self._attracts = (weights >= 0) & ~apart
+        self._attracts = ((weights >= 0) & ~apart) | (method == "full_ip")
         pairs = upper_triangle(self._n)
         self._ends = np.argwhere(pairs).astype(np.uint32, order="C")
         super().__init__(record, weights[pairs], ~apart[pairs], problem.constant, problem.left_out)
 
     def first_rows(self) -> Iterator[Rows]:
-        if self._formulation != "lazy":
-            yield from transitivity_rows(self._attracts | (self._formulation == "full"))
+        if not self.is_lazy:
+            yield from transitivity_rows(self._attracts)
 
     def violated_rows(self, point: Floats, *, strong: bool) -> Rows:
         most, seed = ROWS_PER_VERTEX * self._n, int(self._random.integers(2**63))

@@ -5,19 +5,14 @@ import numpy as np
 from .. import _memory, _native
 from .._native import Budget
 from .arrays import Integers, Labels
-from .integer import solve_by_cuts, solve_whole
-from .pairs import Contraction, Formulation, PairProgram, partition_value
+from .integer import solve_program
+from .pairs import Contraction, PairProgram, partition_value
 from .record import Record
 from .set_partitioning import solve_set_partitioning
 from .transitivity import count_rows, pair_count, repelled_counts
 
 # Enough annealing to come close on small problems, in about a millisecond for 100 vertices.
 _QUICK_SWEEPS = 300
-_FORMULATIONS: dict[str, Formulation] = {
-    "full_ip": "full",
-    "sparse_ip": "sparse",
-    "cutting_plane": "lazy",
-}
 
 
 def solve_partition(
@@ -29,12 +24,14 @@ def solve_partition(
     budget: Budget,
 ) -> tuple[Labels, int]:
     """The best partition found, and a bound that none exceeds."""
-    if method in _FORMULATIONS:
+    if method in ("full_ip", "sparse_ip", "cutting_plane"):
         _require_room(weights, method)
         if initial is None:
             initial = _native.anneal(weights, _QUICK_SWEEPS, seed, budget)
         record = start_record(weights, initial, tolerance, budget)
-        _solve_pairs(record, Contraction.identity(weights), _FORMULATIONS[method], seed, budget)
+        if not record.closed and not budget.exhausted():
+            program = PairProgram(record, Contraction.identity(weights), method, seed, budget)
+            solve_program(program, seed, budget)
     elif method == "subgradient":
         record = _peg_and_finish(weights, initial, seed, tolerance, budget)
     elif method in ("scp", "mcp"):
@@ -63,14 +60,6 @@ def _require_room(weights: Integers, method: str) -> None:
     _memory.require_model(method, rows, pair_count(n))
 
 
-def _solve_pairs(
-    record: Record, problem: Contraction, formulation: Formulation, seed: int, budget: Budget
-) -> None:
-    if not record.closed and not budget.exhausted():
-        solve = solve_by_cuts if formulation == "lazy" else solve_whole
-        solve(PairProgram(record, problem, formulation, seed, budget), seed, budget)
-
-
 def _peg_and_finish(
     weights: Integers, initial: Labels | None, seed: int, tolerance: int, budget: Budget
 ) -> Record:
@@ -88,5 +77,5 @@ def _peg_and_finish(
         inside = int(sums.trace()) // 2
         np.fill_diagonal(sums, 0)
         rest = Contraction(np.ascontiguousarray(sums), groups, apart, inside, record.target)
-        _solve_pairs(record, rest, "lazy", seed, budget)
+        solve_program(PairProgram(record, rest, "cutting_plane", seed, budget), seed, budget)
     return record

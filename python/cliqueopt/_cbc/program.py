@@ -22,6 +22,9 @@ class Program(ABC):
     The program may leave out solutions worth at most ``left_out``.
     """
 
+    is_lazy = False
+    """Whether rows are added as they are violated, so that a dropped one is found again."""
+
     def __init__(
         self,
         record: Record,

@@ -8,6 +8,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,8 +54,7 @@ class Session:
     def __init__(self, helper: Helper, scale: float, budget: Budget) -> None:
         self.scale = scale
         self.size = 0
-        self._helper = helper
-        self._budget = budget
+        self._ask = partial(helper.ask, budget)
         self._blocks: list[Rows] = []
 
     @property
@@ -111,10 +111,7 @@ class Session:
             elif math.isfinite(payload * self.scale):
                 on_bound(payload * self.scale)
 
-        self._helper.ask(self._budget, "solve_integer", cutoff / self.scale, on_event=on_event)
-
-    def _ask(self, name: str, *arguments: object) -> Any:
-        return self._helper.ask(self._budget, name, *arguments)
+        self._ask("solve_integer", cutoff / self.scale, on_event=on_event)
 
 
 def run_session(work: Callable[[Session], None], scale: float, seed: int, budget: Budget) -> None:
