@@ -1,7 +1,7 @@
 """One call of an entry point: its options, its budget, and the one place that builds results.
 
 ```
-with Run(METHODS, method=method, time_limit=time_limit, ...) as run:
+with Run(METHODS, method, time_limit, ...) as run:
     source = ...                               # reading counts against the time limit
     run.admit(bytes_needed, "a graph of ...")  # from here on, Ctrl-C keeps a result
     weights, scale = ...
@@ -56,7 +56,6 @@ class Run:
     def __init__(
         self,
         methods: Collection[str],
-        *,
         method: str,
         time_limit: float | None = None,
         gap: float = 0,

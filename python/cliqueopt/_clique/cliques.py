@@ -73,17 +73,7 @@ def max_weight_clique(
         InputError: The input is bad; the message names the cause and the place.
         Interrupted: After Ctrl-C, with the best answer so far as its ``result``.
     """
-    with Run(
-        METHODS,
-        method=method,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        threads=threads,
-        progress=progress,
-        callback=callback,
-        executor=executor,
-    ) as run:
+    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
         given = as_clique_graph(graph, vertex_weight=vertex_weight, edge_weight=edge_weight)
         n, m = len(given.vertices), len(given.edges)
         cost = _memory.CLIQUE if given.edge_weights is None else _memory.EDGE_WEIGHTED_CLIQUE

@@ -58,17 +58,7 @@ def solve_qubo(
         InputError: The input is bad; the message names the cause and the place.
         Interrupted: After Ctrl-C, with the best answer so far as its ``result``.
     """
-    with Run(
-        METHODS,
-        method=method,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        threads=threads,
-        progress=progress,
-        callback=callback,
-        executor=executor,
-    ) as run:
+    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
         if not isinstance(maximize, bool | np.bool_):
             raise InputError(f"maximize must be True or False, not {shown(maximize)}")
         terms = read_model(q, bool(maximize))

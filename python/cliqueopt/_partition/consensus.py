@@ -78,17 +78,7 @@ def consensus(
 
     The other keywords and the exceptions are those of ``clique_partition``.
     """
-    with Run(
-        METHODS,
-        method=method,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        threads=threads,
-        progress=progress,
-        callback=callback,
-        executor=executor,
-    ) as run:
+    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
         if tolerance is not None and not 0 <= as_number("tolerance", tolerance) < math.inf:
             raise InputError(f"tolerance must be finite and 0 or more, not {tolerance!r}")
         source = as_table(table, id_column=id_column)

@@ -87,17 +87,7 @@ def max_modularity(
 
     The other keywords and the exceptions are those of ``clique_partition``.
     """
-    with Run(
-        METHODS,
-        method=method,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        threads=threads,
-        progress=progress,
-        callback=callback,
-        executor=executor,
-    ) as run:
+    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
         network = as_network(graph, weight=weight)
         names = Names(network.vertices)
         together, apart = names.links(must_link, cannot_link)

@@ -56,17 +56,7 @@ def clique_partition(
         InputError: The input is malformed, or the constraints contradict each other.
         Interrupted: Ctrl-C stopped the run; ``.result`` holds the best answer so far.
     """
-    with Run(
-        METHODS,
-        method=method,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        threads=threads,
-        progress=progress,
-        callback=callback,
-        executor=executor,
-    ) as run:
+    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
         source, names, translation = read_weights(
             run, weights, weight, missing, must_link, cannot_link
         )
