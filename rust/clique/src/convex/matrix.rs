@@ -6,8 +6,8 @@ use cliqueopt_base::{Budget, Isa};
 
 /// Rows are padded with zeros to a multiple of the widest vector.
 const WIDTH: usize = 16;
-/// Rows of a product that are accumulated in registers together.
-const HEIGHT: usize = 4;
+/// Rows of a product between two looks at the budget.
+const HEIGHT: usize = 256;
 /// From this many entries on, a pass over a matrix takes long enough to poll the budget.
 const LARGE: usize = 1 << 15;
 
@@ -69,7 +69,7 @@ impl Matrix {
             rows,
             columns,
             stride,
-            entries: vec![0.0; rows.next_multiple_of(HEIGHT) * stride],
+            entries: vec![0.0; rows * stride],
         }
     }
 
@@ -108,36 +108,23 @@ impl Matrix {
 
     /// The product, or `None` once the budget is exhausted.
     pub fn times(&self, right: &Self, budget: &Budget) -> Option<Self> {
-        debug_assert_eq!(self.columns, right.rows);
+        assert_eq!(self.columns, right.rows);
         let mut product = Self::zeros(self.rows, right.columns);
-        let isa = Isa::best();
+        let [a, b] = [self.stride, right.stride].map(|stride| stride as isize);
         for top in (0..self.rows).step_by(HEIGHT) {
             if right.entries.len() >= LARGE && budget.exhausted() {
                 return None;
             }
-            isa.run(
-                #[inline(always)]
-                || self.multiply_rows(top, right, &mut product),
-            );
+            let (m, k, n) = (HEIGHT.min(self.rows - top), self.columns, right.columns);
+            let left = self.entries[top * self.stride..][..m * self.stride].as_ptr();
+            let target = product.entries[top * right.stride..][..m * right.stride].as_mut_ptr();
+            let source = right.entries[..k * right.stride].as_ptr();
+            // SAFETY: the slices hold m, k and m rows of these strides, which are at least k, n and n.
+            unsafe {
+                matrixmultiply::sgemm(m, k, n, 1.0, left, a, 1, source, b, 1, 0.0, target, b, 1)
+            };
         }
         Some(product)
-    }
-
-    #[inline(always)]
-    fn multiply_rows(&self, top: usize, right: &Self, product: &mut Self) {
-        let left: [&[f32]; HEIGHT] = std::array::from_fn(|i| &self[top + i][..self.columns]);
-        for start in (0..right.stride).step_by(WIDTH) {
-            let mut sums = [[0.0; WIDTH]; HEIGHT];
-            for k in 0..self.columns {
-                let source = &right.entries[k * right.stride + start..][..WIDTH];
-                for (sum, row) in sums.iter_mut().zip(left) {
-                    *sum = std::array::from_fn(|lane| sum[lane] + row[k] * source[lane]);
-                }
-            }
-            for (i, sum) in sums.iter().enumerate() {
-                product[top + i][start..][..WIDTH].copy_from_slice(sum);
-            }
-        }
     }
 
     /// Inverts a symmetric matrix by Gauss-Jordan steps and returns the logarithm of its
@@ -170,5 +157,22 @@ impl Matrix {
             );
         }
         Some(log_determinant)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_product_agrees_with_its_definition() {
+        let entry = |i: usize, j: usize| ((i * 7 + j * 3) % 5) as f32 - 2.0;
+        let (left, right) = (
+            Matrix::from_fn(300, 19, entry),
+            Matrix::from_fn(19, 35, entry),
+        );
+        let sum = |i, j| (0..19).map(|k| entry(i, k) * entry(k, j)).sum();
+        let product = left.times(&right, &Budget::default()).unwrap();
+        assert_eq!(product.flat(), Matrix::from_fn(300, 35, sum).flat());
     }
 }

@@ -13,6 +13,8 @@ const MOST_STEPS: usize = 80;
 const REACH: f64 = 0.99;
 /// A column that holds more than one row in this many is added to the normal matrix in vectors.
 const DENSE: usize = 8;
+/// Entries of the factor that are summed in registers together.
+const BLOCK: usize = 32;
 
 /// The columns of a program. The first are the slacks of its rows.
 pub(super) struct Program {
@@ -69,10 +71,10 @@ impl Program {
         self.columns().map(sum).collect()
     }
 
-    /// The Cholesky factor of `A diag(x / z) A'`; `None` once the budget is exhausted.
+    /// The lower triangle `L` with `L'L = A diag(x / z) A'`; `None` once the budget is exhausted.
     fn factor(&self, x: &[f64], z: &[f64], budget: &Budget) -> Option<Vec<f64>> {
         let m = self.rows;
-        let (stride, isa) = (m.next_multiple_of(8), Isa::best());
+        let (stride, isa) = (m.next_multiple_of(BLOCK), Isa::best());
         let (mut lower, mut spread) = (vec![0.0; m * stride], vec![0.0; stride]);
         for (j, column) in self.columns().enumerate() {
             if j % 256 == 0 && budget.exhausted() {
@@ -105,26 +107,14 @@ impl Program {
             );
             column.iter().for_each(|&a| spread[a as usize] = 0.0);
         }
-        for i in 0..m {
+        for i in (0..m).rev() {
             if i % 16 == 0 && budget.exhausted() {
                 return None;
             }
-            let (above, row) = lower.split_at_mut(i * stride);
-            Isa::best().run(
+            isa.run(
                 #[inline(always)]
-                || {
-                    for (j, other) in above.chunks_exact(stride).enumerate() {
-                        row[j] = (row[j] - dot(&row[..j], &other[..j])) / other[j];
-                    }
-                },
+                || eliminate(&mut lower[i * stride..], i, stride),
             );
-            let pivot = row[i] - dot(&row[..i], &row[..i]);
-            // A row that rounding has made dependent keeps its dual for this step.
-            row[i] = if pivot > 1e-15 * row[i] {
-                pivot.sqrt()
-            } else {
-                1e64
-            };
         }
         Some(lower)
     }
@@ -194,10 +184,11 @@ impl Program {
         let m = self.rows;
         let aims = zip_with(targets, z, |target, z| target / z);
         let mut dy: Vec<f64> = self.times(&aims).iter().map(|sum| sum - 1.0).collect();
-        for (i, row) in factor.chunks_exact(m.next_multiple_of(8)).enumerate() {
-            dy[i] = (dy[i] - dot(&row[..i], &dy[..i])) / row[i];
-        }
-        for (i, row) in factor.chunks_exact(m.next_multiple_of(8)).enumerate().rev() {
+        for (i, row) in factor
+            .chunks_exact(m.next_multiple_of(BLOCK))
+            .enumerate()
+            .rev()
+        {
             dy[i] /= row[i];
             let known = dy[i];
             dy[..i]
@@ -205,12 +196,45 @@ impl Program {
                 .zip(row)
                 .for_each(|(dy, entry)| *dy -= known * entry);
         }
+        for (i, row) in factor.chunks_exact(m.next_multiple_of(BLOCK)).enumerate() {
+            dy[i] = (dy[i] - dot(&row[..i], &dy[..i])) / row[i];
+        }
         let dz = self.transposed_times(&dy);
         let dx = (0..x.len())
             .map(|j| aims[j] - x[j] - x[j] * dz[j] / z[j])
             .collect();
         Direction([dx, dy, dz])
     }
+}
+
+/// Turns row `i`, the first of `rows`, into that of the factor, given those after it.
+#[inline(always)]
+fn eliminate(rows: &mut [f64], i: usize, stride: usize) {
+    let (row, later) = rows.split_at_mut(stride);
+    let diagonal = row[i];
+    for (block, entries) in row.as_chunks_mut::<BLOCK>().0[..=i / BLOCK]
+        .iter_mut()
+        .enumerate()
+    {
+        let mut sums = *entries;
+        for other in later.chunks_exact(stride) {
+            let (factor, terms) = (other[i], other.as_chunks::<BLOCK>().0[block]);
+            for (sum, term) in sums.iter_mut().zip(terms) {
+                *sum -= factor * term;
+            }
+        }
+        *entries = sums;
+    }
+    // A row that rounding has made dependent keeps its dual for this step.
+    let root = if row[i] > 1e-15 * diagonal {
+        row[i].sqrt()
+    } else {
+        1e64
+    };
+    let inverse = root.recip();
+    row[..i].iter_mut().for_each(|entry| *entry *= inverse);
+    row[i] = root;
+    row[i + 1..].fill(0.0);
 }
 
 /// Duals rounded up to whole numbers of at least 0, and scaled down if their sum could overflow.
