@@ -19,7 +19,7 @@ from .columns import (
 )
 from .comments import KONECT_BANNER, apply_comments, has_doubtful_names, without_comments
 from .lookalikes import warn_of_names
-from .parsed import as_network, largest_graph, parse
+from .parsed import as_network, largest_graph
 from .sheets import WHITE_SPACE, Row, Sheet, is_number, is_word, sniff
 
 _DIGITS = re.compile(r"\d+")
@@ -63,9 +63,7 @@ def read_edge_list(sheet: Sheet, weight: str | None) -> Network:
     def read(text: bytes, ends: tuple[int, int]) -> Any:
         dialect, margin = (offset, line, delimiter, decimal), sheet.margin
         where = (margin + ends[0], margin + ends[1]), None if column is None else margin + column
-        return parse(
-            _native.parse_edge_list, text, dialect, margin + width, *where, largest_graph()
-        )
+        return _native.parse_edge_list(text, dialect, margin + width, *where, largest_graph())
 
     text = sheet.text
     *parts, doubts = read(text, ends)

@@ -16,7 +16,7 @@ from ..names import are_distinct, from_text
 from ..repeats import fold_edge_list, lists_both_ways
 from ..squares import ROUNDING, Dense, Loaded, sparse_from_entries
 from .content import line_at
-from .parsed import as_network, largest_graph, numbered_from_one, parse
+from .parsed import as_network, largest_graph, numbered_from_one
 
 Start = tuple[int, int]
 """An offset in the text, and the number of the line that it is in."""
@@ -36,7 +36,7 @@ def first_lines(text: bytes, count: int) -> Iterator[tuple[int, bytes]]:
 
 def read_graph(format: str, data: bytes) -> Network:
     """A format whose header the native parser reads too."""
-    parts = parse(_native.parse_graph, data, format, largest_graph())
+    parts = _native.parse_graph(data, format, largest_graph())
     return as_network(parts, may_list_both_ways=format == "dimacs")
 
 
@@ -60,7 +60,7 @@ def read_cplib(text: bytes) -> Dense:
     widths = [len(line.split()) for _, line in islice(first_lines(text, 4), 1, None)]
     if size > 2 and widths == [1, 2, 3][: size - 1]:
         raise InputError("the rows grow like a lower triangle, but CP-Lib has the upper one")
-    numbers = parse(_native.parse_numbers, text, start, size * (size - 1) // 2)
+    numbers = _native.parse_numbers(text, start, size * (size - 1) // 2)
     return _from_upper_triangle(numbers, size, with_diagonal=False)
 
 
@@ -108,14 +108,14 @@ def _read_counts(text: bytes, how_many: int, what: str) -> tuple[list[int], Star
 
 def _read_entries(text: bytes, start: Start, size: int, count: int, has_values: bool) -> Network:
     check_graph_size(size, count)
-    return as_network(parse(_native.parse_entries, text, start, size, count, has_values))
+    return as_network(_native.parse_entries(text, start, size, count, has_values))
 
 
 def _read_array(text: bytes, start: Start, size: int, is_symmetric: bool) -> Dense:
     """The entries come column by column; if symmetric, only those from the diagonal down."""
     check_dense_size(size)
     count = size * (size + 1) // 2 if is_symmetric else size * size
-    numbers = parse(_native.parse_numbers, text, start, count)
+    numbers = _native.parse_numbers(text, start, count)
     if is_symmetric:
         return _from_upper_triangle(numbers, size, with_diagonal=True)
     return Dense(numbered_from_one(size), numbers.reshape(size, size).T)

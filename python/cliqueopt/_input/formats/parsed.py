@@ -1,25 +1,11 @@
-"""Calls the native parsers and wraps what they return."""
+"""What the native parsers of graphs take and return."""
 
-from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
-from ..._errors import InputError
 from .. import limits
 from ..graph import Network, own_weights
 from ..messages import warn
 from ..names import Names
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
-
-
-def parse(
-    parser: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
-) -> Result:
-    try:
-        return parser(*args, **kwargs)
-    except ValueError as error:
-        raise InputError(str(error)) from None
 
 
 def largest_graph() -> tuple[int, int]:

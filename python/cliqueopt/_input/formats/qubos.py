@@ -10,7 +10,7 @@ from ..._errors import InputError
 from ..graph import Network
 from ..limits import check_graph_size
 from ..messages import option, shown
-from .parsed import as_network, largest_graph, parse
+from .parsed import as_network, largest_graph
 
 # As dimod finds it.
 _VARTYPE = re.compile(rb"(?m)^[ \t]*#.*?vartype[:=][ \t]*([-\w.]+)")
@@ -34,7 +34,7 @@ def read_qbsolv(text: bytes) -> Network:
     size, nodes, couplers = map(int, program[1].split())
     check_graph_size(size, nodes + couplers)
     body = re.sub(rb"(?im)^[ \t]*[cp].*", b"", text)
-    parts = parse(_native.parse_edge_list, body, (0, 1, " ", "."), 3, (0, 1), 2, largest_graph())
+    parts = _native.parse_edge_list(body, (0, 1, " ", "."), 3, (0, 1), 2, largest_graph())
     terms = as_network(parts)
     for name in terms.vertices:
         if not (str(name).isdecimal() and int(name) < size):

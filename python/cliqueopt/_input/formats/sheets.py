@@ -16,7 +16,6 @@ from ..file import File
 from ..messages import option, warn
 from ..names import find_ends
 from .content import line_at
-from .parsed import parse
 
 WHITE_SPACE = " "
 # In order of preference: the earlier ones are the rarer inside a cell.
@@ -126,7 +125,7 @@ def counts_up(cells: Sequence[str]) -> bool:
 
 
 def split_rows(text: bytes, dialect: tuple[int, int, str, str], rows: int, cells: int) -> list[Row]:
-    return list(map(Row._make, parse(_native.split_rows, text, dialect, rows, cells)))
+    return list(map(Row._make, _native.split_rows(text, dialect, rows, cells)))
 
 
 def sniff(text: bytes, file: File) -> Sheet:

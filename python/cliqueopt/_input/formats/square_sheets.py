@@ -15,7 +15,6 @@ from ..numeric import refuse_any
 from ..squares import Dense, entry_place
 from .columns import looks_like_matrix, names_edges
 from .edge_lists import is_declared_edge_list
-from .parsed import parse
 from .sheets import Row, Sheet, counts_up, is_number, is_word
 
 # The kinds of cells that the native parser reports.
@@ -65,7 +64,7 @@ def read_square(sheet: Sheet, square: Square, is_qubo: bool) -> Dense:
     check_dense_size(size)
     dialect, first = sheet.dialect(header is not None), sheet.margin + has_labels
     try:
-        labels, values, kinds = parse(_native.parse_matrix, sheet.text, dialect, first, size)
+        labels, values, kinds = _native.parse_matrix(sheet.text, dialect, first, size)
     except InputError as error:
         if header and has_labels and _is_incidence(sheet, header):
             raise InputError(

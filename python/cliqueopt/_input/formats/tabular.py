@@ -16,7 +16,6 @@ from ..frames import Frame
 from ..messages import listed, option, shown, warn
 from ..names import Names, find_column, from_text, heading
 from .lookalikes import warn_of_lookalikes
-from .parsed import parse
 from .sheets import NOT_AVAILABLE, WHITE_SPACE, Row, Sheet, counts_up, is_number, split_rows
 
 # Among numbers these can only mean a missing cell. Among words, NA may be Namibia.
@@ -208,7 +207,7 @@ def _decimal_mark(sheet: Sheet, columns: list[Sequence[str]], lines: list[int]) 
             for cell, line in zip(column, lines, strict=True):
                 if cell in numbers and ("." in cell or "," in cell):
                     marked.setdefault(cell, line)
-    parse(_native.parse_cells, list(marked.items()), sheet.decimal)
+    _native.parse_cells(list(marked.items()), sheet.decimal)
     return "," if any("," in cell for cell in marked) else "."
 
 
