@@ -230,7 +230,7 @@ def test_pajek_sections(write, edges):
 
 def test_biq_mac_counts_an_off_diagonal_entry_twice(write):
     qubo = as_qubo(write("2 2\n1 1 -5\n1 2 3\n", "a.sparse"))
-    assert sp.coo_array((qubo.values, (qubo.rows, qubo.cols))).toarray().tolist() == [
+    assert sp.coo_array((qubo.values, tuple(qubo.pairs.T))).toarray().tolist() == [
         [-5, 3],
         [3, 0],
     ]
@@ -271,7 +271,7 @@ def test_what_scipy_and_numpy_write(q):
         file = io.BytesIO()
         writer(file)
         qubo = as_qubo(io.BytesIO(file.getvalue()))
-        assert sp.coo_array((qubo.values, (qubo.rows, qubo.cols))).toarray().tolist() == q
+        assert sp.coo_array((qubo.values, tuple(qubo.pairs.T))).toarray().tolist() == q
 
 
 def test_an_array_of_edges(tmp_path, edges):

@@ -128,7 +128,7 @@ def test_an_asymmetric_network_is_directed(edges):
 def test_qubo_terms_sum_to_the_matrix(q):
     for source in (q, sp.dok_array(q), pd.DataFrame(q), dict(np.ndenumerate(q))):
         qubo, total = as_qubo(source), np.zeros_like(q)
-        np.add.at(total, (qubo.rows, qubo.cols), qubo.values)
+        np.add.at(total, tuple(qubo.pairs.T), qubo.values)
         assert np.array_equal(total, q)
 
 

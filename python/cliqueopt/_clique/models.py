@@ -55,9 +55,7 @@ def _from_dimod(model: Any) -> Qubo:
 
     values = as_numbers(np.concatenate([linear, quadratic]), place).astype(np.float64)
     refuse_infinite(values, place)
-    return Qubo(
-        names, pairs[:, 0], pairs[:, 1], values, float(offset), model.vartype.name == "SPIN"
-    )
+    return Qubo(names, pairs, values, float(offset), model.vartype.name == "SPIN")
 
 
 def _from_tuple(parts: tuple[Any, ...]) -> Qubo:
@@ -75,15 +73,11 @@ def _from_tuple(parts: tuple[Any, ...]) -> Qubo:
 
 
 def _without_spins(terms: Qubo) -> Qubo:
-    is_field = terms.rows == terms.cols
+    is_field = terms.pairs[:, 0] == terms.pairs[:, 1]
     fields, couplings = terms.values[is_field], terms.values[~is_field]
     offset = Fraction(terms.offset) + exact_sum(couplings) - exact_sum(fields)
     # The terms stay apart: doubling is exact in floats, and adding is not.
-    ends = np.column_stack([terms.rows, terms.cols])[~is_field].ravel()
+    loops = np.repeat(terms.pairs[~is_field], 2).reshape(-1, 2)
     scaled = np.where(is_field, 2, SPIN_FACTOR) * terms.values
-    return terms._replace(
-        rows=np.concatenate([terms.rows, ends]),
-        cols=np.concatenate([terms.cols, ends]),
-        values=np.concatenate([scaled, np.repeat(-2 * couplings, 2)]),
-        offset=offset,
-    )
+    values = np.concatenate([scaled, np.repeat(-2 * couplings, 2)])
+    return terms._replace(pairs=np.concatenate([terms.pairs, loops]), values=values, offset=offset)

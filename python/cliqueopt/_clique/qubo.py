@@ -67,7 +67,7 @@ def solve_qubo(
         is_complete = method not in ("auto", "heuristic") and n <= _COMPLETE_GRAPH_UP_TO
         cost, m = _memory.COMPLETE_QUBO if is_complete else _memory.QUBO, len(terms.values)
         run.admit(cost.of(n, m), f"a QUBO of {n:,} variables and {m:,} terms")
-        pairs, sign = np.column_stack([terms.rows, terms.cols]), 1 if maximize else -1
+        pairs, sign = terms.pairs, 1 if maximize else -1
         gains = Terms(n, pairs, sign * terms.values, None)
         problem, offset = gains.problem, gains.scale.offset + sign * Fraction(constant)
         scale = replace(gains.scale, sign=sign, offset=offset)

@@ -6,13 +6,12 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._memory import QUBO, require
 from . import weights
 from .file import as_file
-from .graph import Network, edge_name, one_each
+from .graph import Edges, Network, edge_name, one_each
 from .libraries import index_pairs
 from .limits import check_graph_size
 from .loading import load
@@ -27,11 +26,10 @@ _FOLDED_ROWS = 64
 
 
 class Qubo(NamedTuple):
-    """The objective is ``offset`` plus each ``values[k] * x[rows[k]] * x[cols[k]]``."""
+    """The objective is ``offset`` plus ``values[k] * x[i] * x[j]`` for each ``i, j = pairs[k]``."""
 
     variables: Names
-    rows: NDArray[np.int64]
-    cols: NDArray[np.int64]
+    pairs: Edges
     values: Numbers
     offset: int | float | Fraction = 0
     has_spins: bool = False
@@ -60,7 +58,7 @@ def as_qubo(source: Any) -> Qubo:
         positions, values = entries.positions, entries.values
     names = loaded.vertices
     refuse_infinite(values, lambda index: f"the entry {edge_name(names, positions[index])}")
-    return Qubo(names, positions[:, 0], positions[:, 1], values, 0, *declared)
+    return Qubo(names, np.ascontiguousarray(positions), values, 0, *declared)
 
 
 def _folded(dense: Dense) -> Dense:
@@ -82,7 +80,7 @@ def _folded(dense: Dense) -> Dense:
     return replace(dense, values=upper)
 
 
-def _terms(network: Network) -> tuple[NDArray[np.int64], Numbers]:
+def _terms(network: Network) -> tuple[Edges, Numbers]:
     """An edge is a product of two variables, and a vertex weight is a linear term."""
     positions, values = network.edges, weights.edge_weights(network, weights.DEFAULT)
     if values is None:
