@@ -54,12 +54,9 @@ impl Columns {
     fn wait(&self) -> Option<Work> {
         let n = Some(self.component.kernel()?.n()).filter(|&n| n <= MOST_VERTICES)?;
         let setup = SETUP[0] * (n as f64).powi(4) + SETUP[1] * (n * n) as f64;
-        let gap = self
-            .component
-            .incumbent
-            .relative_gap()
-            .clamp(SETUP_GAPS[0], SETUP_GAPS[1]);
-        Some(self.not_before.max((setup * SETUP_GAPS[1] / gap) as Work))
+        let narrowness = (NARROW.0 / self.component.incumbent.relative_gap()).min(1.0);
+        let wait = setup * (1.0 + NARROW.1 * narrowness.powi(3));
+        Some(self.not_before.max(wait as Work))
     }
 
     /// The prover, unless the kernel has shrunk so far that a new one pays.
