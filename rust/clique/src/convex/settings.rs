@@ -47,6 +47,8 @@ pub const TIGHT_BARRIERS: [f32; 3] = [0.7, 0.2, 0.05];
 pub const PARTS_PER_TURN: Work = 16;
 
 // Splitting.
+/// A walk is given up after this much work for each estimated node, or after the second figure.
+pub const OVERRUN: (f64, Work) = (3.0 * NODE_WORK, 10 * MILLISECOND);
 /// Open parts keep their parent's tuned weights while these take up fewer numbers than this.
 pub const WARM_ENTRIES: usize = 1 << 25;
 /// A part with more subsets than this is split, since they are too large an answer.

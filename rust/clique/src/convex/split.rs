@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::matrix::Matrix;
 use super::plan::Planner;
-use super::settings::{MOST_SUBSETS, ROOT_BARRIER, Settings, WARM_ENTRIES};
+use super::settings::{MOST_SUBSETS, OVERRUN, ROOT_BARRIER, Settings, WARM_ENTRIES};
 use super::subproblem::{Goal, Subproblem};
 use super::walk::{Sink, walk};
 
@@ -124,7 +124,16 @@ impl Search {
             return Some(());
         }
         if plan.nodes <= limit && !(remote && plan.leaves > MOST_SUBSETS) {
-            return walk(&problem, &plan, sink, Isa::best(), budget).map(drop);
+            // A sample can miss most of a tree, which is then split after all. A list must not
+            // repeat itself, so its walk goes on.
+            let attempt = match self.goal {
+                Goal::Best => budget.limited(OVERRUN.1.max((OVERRUN.0 * plan.nodes) as Work)),
+                Goal::All => budget.part(),
+            };
+            if walk(&problem, &plan, sink, Isa::best(), &attempt).is_some() {
+                return Some(());
+            }
+            (!budget.exhausted()).then_some(())?;
         }
         let name = problem.names[plan.order[0]];
         let warm = Some(Arc::new((problem.names, plan.start)));
