@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -81,3 +82,8 @@ def test_the_native_model_checks_its_arguments(changes, message):
     model = _native.Model(problem, edges[:0], edges[:0], None)
     with pytest.raises((ValueError, OverflowError), match=message):
         model.solve("auto", None, 0, 0, _native.Budget())
+
+
+def test_with_no_time_a_graph_still_gets_a_greedy_answer():
+    result = co.max_modularity(nx.ring_of_cliques(20, 5), time_limit=0)
+    assert 0.5 < result.value <= result.bound

@@ -21,6 +21,8 @@ pub const MILLISECOND: Work = 1000 * MICROSECOND;
 /// The work of about a second.
 pub const SECOND: Work = 1000 * MILLISECOND;
 
+/// How long past the deadline a run may take to reach a first solution.
+const GRACE: Duration = Duration::from_millis(500);
 /// A run with no time limit plans for this many seconds.
 const LONGEST_HORIZON: f64 = 86_400.0;
 /// Work is not time, so the horizon never falls below this share of what it was.
@@ -233,6 +235,14 @@ impl Budget {
         let mut part = self.within(Scope::new(Work::MAX, seconds));
         part.deadline = self.deadline.into_iter().chain(deadline_in(seconds)).min();
         part
+    }
+
+    /// The same budget with a slightly later deadline, for the steps up to a first solution.
+    pub fn with_grace(&self) -> Self {
+        Self {
+            deadline: self.deadline.and_then(|end| end.checked_add(GRACE)),
+            ..self.clone()
+        }
     }
 
     /// A part that counts its own work and can be cancelled alone.

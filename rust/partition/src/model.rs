@@ -61,7 +61,7 @@ impl Model {
 
     /// `None` if the budget ran out.
     pub fn of_edges(problem: &Problem, budget: &Budget) -> Option<Self> {
-        Some(problem.graph(budget)?.into())
+        Some(problem.graph(&budget.with_grace())?.into())
     }
 
     /// Adds weights to pairs. Loops are ignored.

@@ -115,6 +115,8 @@ fn by_engines(
     let start = match &model.weights {
         Weights::Matrix(matrix) => annealing::first_pass(matrix, start, budget),
         Weights::Graph(graph) => {
+            let late = (start.is_none() && budget.exhausted()).then(|| budget.with_grace());
+            let budget = late.as_ref().unwrap_or(budget);
             multilevel::first_pass(graph, start, &mut Worker::new(options.seed, budget))
         }
     };
