@@ -34,7 +34,7 @@ const SHORT_STEP: Work = 50 * MILLISECOND;
 /// The root is closing its gap if doubling its work leaves less than this share.
 const CLOSING: f64 = 0.8;
 /// It then expects to need this many times its work, unless the gap is already narrow.
-const STILL_CLOSING: f64 = 8.0;
+const STILL_CLOSING: f64 = 16.0;
 /// Branching closes a gap of about this share of the bound.
 const NARROW_GAP: f64 = 0.02;
 /// On a narrow gap, branching gets this many times the root's work before its estimate is believed.
