@@ -136,10 +136,20 @@ class Partition(Result):
     """The vertex names, in the order of ``labels``."""
     clusters: list[list[Any]]
     """Lists of vertex names, largest first."""
+    _edges: int | None = None
+    """For cluster editing, the number of edges."""
+
+    def _edits(self) -> str | None:
+        """For cluster editing, the edges added and deleted, with a lower bound unless proven."""
+        if self._edges is None:
+            return None
+        edits, fewest = (self._edges - int(value) for value in (self.value, self.bound))
+        return f"{edits:,}" + f" (at least {fewest:,})" * (fewest < edits)
 
     def _solution(self) -> str:
         n, count = len(self.labels), len(self.clusters)
-        return f"{n} {'vertex' if n == 1 else 'vertices'} in {count} cluster{'s' * (count != 1)}"
+        text = f"{n} {'vertex' if n == 1 else 'vertices'} in {count} cluster{'s' * (count != 1)}"
+        return text if self._edges is None else f"{text}, edits {self._edits()}"
 
     def _columns(self) -> dict[str, Any]:
         return {"vertex": list(self.vertices), "cluster": self.labels}

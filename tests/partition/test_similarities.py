@@ -1,3 +1,4 @@
+import dataclasses
 import math
 from itertools import combinations
 
@@ -8,6 +9,7 @@ import pytest
 import scipy.sparse
 
 import cliqueopt as co
+from cliqueopt._cli.summary import summarize
 from cliqueopt._partition.solve import METHODS
 from oracles import best_partitions, partition_value, random_weights
 
@@ -161,3 +163,12 @@ def test_incidence_weights():
     assert graph.edge_weights.tolist() == [1, 1, -1, -1, -1, 1]
     assert co.clique_partition(graph).clusters == [["saw", "a", "b"], ["drill", "c"]]
     assert list(co.incidence_weights([[1, 0]]).vertices) == ["machine 0", "part 0", "part 1"]
+
+
+def test_cluster_editing_shows_its_edits():
+    edges = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4)]
+    result = co.clique_partition(co.Graph(5, edges), missing=-1)
+    assert "edits 1," in repr(result) and "edits    1\n" in summarize(result)
+    assert "edits    1 (at least 0)" in summarize(dataclasses.replace(result, bound=5))
+    for other, missing in [(edges, -2), ([*edges, (1, 0)], -1)]:
+        assert "edits" not in repr(co.clique_partition(co.Graph(5, other), missing=missing))

@@ -23,6 +23,8 @@ def summarize(result: Result) -> str:
     ]
     if isinstance(result, Partition):
         clusters = result.clusters
+        if edits := result._edits():
+            lines.append(f"edits    {edits}")
         lines.append(f"clusters {len(clusters):,}")
         lists = [(f"  {at} ({len(c):,}): ", c, _LINE) for at, c in enumerate(clusters[:_CLUSTERS])]
         complete = len(clusters) <= _CLUSTERS

@@ -120,6 +120,8 @@ class GraphWeights(Translation):
             together, missing = np.concatenate([together, self._span_unlinked()]), 0
         self.rules = Rules(graph.vertices, together, apart)
         self._edges, self._weights, self._missing = edges, weights, missing
+        if missing == -1 and len(self._linked) == len(edges) and (weights == 1).all():
+            self.editable = len(edges)
         if _has_huge_negative(weights, missing):
             self._forbid_outweighed()
 

@@ -36,7 +36,7 @@ def solve(
         labels, value = admitted, own
     if not given.rules.are_kept(labels):
         raise RuntimeError(f"bug in cliqueopt: {run.method} broke a rule; please report this")
-    solution = group(translation.to_user(labels), vertices)
+    solution = group(translation.to_user(labels), vertices) | {"_edges": translation.editable}
     return run.finish(Partition, objective, bound, value, _data=translation.data, **solution)
 
 

@@ -43,6 +43,8 @@ class Translation(ABC):
     rules: Rules
     data: Any = None
     """What the result keeps for its pictures."""
+    editable: int | None = None
+    """For cluster editing, the number of edges."""
 
     @abstractmethod
     def integers(self, limit: float) -> tuple[Problem, Scale]:
