@@ -52,6 +52,8 @@ class Cost(NamedTuple):
 MATRIX_SEARCH = Cost(vertex=300, edge=60, cell=24)
 MATRIX_PROOF = Cost(vertex=300, edge=60, cell=48)
 GRAPH_PARTITION = Cost(vertex=290, edge=160)
+# What the flow bound adds on one thread. It declines a graph on which that would pass the limit.
+FLOW, FLOW_LIMIT = Cost(vertex=850, edge=85), 3 << 30
 CLIQUE = Cost(vertex=100, edge=42)
 EDGE_WEIGHTED_CLIQUE = Cost(vertex=100, edge=110)
 QUBO = Cost(vertex=150, edge=155)

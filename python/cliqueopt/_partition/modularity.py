@@ -91,7 +91,7 @@ def max_modularity(
         network = as_network(graph, weight=weight)
         names = Names(network.vertices)
         together, apart = names.links(must_link, cannot_link)
-        admit(run, network, len(together))
+        admit(run, network, len(together), flow=True)
         rules = Rules(network.vertices, together, apart)
         translation = Modularity(network, _as_fraction(resolution), rules)
         return solve(run, translation, network.vertices, names.labels(initial))

@@ -10,6 +10,7 @@ mod certificate;
 pub mod columns;
 mod component;
 mod contraction;
+mod flow;
 mod graph;
 mod labels;
 mod lagrangian;

@@ -10,7 +10,7 @@ use crate::labels::{Members, expand, meet, renumber};
 use crate::model::{Model, Weights};
 use crate::presolve::presolve;
 use crate::solution::{Partition, Solution};
-use crate::{annealing, columns, lagrangian, multilevel, packing};
+use crate::{annealing, columns, flow, lagrangian, multilevel, packing};
 
 /// How to solve a partition problem.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,6 +39,7 @@ const ENGINES: &[(Factory, &[Method])] = {
         (annealing::engine, &[Auto, Heuristic, Lagrangian]),
         (multilevel::engine, &[Auto, Heuristic]),
         (packing::engine, &[Auto, Heuristic]),
+        (flow::engine, &[Auto]),
         (lagrangian::engine, &[Auto, Lagrangian]),
         (columns::engine, &[Auto]),
     ]
@@ -48,6 +49,7 @@ const ENGINES: &[(Factory, &[Method])] = {
 pub const SERVERS: &[Server] = &[
     server::<annealing::Births>(),
     server::<multilevel::Steps>(),
+    server::<flow::Routing>(),
     server::<lagrangian::Dive>(),
 ];
 

@@ -27,10 +27,11 @@ const COSTLY: i64 = 8;
 
 /// Ever larger packings, for a graph.
 pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
-    component.model.graph()?;
+    let graph = component.model.graph()?;
     Some(Box::new(Packing {
         component: component.clone(),
         last: 0,
+        repeats: component.proving && !crate::flow::suits(graph),
     }))
 }
 
@@ -38,6 +39,8 @@ struct Packing {
     component: Arc<Component>,
     /// The work that the last packing was allowed.
     last: Work,
+    /// Whether it goes on after the first, for want of a better bound.
+    repeats: bool,
 }
 
 impl Packing {
@@ -57,7 +60,7 @@ impl Engine for Packing {
         let prospect = match self.last {
             0 => Prospect::Unknown { after },
             // The bound that made a kernel is stronger.
-            _ if self.component.proving && self.component.kernel().is_none() => Prospect::Bound,
+            _ if self.repeats && self.component.kernel().is_none() => Prospect::Bound,
             _ => Prospect::Idle,
         };
         Outlook {
