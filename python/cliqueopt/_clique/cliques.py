@@ -1,6 +1,6 @@
 """The entry point for weighted cliques."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from functools import partial
 from itertools import combinations
@@ -12,6 +12,7 @@ from .. import _memory
 from .._errors import InputError
 from .._input import Graph, as_clique_graph
 from .._input.messages import shown
+from .._input.objects import as_mapping, is_series
 from .._results import Clique
 from .._run import Callback, Run
 from .._scaling import to_integers
@@ -109,12 +110,21 @@ def max_weight_clique(
         return run.finish(Clique, objective, bound, value, members=members, _data=given)
 
 
+def _as_flags(given: Any) -> Mapping[Any, Any] | None:
+    """A 0 or 1 for each name. A Series of numbers lists members, as other mappings' keys do."""
+    by_name = None if is_series(given) and given.dtype.kind != "b" else as_mapping(given)
+    are_flags = by_name and all(np.isscalar(flag) and flag in (0, 1) for flag in by_name.values())
+    return by_name if are_flags else None
+
+
 def _initial_clique(graph: Graph, initial: Iterable[Hashable] | Clique | None) -> Mask:
     names = graph.vertices
     if initial is None:
         return as_mask([], len(names))
     if isinstance(initial, Clique):
         initial = initial.members
+    elif (by_name := _as_flags(initial)) is not None:
+        initial = [name for name, flag in by_name.items() if flag]
     if not isinstance(initial, Iterable) or isinstance(initial, str | bytes):
         raise InputError(f"initial must be a list of vertex names, not {shown(initial)}")
     numbers = {name: number for number, name in enumerate(names)}

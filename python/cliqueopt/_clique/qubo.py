@@ -13,6 +13,7 @@ from .. import _memory, _native
 from .._errors import InputError
 from .._input import Graph
 from .._input.messages import shown
+from .._input.objects import as_mapping, is_series
 from .._results import Assignment
 from .._run import Callback, Run
 from .._sums import exact_sum
@@ -117,11 +118,12 @@ def _initial_x(names: Sequence[Hashable], initial: Any, spins: bool) -> Mask:
         return as_mask([], len(names))
     if isinstance(initial, Assignment):
         initial = dict(zip(initial.variables, initial.x.tolist(), strict=True))
-    if isinstance(initial, Mapping):
+    is_positional = is_series(initial) and not set(initial.index) >= set(names)
+    if not is_positional and (by_name := as_mapping(initial)) is not None:
         for name in names:
-            if name not in initial:
+            if name not in by_name:
                 raise InputError(f"initial has no value for the variable {shown(name)}")
-        initial = [initial[name] for name in names]
+        initial = [by_name[name] for name in names]
     values = np.asarray(initial, dtype=object)
     if values.shape != (len(names),):
         raise InputError(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._input.messages import listed, shown
+from .._input.objects import as_mapping, is_frame, is_series
 from .names import factorize
 from .pair_weights import as_number
 from .problems import Labels
@@ -73,15 +74,15 @@ def weigh(columns: Sequence[Hashable], given: Any) -> NDArray[Any]:
     """A finite int64 or float64 weight for each column."""
     if given is None:
         return np.ones(len(columns), np.int64)
-    is_positional_series = hasattr(given, "iloc") and list(given.index) == list(range(len(columns)))
-    if hasattr(given, "items") and not is_positional_series:
-        by_name = dict(given.items())
+    is_counted = is_series(given) and list(given.index) == list(range(len(columns)))
+    by_name = None if is_counted and set(given.index) != set(columns) else as_mapping(given)
+    if by_name is not None:
         for name in (name for name in by_name if name not in columns):
             raise InputError(
                 f"column_weights names {shown(name)}, but the columns are {listed(columns)}"
             )
         given = [by_name.get(name, 1) for name in columns]
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+    if isinstance(given, str | bytes) or is_frame(given) or not isinstance(given, Iterable):
         raise InputError(f"column_weights must be a list or a mapping of numbers, not {given!r}")
     given = list(given)
     if len(given) != len(columns):

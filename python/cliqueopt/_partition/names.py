@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._input.messages import listed, shown
+from .._input.objects import as_mapping, is_series
 from .._results import Partition
 from .problems import Labels, Pairs
 
@@ -50,9 +51,8 @@ class Names:
             if initial.vertices == self._vertices or list(initial.vertices) == list(self._vertices):
                 return initial.labels.astype(np.uint32)
             return self._place(list(initial.vertices), initial.labels)
-        if isinstance(initial, Mapping) or self._is_indexed_by_names(initial):
-            initial = dict(initial.items())
-            return self._place(list(initial), _number(list(initial.values())))
+        if (by_name := self._by_name(initial)) is not None:
+            return self._place(list(by_name), _number(list(by_name.values())))
         initial = getattr(initial, "membership", initial)  # igraph's clusterings
         if not (isinstance(initial, np.ndarray) and initial.ndim == 1 and initial.dtype != object):
             initial = _as_list("initial", initial, "labels or clusters")
@@ -65,10 +65,13 @@ class Names:
             )
         return _number(initial)
 
-    def _is_indexed_by_names(self, series: Any) -> bool:
-        """Whether this is a pandas Series whose index names vertices."""
-        is_series = hasattr(series, "items") and getattr(series, "ndim", None) == 1
-        return is_series and series.index.is_unique and self._index.keys() >= set(series.index)
+    def _by_name(self, given: Any) -> Mapping[Any, Any] | None:
+        """A mapping of any class; but a Series only if its index names vertices."""
+        if is_series(given) and not (
+            given.index.is_unique and self._index.keys() >= {*given.index}
+        ):
+            return None
+        return as_mapping(given)
 
     def _place(self, names: list[Any], labels: NDArray[Any]) -> Labels:
         positions = self._positions("initial", names)
