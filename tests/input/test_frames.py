@@ -58,6 +58,9 @@ def forms(frame):
         ({"a": [0, 1, None], "b": [1, 0, 3], "c": [None, 3, 0]}, {"format": "matrix"}),
         ({"u": [0, 1, 0], "v": [1, 2, 2], "score": [5, 2, 3]}, {}),
         ({"u": [0, 1], "v": [1, 2]}, {}),
+        ({"p": [0, 0, 1], "q": [1, 2, 2], "sim": SCORES}, {}),
+        ({"p": [1, 2], "q": [2, 3]}, {}),
+        ({"u": ["1", "x", "x"], "v": [2, 1, 2], "w": [0.5, 1.5, 2.5]}, {}),
         ({"Unnamed: 0": [0, 1], "p": list("ab"), "q": list("bc"), "weight": [1, 2]}, {}),
         (ENDS | {"Type": ["Undirected", None, "Mutual"]}, {}),
         ({"": list("ba"), "A": [2, 0], "B": [0, 2]}, {}),
@@ -84,6 +87,7 @@ def test_every_form_reads_as_the_csv_does(columns, options):
         (ENDS | {"Type": ["Directed", "Both", "Directed"]}, "Directed or Undirected"),
         ({"p": ["a", "b"], "q": [0.5, 1.5], "weight": [1, 2]}, "source"),
         ({"Target": list("ab"), "Type": ["Directed"] * 2, "Weight": [1, 2]}, "two columns"),
+        ({"a": [7, 200, 3000], "b": [7, 7, 10], "c": [2, 5, 4]}, "a matrix or a list of edges"),
         (LINKS, "source='unique_id_l', target='unique_id_r'"),
         (LINKS[:3], "source='unique_id_l', target='unique_id_r'"),
         (LINKS.astype({"unique_id_l": str}).replace("1", "one"), "--source unique_id_l"),
@@ -104,6 +108,17 @@ def test_a_matrix_stays_one_whatever_its_headings(names):
     frame = pd.DataFrame([[0, 1, 2], [1, 0, 4], [2, 4, 0]], columns=names.split())
     for source in [*forms(frame), frame > 0]:
         assert read_graph(source).vertices == names.split()
+
+
+def test_letters_above_longer_names_are_no_edge(write):
+    with pytest.raises(InputError, match="a header or an edge"):
+        read_graph(write("x,y\nAda,Bo\nBo,Cy\n"))
+
+
+def test_the_index_of_a_filtered_frame_is_no_column(write):
+    columns = {"p": [1, 2, 3, 4], "q": [2, 3, 4, 6], "score": [1, -2, 3, 4]}
+    frame = pd.DataFrame(columns, index=[7, 3, 9, 12])
+    assert co.clique_partition(write(frame.to_csv())).value == co.clique_partition(frame).value == 8
 
 
 def test_scores_are_weights():

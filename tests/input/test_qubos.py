@@ -16,6 +16,13 @@ def least(model):
 
 
 @pytest.mark.parametrize(
+    "line", ["#vartype = SPIN", "% VARTYPE: spin", "# Vartype=Vartype.SPIN", '# vartype="SPIN"']
+)
+def test_a_vartype_typed_by_hand(line, write):
+    assert solve_qubo(write(SPINS.replace("# vartype=SPIN", line))).value == -4
+
+
+@pytest.mark.parametrize(
     "text",
     [
         SPINS,

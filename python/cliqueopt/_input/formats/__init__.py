@@ -56,8 +56,9 @@ def read_qubo(file: File) -> tuple[Loaded, tuple[bool, bool]]:
     with _named(file):
         name, data = _open(file)
         vartype = qubos.vartype(data) if name in _SHEET_FORMATS else None
-        if vartype and name == "csv" and sniff(data, file).width == 3:
-            name = "edgelist"
+        if vartype:
+            data = qubos.without_vartype(data)
+            name = "edgelist" if name == "csv" and sniff(data, file).width == 3 else name
         loaded = _as_told(_read(name, data, file, None if file.simple else "weight", True), file)
     is_unnamed = name == "biqmac" and file.format is None
     if (
@@ -124,7 +125,7 @@ def _open(file: File, *, is_table: bool = False) -> tuple[str, Any]:
 
 def _read(name: str, data: Any, file: File, weight: str | None, is_qubo: bool) -> Loaded:
     if name == "frame":
-        return read_frame(data, file, weight)
+        return read_frame(data, file, weight, is_qubo)
     if name in _SHEET_FORMATS:
         sheet = _sheet(name, data, file)
         square = None if sheet.file.format == "edgelist" else find_square(sheet, is_qubo)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._errors import InputError
 from ..file import File
 from ..graph import Network
-from ..messages import listed, shown, warn
+from ..messages import listed, option, shown, warn
 from ..names import find_column, find_ends, heading
 from .sheets import is_number, is_word
 
@@ -22,6 +22,9 @@ WEIGHT_HEADINGS = (
     *("similarity", "correlation", "strength", "count"),
 )
 LETTER_HEADINGS = (["u", "v"], ["i", "j"])
+# Up to this many columns, a table is an edge list unless it is square.
+EDGE_WIDTH = 3
+_CHOICE = f"{option('format', 'matrix')} or --format edgelist"
 _ROW_NUMBERS = ("id", "index", "unnamed0")
 _ID = re.compile("(?<![a-z])id(?![a-z])|I[dD](?![a-z])")
 _SCORE = re.compile("weight|score|probab|similarity|distance")
@@ -93,6 +96,28 @@ def looks_like_matrix(cells: list[list[str]]) -> bool:
         return bool(diagonal[0] == diagonal[1] and square[0, 1] == square[1, 0])
     below = np.tri(len(square), k=-1, dtype=np.bool_)
     return bool((square == square.T).all() or is_zero[below].all() or is_zero[below.T].all())
+
+
+def is_small_matrix(cells: list[list[str]], file: File, is_qubo: bool) -> bool:
+    """Tells a square of numbers from as many edges, or refuses it."""
+    size = len(cells)
+    if size == 1 or not all(re.fullmatch(r"[0-9]+", cell) for row in cells for cell in row[:2]):
+        return True
+    pairs = {frozenset(row[:2]) for row in cells}
+    as_edges = len(pairs) == size and all(len(pair) == 2 for pair in pairs)
+    as_matrix = is_qubo or looks_like_matrix(cells)
+    if as_edges == as_matrix:
+        raise matrix_or_edges(size)
+    if as_edges and size == EDGE_WIDTH:
+        warn(f"{file.name}: these {size} rows are read as edges; to choose, use {_CHOICE}")
+    return as_matrix
+
+
+def matrix_or_edges(size: int) -> InputError:
+    return InputError(
+        f"these rows of {size} numbers could be a matrix or a list of edges; say which with "
+        + _CHOICE
+    )
 
 
 def is_measured(cells: Sequence[str]) -> bool:

@@ -124,8 +124,8 @@ def _check_first_row(
         known = sum(name in vertices for name in names if isinstance(vertices, list))
         is_doubtful = known > (find_ends(first.cells) is not None)
     elif has_header is None and len(edges) > 1:
-        is_short = max(map(len, names)) == 1 and names not in LETTER_HEADINGS
         stems = [_DIGITS.sub("0", sheet.rows[k].cell(end)) for k in (0, 1) for end in ends]
+        is_short = max(map(len, stems)) == 1 and names not in LETTER_HEADINGS
         is_numbered_alike = stems[:2] == stems[2:]
         is_doubtful = not (is_short or is_numbered_alike) and edges[1:].min() > edges[0].max()
     else:

@@ -19,10 +19,17 @@ from ..messages import shown, warn
 from ..names import as_names, find_ends, from_text, heading
 from ..numeric import from_spelling
 from ..squares import Dense, rounding_of
-from .columns import choose_columns, is_measured, names_edges, with_directions
+from .columns import (
+    EDGE_WIDTH,
+    choose_columns,
+    is_measured,
+    is_small_matrix,
+    names_edges,
+    with_directions,
+)
 from .content import as_plain_utf8
 from .lookalikes import warn_of_names
-from .sheets import SAMPLE_ROWS
+from .sheets import SAMPLE_ROWS, is_word
 
 
 def read_parquet(data: bytes, most_cells: int) -> Frame:
@@ -44,8 +51,8 @@ def read_parquet(data: bytes, most_cells: int) -> Frame:
         raise InputError(f"the Parquet file is damaged or truncated ({error})") from None
 
 
-def read_frame(frame: Frame, file: File, weight: str | None) -> Dense | Network:
-    if file.format == "matrix" or (file.format != "edgelist" and _is_matrix(frame, file)):
+def read_frame(frame: Frame, file: File, weight: str | None, is_qubo: bool) -> Dense | Network:
+    if file.format == "matrix" or (file.format != "edgelist" and _is_matrix(frame, file, is_qubo)):
         return _read_matrix(frame, file)
     return _read_edges(_with_index(frame, file), file, weight)
 
@@ -62,7 +69,7 @@ def _has_label_column(frame: Frame) -> bool:
     return set(map(heading, frame.cells[0])) == set(map(heading, frame.columns[1:]))
 
 
-def _is_matrix(frame: Frame, file: File) -> bool:
+def _is_matrix(frame: Frame, file: File, is_qubo: bool) -> bool:
     index, columns, width = frame.index, frame.columns, len(frame.columns)
     if file.source is not None:
         return False
@@ -73,9 +80,15 @@ def _is_matrix(frame: Frame, file: File) -> bool:
     if width == frame.height > SAMPLE_ROWS:
         return True
     sample = list(map(_sample, frame.cells))
-    if names_edges(columns, list(map(list, zip(*sample, strict=True)))):
+    rows = list(map(list, zip(*sample, strict=True)))
+    if names_edges(columns, rows):
         return False
     has_names = bool(index and isinstance(index[0], str))
+    # Without headings a square is a matrix, as an array is. So is a QUBO's.
+    is_headed = index is None and not is_qubo and any(is_word(str(name)) for name in columns)
+    if is_headed and width == frame.height <= EDGE_WIDTH:
+        has_words = any(is_word(cell) for row in rows for cell in row)
+        return not has_words and is_small_matrix(rows, file, is_qubo)
     are_ends = all(any(cells) and not is_measured(cells) for cells in sample[:2])
     return width not in (2, 3) or width == frame.height or has_names or not are_ends
 

@@ -12,18 +12,26 @@ from ..limits import check_graph_size
 from ..messages import option, shown
 from .parsed import as_network, largest_graph
 
-# As dimod finds it.
-_VARTYPE = re.compile(rb"(?m)^[ \t]*#.*?vartype[:=][ \t]*([-\w.]+)")
+# As dimod finds it, and as people type it.
+_VARTYPE = re.compile(
+    rb"(?im)^[ \t]*[#%].*?vartype[ \t]*[:=][ \t'\"]*(?:(?:dimod\.)?vartype\.)?([-\w.]+)[^\r\n]*"
+)
 _PROGRAM = re.compile(rb"(?im)^[ \t]*p[ \t]+qubo[ \t]+\S+((?:[ \t]+\d{1,18}){3})[ \t]*$")
 _COUNTS = re.compile(rb"(?m)^[ \t]*\d+[ \t]+\d+[ \t]*$")
 
 
 def vartype(text: bytes) -> str | None:
     """``SPIN`` or ``BINARY`` if a comment declares it."""
-    found = {name.decode().upper() for name in _VARTYPE.findall(text)} if b"vartype" in text else {}
+    is_named = b"artype" in text or b"ARTYPE" in text
+    found = {name.decode().upper() for name in _VARTYPE.findall(text)} if is_named else {}
     if len(found) > 1 or not {"SPIN", "BINARY"}.issuperset(found):
         raise InputError(f"the vartype must be SPIN or BINARY, not {' and '.join(sorted(found))}")
     return next(iter(found), None)
+
+
+def without_vartype(text: bytes) -> bytes:
+    """With that comment emptied, since its words could pass for a header."""
+    return _VARTYPE.sub(b"#", text)
 
 
 def read_qbsolv(text: bytes) -> Network:

@@ -9,19 +9,16 @@ from ... import _native
 from ..._errors import InputError
 from ..limits import check_dense_size
 from ..matrices import match_columns
-from ..messages import listed, option, warn
+from ..messages import listed, option
 from ..names import Names, as_names, find_ends, from_text, heading
 from ..numeric import refuse_any
 from ..squares import Dense, entry_place
-from .columns import looks_like_matrix, names_edges
+from .columns import EDGE_WIDTH, is_small_matrix, looks_like_matrix, matrix_or_edges, names_edges
 from .edge_lists import is_declared_edge_list
 from .sheets import Row, Sheet, counts_up, is_number, is_word
 
 # The kinds of cells that the native parser reports.
 _BLANK, _NOT_AVAILABLE = 1, 2
-# Up to this many columns, a file is an edge list unless it is square.
-_EDGE_WIDTH = 3
-_CHOICE = f"{option('format', 'matrix')} or --format edgelist"
 
 
 class Square(NamedTuple):
@@ -42,7 +39,7 @@ def find_square(sheet: Sheet, is_qubo: bool) -> Square | None:
     if sheet.file.format != "matrix":
         if _names_edges(sheet, body):
             return None
-        is_narrow = sheet.width <= _EDGE_WIDTH and bool(head[0])
+        is_narrow = sheet.width <= EDGE_WIDTH and bool(head[0])
         if is_narrow and (has_labels or not _is_small_matrix(sheet, body, is_qubo)):
             return None
     if not has_header:
@@ -130,7 +127,7 @@ def _find_labelled(sheet: Sheet) -> Square | None:
     head, labels = first.cells[: first.width], {heading(row.cells[0]) for row in body}
     if sheet.file.header is False or not body:
         return None
-    is_narrow = sheet.width <= _EDGE_WIDTH
+    is_narrow = sheet.width <= EDGE_WIDTH
     if is_narrow and any(is_word(cell) for row in body for cell in row.cells[1:]):
         return None
     is_short = len(head) < sheet.width
@@ -178,7 +175,7 @@ def _has_header(sheet: Sheet) -> bool:
         return sheet.file.header
     rows = sheet.rows
     head = rows[0].cells[: rows[0].width]
-    if _are_mostly_words(head[1:]) or (len(head) <= _EDGE_WIDTH and is_word(head[-1])):
+    if _are_mostly_words(head[1:]) or (len(head) <= EDGE_WIDTH and is_word(head[-1])):
         return True
     if not head[0]:
         return not _has_blank_diagonal(sheet)
@@ -188,7 +185,7 @@ def _has_header(sheet: Sheet) -> bool:
     if sheet.is_whole:
         return len(rows) == len(head) + 1
     lines = re.compile(rb"[0-9][^\r\n]*").finditer(sheet.text, rows[0].offset)
-    return len(head) > _EDGE_WIDTH and sum(1 for _ in lines) == len(head) + 1
+    return len(head) > EDGE_WIDTH and sum(1 for _ in lines) == len(head) + 1
 
 
 def _names_edges(sheet: Sheet, body: list[Row]) -> bool:
@@ -199,8 +196,8 @@ def _names_edges(sheet: Sheet, body: list[Row]) -> bool:
     header = head if len(body) < len(sheet.rows) or find_ends(head) else [""] * len(head)
     if names_edges(header, [[row.cell(k) for k in range(len(head))] for row in body]):
         return True
-    is_indexed = not head[0] and counts_up([row.cells[0] for row in body])
-    return is_indexed and sheet.width <= _EDGE_WIDTH + 1 and len(body) >= sheet.width
+    is_indexed = not head[0] and _are_ids([row.cells[0] for row in body])
+    return is_indexed and sheet.width <= EDGE_WIDTH + 1 and len(body) >= sheet.width
 
 
 def _is_small_matrix(sheet: Sheet, body: list[Row], is_qubo: bool) -> bool:
@@ -214,22 +211,6 @@ def _is_small_matrix(sheet: Sheet, body: list[Row], is_qubo: bool) -> bool:
     has_counting_row = has_counting_row and is_number(sheet.rows[0].cells[0])
     if has_counting_row:
         if looks_like_matrix(cells):
-            raise _matrix_or_edges(size)
+            raise matrix_or_edges(size)
         return False
-    if size == 1 or not all(re.fullmatch(r"[0-9]+", cell) for row in cells for cell in row[:2]):
-        return True
-    pairs = {frozenset(row[:2]) for row in cells}
-    as_edges = len(pairs) == size and all(len(pair) == 2 for pair in pairs)
-    as_matrix = is_qubo or looks_like_matrix(cells)
-    if as_edges == as_matrix:
-        raise _matrix_or_edges(size)
-    if as_edges and size == _EDGE_WIDTH:
-        warn(f"{sheet.file.name}: these {size} rows are read as edges; to choose, use {_CHOICE}")
-    return as_matrix
-
-
-def _matrix_or_edges(size: int) -> InputError:
-    return InputError(
-        f"these rows of {size} numbers could be a matrix or a list of edges; say which with "
-        + _CHOICE
-    )
+    return is_small_matrix(cells, sheet.file, is_qubo)
