@@ -10,6 +10,7 @@ mod certificate;
 pub mod columns;
 mod component;
 mod contraction;
+mod cycles;
 mod flow;
 mod graph;
 mod labels;
@@ -25,6 +26,7 @@ mod rules;
 mod shortcuts;
 mod solution;
 mod solve;
+mod split;
 #[doc(hidden)]
 pub mod steps;
 mod subgradient;
@@ -42,6 +44,7 @@ pub use solution::{Partition, Solution};
 #[doc(hidden)]
 pub use {
     model::Model,
+    reduction::reduce_model,
     rules::{Constrained, Rules},
     solve::{Method, SERVERS},
 };

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use cliqueopt_base::{Budget, DenseWeights, Keep, Work};
+use cliqueopt_base::{Budget, DenseWeights, Keep, Options, Work};
 
 use crate::component::Component;
 use crate::lagrangian::Tree;
+use crate::model::Model;
 use crate::solution::Partition;
-use crate::{annealing, subgradient};
+use crate::solve::{Method, solve};
+use crate::{annealing, cycles, subgradient};
 
 /// The search before pegging, in work for each pair. Pegging is only as strong as its incumbent.
 const SEARCH_WORK_PER_PAIR: u64 = 2000;
@@ -60,6 +62,40 @@ pub fn reduce(
         search.advance(work.min((budget.horizon() / 4.0) as Work), &budget.part());
     }
     peg(&component, ascent, budget)
+}
+
+/// As [`reduce`], for any model. A graph needs no matrix, and of its pairs that stay apart only those
+/// with an edge or a variable are listed. The partitions that are kept obey the model's rules.
+pub fn reduce_model(
+    model: &Model,
+    initial: Option<Vec<u32>>,
+    keep: Keep,
+    seed: u64,
+    budget: &Budget,
+) -> Reduction {
+    let share = budget
+        .limited((budget.horizon() / 3.0) as Work)
+        .with_stop_on_stall(true);
+    let options = Options { seed, tolerance: 0 };
+    let found = solve(model.clone(), Method::Auto, initial, options, &share);
+    let component = Component::alone(model.clone(), Some(found.partition), keep, seed, budget);
+    if model.graph().is_none() {
+        let reduction = peg(&component, Ascent::Proximal, budget);
+        return Reduction {
+            bound: reduction.bound.min(found.bound),
+            ..reduction
+        };
+    }
+    let kept = cycles::reduce(&component, budget);
+    let incumbent = component.incumbent.best();
+    let (groups, apart) = kept.unwrap_or_else(|| (incumbent.labels.clone(), Vec::new()));
+    let bound = component.incumbent.bound().min(found.bound);
+    Reduction {
+        groups,
+        apart,
+        incumbent,
+        bound,
+    }
 }
 
 fn peg(component: &Arc<Component>, ascent: Ascent, budget: &Budget) -> Reduction {

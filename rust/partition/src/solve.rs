@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use cliqueopt_base::{Budget, Components, Engine, Options, Server, Start, Work, server};
+use cliqueopt_base::{Budget, Engine, Options, Server, Work, server};
 
 use crate::component::Component;
 use crate::graph::Worker;
-use crate::labels::{Members, expand, meet, renumber};
 use crate::model::{Model, Weights};
 use crate::presolve::presolve;
 use crate::solution::{Partition, Solution};
-use crate::{annealing, columns, flow, lagrangian, multilevel, packing};
+use crate::split::Split;
+use crate::{annealing, columns, cycles, flow, lagrangian, multilevel, packing};
 
 /// How to solve a partition problem.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,6 +40,10 @@ const ENGINES: &[(Factory, &[Method])] = {
         (multilevel::engine, &[Auto, Heuristic]),
         (packing::engine, &[Auto, Heuristic]),
         (flow::engine, &[Auto]),
+        (
+            |whole| cycles::engine(whole, |piece| engines(piece, Auto)),
+            &[Auto],
+        ),
         (lagrangian::engine, &[Auto, Lagrangian]),
         (columns::engine, &[Auto]),
     ]
@@ -51,6 +55,7 @@ pub const SERVERS: &[Server] = &[
     server::<multilevel::Steps>(),
     server::<flow::Routing>(),
     server::<lagrangian::Dive>(),
+    server::<cycles::Batch>(),
 ];
 
 /// A graph with more vertices and arcs is not kept beside its components only to settle ties.
@@ -124,7 +129,10 @@ fn by_engines(
     };
     budget.report_value(start.value);
     let due = bound - start.value > options.tolerance && !budget.exhausted();
-    let split = due.then(|| Split::new(model, &start.labels, method, options, budget));
+    let solver = (method != Method::Heuristic, |part: &_| {
+        engines(part, method)
+    });
+    let split = due.then(|| Split::new(model, &start.labels, solver, options, budget));
     let (partition, bound) = split.flatten().map_or((start, bound), |mut split| {
         split.components.advance(Work::MAX, budget);
         (split.best(), split.components.bound())
@@ -135,87 +143,10 @@ fn by_engines(
     }
 }
 
-/// A model as the components of its positive pairs, each with its engines.
-pub(crate) struct Split {
-    pub components: Components<Partition>,
-    /// The vertices of each component that has more than one.
-    vertices: Vec<Vec<u32>>,
-    n: usize,
-}
-
-impl Split {
-    /// Starts each component from its part of `start`. `None` if the budget ran out.
-    pub fn new(
-        model: Model,
-        start: &[u32],
-        method: Method,
-        options: Options,
-        budget: &Budget,
-    ) -> Option<Self> {
-        let mut cells = model.components();
-        let members = Members::new(&cells);
-        meet(&mut cells, start);
-        let several = members.iter().filter(|vertices| vertices.len() > 1);
-        let mut vertices: Vec<Vec<u32>> = several.map(<[u32]>::to_vec).collect();
-        if model.graph().is_some() {
-            // Numbered by cluster, most neighbours are close in memory.
-            (vertices.iter_mut()).for_each(|vertices| vertices.sort_by_key(|&v| cells[v as usize]));
-        }
-        let (n, models) = (model.n(), model.split(&vertices, budget)?);
-        drop(model);
-        let start = |(model, vertices): (&Model, &Vec<u32>)| {
-            // `meet` numbers the clusters of each component in one run, from its first vertex on.
-            let mut labels = expand(vertices, &cells);
-            let first = labels[0];
-            labels.iter_mut().for_each(|label| *label -= first);
-            (!budget.exhausted()).then(|| Start {
-                solution: model.partition(labels),
-                bound: model.positive_sum(),
-                size: model.pass(),
-            })
-        };
-        let starts = models
-            .iter()
-            .zip(&vertices)
-            .map(start)
-            .collect::<Option<_>>()?;
-        let components = Components::new(
-            starts,
-            (0, options.tolerance),
-            budget,
-            |index, incumbent| {
-                let (seed, proving) = (
-                    options.seed.wrapping_add(index as u64),
-                    method != Method::Heuristic,
-                );
-                let component =
-                    Component::new(models[index].clone(), incumbent.clone(), seed, proving);
-                let chosen = ENGINES
-                    .iter()
-                    .filter(|(_, methods)| methods.contains(&method));
-                chosen.filter_map(|(make, _)| make(&component)).collect()
-            },
-        );
-        Some(Self {
-            components,
-            vertices,
-            n,
-        })
-    }
-
-    /// The components' incumbents, as one partition.
-    pub fn best(&self) -> Partition {
-        let mut labels: Vec<u32> = (0..self.n as u32).collect();
-        for (vertices, incumbent) in self.vertices.iter().zip(self.components.incumbents()) {
-            // A component has no more clusters than vertices, so its vertices can name them.
-            for (&v, label) in vertices.iter().zip(incumbent.best().labels) {
-                labels[v as usize] = vertices[label as usize];
-            }
-        }
-        renumber(&mut labels);
-        Partition {
-            labels,
-            value: self.components.value(),
-        }
-    }
+/// The engines that a method has for a component.
+fn engines(component: &Arc<Component>, method: Method) -> Vec<Box<dyn Engine>> {
+    let chosen = ENGINES
+        .iter()
+        .filter(|(_, methods)| methods.contains(&method));
+    chosen.filter_map(|(make, _)| make(component)).collect()
 }

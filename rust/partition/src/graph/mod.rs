@@ -178,6 +178,12 @@ impl Graph {
             .map_or(1, |weight| weight.abs())
     }
 
+    /// The mean cost of a pair, roughly.
+    pub fn typical_cost(&self) -> f64 {
+        let total = self.total_mass();
+        self.penalty.cost(total, total) as f64 / (self.n().max(1) as f64).powi(2)
+    }
+
     /// Labels the sets of vertices that are connected by arcs which `joins` accepts.
     pub fn components(&self, joins: impl Fn(usize, usize, i64) -> bool) -> Vec<u32> {
         let mut sets = Sets::new(self.n());

@@ -24,7 +24,7 @@ use crate::solution::Partition;
 // Tuning: when the tree starts, and what it expects. That of a node's steps is in `node`.
 /// A graph with more vertices is not worth a matrix, and nor is one whose horizon is shorter than
 /// this much work for each `n^3`.
-const MOST_VERTICES: usize = 1500;
+pub(crate) const MOST_VERTICES: usize = 1500;
 const LEAST_HORIZON: f64 = 3.0;
 /// On a graph the other engines go first, for this much work for each `n^3`, up to the second figure.
 const HEAD_START: (f64, Work) = (1.25, 2 * SECOND);

@@ -133,6 +133,18 @@ pub(super) fn watched_cycle(
     watched_descent(graph, level.expand(&coarse), worker, watch)
 }
 
+/// See [`Clusters::drift`]. Never worse than `start`.
+pub(super) fn drift(
+    graph: &Graph,
+    start: Partition,
+    sweeps: u32,
+    worker: &mut Worker,
+) -> Partition {
+    let mut clusters = Clusters::new(graph, start.labels);
+    let gain = clusters.drift(graph.typical_weight() as f32, sweeps, worker);
+    clusters.finish(start.value + gain)
+}
+
 /// Anneals at every level, from the coarsest up. May end worse than `start`.
 pub(super) fn hot_cycle(
     graph: &Graph,

@@ -17,7 +17,7 @@ use cliqueopt_base::{Budget, Engine, Outlook, Prospect, SECOND, Task, Work, run_
 use fastrand::Rng;
 use fusion::{Breeder, blend, fuse};
 use greedy::greedy;
-use levels::{cycle, watched_cycle};
+use levels::{cycle, drift, watched_cycle};
 use regions::rebuild;
 use serde::{Deserialize, Serialize};
 
@@ -33,6 +33,12 @@ const WARM: (f32, u32) = (0.3, 4);
 /// Warm steps stop growing after this many.
 const WARM_STEPS: u32 = 4;
 const HOT: (f32, u32) = (0.6, 32);
+/// The sweeps that each step of drifting adds, and the steps after which it stops growing.
+const DRIFT: (u32, u32) = (100, 3);
+/// It is for graphs on which a typical pair costs this share of a typical edge.
+const SMALL_CLUSTERS: f64 = 0.2;
+/// There the longest kinds of step wait for this many passes of the others.
+const DRIFT_FIRST: u64 = 150;
 /// Passes over the graph in one step on regions, unless that is more than about a second's work.
 const REGIONS: (u64, u64) = (40, 50_000_000);
 /// Results of ensembles that are kept to be recombined with later ones.
@@ -55,6 +61,8 @@ const TIE_BREAKING: f32 = 1e-3;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Step {
     Cycle,
+    /// Moves that lose nothing, for small clusters.
+    Drift,
     /// Short annealing at a low temperature, which moves borders.
     Warm,
     /// Long annealing at a high temperature, for frustrated graphs.
@@ -99,6 +107,17 @@ pub(crate) fn first_pass(
         Some(start) => fuse(graph, [start, fresh], worker),
         None => fresh,
     }
+}
+
+/// `best`, with whatever is better in `hint` once that has been improved.
+pub(crate) fn take_hint(
+    graph: &Graph,
+    best: Partition,
+    hint: Vec<u32>,
+    worker: &mut Worker,
+) -> Partition {
+    let hint = cycle(graph, graph.partition(hint), worker);
+    fuse(graph, [best, hint], worker)
 }
 
 /// The search on a graph.
@@ -229,7 +248,7 @@ struct Search {
     best: Partition,
     breeder: Breeder,
     elite: Vec<Arc<Partition>>,
-    records: [Record; 5],
+    records: Vec<Record>,
 }
 
 impl Search {
@@ -241,10 +260,15 @@ impl Search {
         } else {
             [Cycle, Ensemble, Warm, Regions, Hot]
         };
-        let records = steps.map(|step| Record {
+        let small = !graph.penalty.attracts()
+            && graph.typical_cost() >= SMALL_CLUSTERS * graph.typical_weight() as f64;
+        let records = (small.then_some(Drift).into_iter().chain(steps)).map(|step| Record {
             step,
             runs: 0,
-            charged: 0.0,
+            charged: match step {
+                Ensemble | Hot if small => (DRIFT_FIRST * graph.size()) as f64,
+                _ => 0.0,
+            },
             gain: 0.0,
             work: 0.0,
         });
@@ -253,7 +277,7 @@ impl Search {
             best,
             breeder,
             elite: Vec::new(),
-            records,
+            records: records.collect(),
         }
     }
 
@@ -265,6 +289,7 @@ impl Search {
         let found = match step {
             _ if worker.budget().exhausted() => start,
             Step::Cycle => cycle(graph, start, worker),
+            Step::Drift => drift(graph, start, DRIFT.0 * DRIFT.1.min(1 + runs), worker),
             Step::Warm => {
                 let sweeps = WARM.1 * WARM_STEPS.min(1 + runs);
                 let mutant = breeder.mutant(graph, &start, WARM.0, sweeps, worker);
@@ -351,6 +376,7 @@ impl Search {
         // When nothing gains, only new starts or more heat can; which depends on the graph.
         let least = match (step, self.breeder.signed) {
             (Step::Ensemble, false) | (Step::Hot, true) => 1.0,
+            (Step::Drift, _) => 3.0 * EXPLORATION,
             (Step::Cycle, _) | (Step::Hot, false) => EXPLORATION / 3.0,
             _ => EXPLORATION,
         };

@@ -19,6 +19,10 @@ use crate::labels::renumber;
 const COOLING: f32 = 0.85;
 /// Sweeps after which the estimated losses are halved, since they miss changes in cluster masses.
 const FADING: u32 = 16;
+/// The sweeps that a drifting vertex rests for each edge, and for each unit that it would lose.
+const REST: (f32, f32) = (0.01, 8.0);
+/// A lone vertex with this many edges or more is equally well left for others to join.
+const SOUGHT: u32 = 8;
 /// About a tenth of a second of descent.
 const MOVES_PER_REPORT: u64 = 1 << 16;
 /// Evenly spaced quantiles of the exponential distribution.
@@ -213,6 +217,62 @@ impl<'a> Clusters<'a> {
                     let harmless = (self.labels[u] == target) & (weight > 0);
                     losses[u] -= select_unpredictable(harmless, 0.0, 2.0 * weight.abs() as f32);
                 }
+            }
+        }
+        total
+    }
+
+    /// Makes moves that lose nothing, and returns their gain. Between small clusters, chains of
+    /// level moves lead to gains as augmenting paths do. The penalty must not attract.
+    ///
+    /// Ties are broken at random, in favour of large clusters and of lone vertices with few edges.
+    /// A vertex rests for longer the more edges it has, and the more `unit`s its move would lose.
+    pub fn drift(&mut self, unit: f32, sweeps: u32, worker: &mut Worker) -> i64 {
+        let (graph, mut total) = (self.graph, 0);
+        let edges = |v: usize| SOUGHT.min(graph.neighbors(v).len() as u32);
+        let (mut rests, mut degrees) = (vec![0u8; graph.n()], vec![0; graph.n()]);
+        (0..graph.n()).for_each(|v| degrees[self.labels[v] as usize] += edges(v));
+        for _ in 0..sweeps {
+            if worker.spend(graph.n() / 8) {
+                break;
+            }
+            for (v, rest) in rests.iter_mut().enumerate() {
+                if let Some(less) = rest.checked_sub(1) {
+                    *rest = less;
+                    continue;
+                }
+                if worker.visit(graph, v) {
+                    return total;
+                }
+                let (own, mass) = (self.labels[v], graph.masses[v]);
+                let prices = graph.penalty.prices(mass);
+                self.tally.add(graph.links(v, &self.labels));
+                let links = self.tally.get(own).unwrap_or(0);
+                let staying = links - prices.dot(self.masses[own as usize] - mass);
+                let alone = self.sizes[own as usize] == 1;
+                let (mut target, mut best) = (None, (-i64::from(alone), 0.0));
+                self.tally.drain(|label, links| {
+                    let worth = links - prices.dot(self.masses[label as usize]);
+                    if worth >= best.0 && label != own {
+                        let appeal = match self.sizes[label as usize] {
+                            1 => SOUGHT as f32 / degrees[label as usize] as f32,
+                            size => (size as f32).powi(3),
+                        };
+                        let offer = (worth, appeal * (worker.rng.f32() + f32::EPSILON));
+                        if offer > best {
+                            (target, best) = (Some(label), offer);
+                        }
+                    }
+                });
+                let gain = best.0 - staying;
+                if gain >= 0 {
+                    total += gain;
+                    degrees[own as usize] -= edges(v);
+                    degrees[self.make(v, target) as usize] += edges(v);
+                }
+                let mean =
+                    REST.0 * graph.neighbors(v).len() as f32 - REST.1 * gain.min(0) as f32 / unit;
+                *rest = (2.0 * (mean + 0.6) * worker.rng.f32()) as u8;
             }
         }
         total

@@ -11,6 +11,8 @@ use crate::graph::Worker;
 const FIRST_REACH: u64 = 16;
 /// How much further each pass reaches than the one before.
 const GROWTH: u64 = 3;
+/// A search does not go through a vertex with more edges than this many times its reach.
+const HUB: u64 = 16;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -113,7 +115,9 @@ impl Flow<'_> {
             if room == 0 {
                 // The node has no children, so another path to its vertex will be a simple one.
                 self.visits[v].0 = 0;
-            } else if work <= reach {
+            } else if work <= reach
+                && (v == source || self.residuals.row(v).len() as u64 <= HUB * reach)
+            {
                 work += self.residuals.row(v).len() as u64;
                 for &(u, edge) in self.residuals.row(v) {
                     let crosses = self.labels[u as usize] != self.labels[v];

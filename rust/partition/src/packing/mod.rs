@@ -31,7 +31,7 @@ pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
     Some(Box::new(Packing {
         component: component.clone(),
         last: 0,
-        repeats: component.proving && !crate::flow::suits(graph),
+        repeats: component.proving && !crate::flow::suits(graph) && !crate::cycles::suits(graph),
     }))
 }
 
