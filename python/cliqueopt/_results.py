@@ -3,12 +3,14 @@
 import gc
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _memory
 from ._errors import InputError
 from ._optional import require
 
@@ -193,6 +195,28 @@ class Assignment(Result):
         return [("set to 1", [self.variables[i] for i in np.flatnonzero(self.x == 1).tolist()])]
 
 
+class GroupWeights(NamedTuple):
+    """A pair of groups weighs its edges less ``p[i] * q[j] + q[i] * p[j]``."""
+
+    edges: NDArray[np.uint32]
+    weights: NDArray[np.float64]
+    p: NDArray[np.float64]
+    q: NDArray[np.float64]
+    version: int = 1
+    """Of this layout in pickles."""
+
+    def matrix(self) -> NDArray[np.float64]:
+        n, remedy = (
+            len(self.p),
+            "give together and apart to the solver as constraints",
+        )
+        _memory.require(24 * n * n, f"the matrix of the {n:,} groups", remedy)
+        half = np.outer(self.p, -self.q)
+        np.add.at(half, tuple(self.edges.T), self.weights)
+        np.fill_diagonal(half, 0)
+        return half + half.T
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Reduction:
     """What every optimal partition has in common, and the smaller problem that is left."""
@@ -201,14 +225,23 @@ class Reduction:
     """Vertices that share a cluster. List ``i`` is vertex ``i`` of ``weights``."""
     apart: list[tuple[Any, Any]]
     """Pairs of vertices that do not share a cluster."""
-    weights: NDArray[Any]
-    """The contracted problem, with ``-inf`` for lists that stay apart."""
     offset: int | float
     """The weight inside the lists: add it to a value of the contracted problem."""
     bound: int | float
     """No partition of the original problem is better than this."""
     _groups: NDArray[np.int64]
     """For each original vertex, its position in ``together``."""
+    _contracted: NDArray[Any] | GroupWeights | None = None
+
+    @cached_property
+    def weights(self) -> NDArray[Any]:
+        """The contracted problem, with ``-inf`` for lists that stay apart.
+
+        For a large graph this matrix is built on first use.
+        """
+        assert self._contracted is not None  # an older pickle holds the matrix under this name
+        held = self._contracted
+        return held.matrix() if isinstance(held, GroupWeights) else held
 
     def expand(self, labels: ArrayLike | Partition) -> NDArray[Any]:
         """Labels for the original vertices, from labels for the contracted ones."""

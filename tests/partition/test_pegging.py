@@ -1,4 +1,5 @@
 import math
+import pickle
 from itertools import combinations
 
 import networkx as nx
@@ -6,7 +7,8 @@ import numpy as np
 import pytest
 
 import cliqueopt as co
-from oracles import best_partitions, partition_value, random_weights
+from cliqueopt._partition import pegging
+from oracles import best_partitions, partition_value, partitions, random_weights
 
 
 @pytest.mark.parametrize("method", ["lagrangian", "subgradient"])
@@ -71,3 +73,43 @@ def test_no_time_is_still_sound():
 def test_no_pairs(n):
     reduction = co.peg(np.zeros((n, n)))
     assert (reduction.together, reduction.apart, reduction.bound) == ([[0]] * n, [], 0)
+
+
+@pytest.mark.parametrize("on_edges", [False, True])
+@pytest.mark.parametrize("kind", ["modularity", "directed", "multicut", "editing", "floats"])
+def test_graphs_lose_no_optimum_on_either_path(kind, on_edges, monkeypatch):
+    monkeypatch.setattr(pegging, "_MATRIX_VERTICES", 0 if on_edges else 100)
+    rng, settled = np.random.default_rng(1), 0
+    for _ in range(12):
+        edges = rng.permutation(list(combinations(range(7), 2)))[:10]
+        weights = {"multicut": rng.integers(-3, 4, 10), "floats": rng.normal(size=10)}.get(kind)
+        graph = co.Graph(7, edges, edge_weights=weights, directed=kind == "directed")
+        if kind in ("modularity", "directed"):
+            network = (nx.DiGraph if graph.directed else nx.Graph)(edges.tolist())
+            network.add_nodes_from(range(7))
+            matrix = np.zeros((7, 7))
+            alone = nx.community.modularity(network, [{v} for v in range(7)], resolution=1.5)
+            for u, v in combinations(range(7), 2):
+                parts = [{u, v}, *({w} for w in range(7) if w not in (u, v))]
+                matrix[u, v] = nx.community.modularity(network, parts, resolution=1.5) - alone
+            reduction = co.peg(graph, objective="modularity", resolution=1.5)
+        else:
+            matrix, alone = np.triu(np.full((7, 7), -float(kind == "editing")), 1), 0
+            matrix[tuple(edges.T)] = 1 if weights is None else weights
+            reduction = co.peg(graph, missing=-int(kind == "editing"))
+        labels = np.array(partitions(7))
+        values = alone + ((labels[:, :, None] == labels[:, None]) * matrix).sum(axis=(1, 2))
+        for best in labels[values >= values.max() - 1e-12]:
+            assert all(len(set(best[group])) == 1 for group in reduction.together)
+            assert all(best[u] != best[v] for u, v in reduction.apart)
+        rest = co.clique_partition(pickle.loads(pickle.dumps(reduction)).weights)
+        assert rest.value + reduction.offset == pytest.approx(values.max())
+        assert reduction.bound >= values.max() - 1e-12
+        settled += 7 - len(reduction.together) + len(reduction.apart)
+    assert settled > 24
+
+
+def test_keywords_of_the_other_objective_are_refused():
+    for keywords in [{"resolution": 2}, {"objective": "modularity", "missing": -1}]:
+        with pytest.raises(co.InputError, match="objective='modularity'"):
+            co.peg(nx.path_graph(3), **keywords)

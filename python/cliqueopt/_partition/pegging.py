@@ -6,22 +6,40 @@ those errors, and the reduction keeps every partition that comes that close.
 """
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _memory, _native
-from .._input import Graph
-from .._results import Reduction
+from .._errors import InputError
+from .._input import Graph, as_network
+from .._results import GroupWeights, Reduction
 from .._run import Run
 from .._scaling import Integers, Scale
 from .._sums import accurately
-from .pair_weights import read_weights
-from .problems import Labels, require_matrix, sum_blocks
+from .modularity import Modularity, _as_fraction
+from .pair_weights import GraphWeights, MatrixWeights, read_weights
+from .problems import (
+    Labels,
+    Pairs,
+    Sparse,
+    among,
+    distinct,
+    require_matrix,
+    sum_blocks,
+    sum_by,
+    without_loops,
+)
+from .rules import Rules
+from .sizes import admit, admit_matrix
+from .translation import Formulation, Translation
 
 # A weight is rounded once, and an edge's weight again when it gives `missing` back.
 _ERROR_UNITS = 2
+# A graph with more vertices is pegged on its edges.
+_MATRIX_VERTICES = 1500
 
 
 def peg(
@@ -29,6 +47,8 @@ def peg(
     *,
     weight: str | None = "weight",
     missing: float = 0,
+    objective: str = "weights",
+    resolution: float | Fraction = 1,
     method: str = "lagrangian",
     time_limit: float | None = None,
     seed: int = 0,
@@ -41,59 +61,119 @@ def peg(
     Args:
         weights: What ``clique_partition`` takes, as are ``weight``, ``missing``, ``seed`` and
             ``threads``.
+        objective: ``"weights"``, or ``"modularity"`` for the optima of ``max_modularity``.
+        resolution: That of the modularity.
         method: ``"lagrangian"``, or the published and slower ``"subgradient"``.
         time_limit: Seconds for the whole call; ``None`` is at most 60. A run that is cut short
             settles fewer pairs.
     """
     methods = ("lagrangian", "subgradient")
     with Run(methods, method=method, time_limit=time_limit, seed=seed, threads=threads) as run:
-        source, _, translation = read_weights(run, weights, weight, missing, (), ())
-        original, rules, model, scale = translation.refine(translation.formulate())
-        require_matrix(original.n, "peg")
-        run.start(scale, original.value(rules.groups), original.cheap_bound())
-        matrix, offset = model.matrix(), model.offset
+        if method == "lagrangian":
+            run.method = "auto"  # which also needs no matrix for a large graph
+        translation = _read(run, weights, weight, missing, objective, resolution)
+        formulation = translation.refine(translation.formulate())
+        problem, rules, _, scale = formulation
+        run.start(scale, problem.value(rules.groups), problem.cheap_bound())
+        is_large = problem.n > _MATRIX_VERTICES and method == "lagrangian" and rules.allowed is None
+        reduce = _on_edges if is_large and isinstance(problem, Sparse) else _on_matrix
+        groups, pairs, bound, contracted = reduce(run, translation, formulation)
 
-        terms = math.comb(original.n, 2) + (len(source.edges) if isinstance(source, Graph) else 0)
-        slack = _ERROR_UNITS * terms * scale.rounded + int(2 * scale.error / scale.unit)
-        groups, apart, _, bound = _native.reduce_dense(
-            matrix, method, True, None, run.seed, slack, run.budget.shifted(offset)
-        )
-        apart = np.array(apart)
-        groups = groups[rules.groups]
-        u, v = groups[rules.barred()].T
-        apart[u, v] = apart[v, u] = True
-        if (allowed := rules.allowed) is not None:
-            unlinked = ~np.eye(original.n, dtype=bool)
-            unlinked[allowed[:, 0], allowed[:, 1]] = unlinked[allowed[:, 1], allowed[:, 0]] = False
-            apart |= sum_blocks(unlinked.astype(np.int64), groups) > 0
-
-        if scale.exact:
-            none = rules.together[:0]
-            blocks = sum_blocks(_native.Model(original, none, none, None).matrix(), groups)
-            np.fill_diagonal(blocks, 0)
-            contracted = _in_user_units(blocks, scale)
-            inner = scale.to_user(original.value(groups))
-        else:
-            blocks = accurately(lambda part: sum_blocks(part, groups), translation.matrix())
-            contracted = np.triu(blocks, 1) + np.triu(blocks, 1).T
-            inner = float(translation.value(groups))
-        contracted[apart] = -math.inf
-
-        names = np.fromiter(source.vertices, object, original.n)
-        pairs = np.triu(apart[groups][:, groups])
-        count = int(np.count_nonzero(pairs))
-        _memory.require(count * _memory.NAMED_PAIR, f"listing the {count:,} pairs that stay apart")
-        rows, columns = np.nonzero(pairs)
+        names = np.fromiter(rules.vertices, object, problem.n)
+        _memory.require(len(pairs) * _memory.NAMED_PAIR, f"listing the {len(pairs):,} pairs apart")
+        inner = problem.value(groups)
         reduction = Reduction(
             together=_members(names, groups),
-            apart=list(zip(names[rows].tolist(), names[columns].tolist(), strict=True)),
-            weights=contracted,
-            offset=inner,
-            bound=scale.bound_to_user(offset + bound),
+            apart=list(zip(*(names[ends].tolist() for ends in pairs.T), strict=True)),
+            offset=scale.to_user(inner) if scale.exact else float(translation.value(groups)),
+            bound=scale.bound_to_user(bound),
             _groups=groups.astype(np.int64),
+            _contracted=contracted,
         )
         run.raise_if_interrupted(reduction)
         return reduction
+
+
+def _read(
+    run: Run, source: Any, weight: str | None, missing: float, objective: str, resolution: Any
+) -> Translation:
+    if objective not in ("weights", "modularity"):
+        raise InputError(f"objective must be 'weights' or 'modularity', not {objective!r}")
+    if objective == "weights":
+        if resolution != 1:
+            raise InputError("resolution needs objective='modularity'")
+        return read_weights(run, source, weight, missing, (), ())[2]
+    if missing != 0:
+        raise InputError("missing has no meaning for objective='modularity'")
+    network, none = as_network(source, weight=weight), np.zeros((0, 2), np.uint32)
+    admit(run, network)
+    return Modularity(network, _as_fraction(resolution), Rules(network.vertices, none, none))
+
+
+def _slack(translation: Translation, formulation: Formulation) -> int:
+    """The most by which a partition that is optimal for the user misses the integer optimum."""
+    problem, _, _, scale = formulation
+    edges = len(translation.data.edges) if isinstance(translation.data, Graph) else 0
+    slack = _ERROR_UNITS * (math.comb(problem.n, 2) + edges) * scale.rounded
+    if scale.coarseness:  # every pair is rounded up, so one cluster of all has the largest error
+        joined = np.zeros(problem.n, np.uint32)
+        excess = scale.ceiling(problem.value(joined)) - translation.value(joined)
+        slack += math.ceil(excess / scale.unit)
+    return slack + int(2 * scale.error / scale.unit)
+
+
+def _on_matrix(
+    run: Run, translation: Translation, formulation: Formulation
+) -> tuple[Labels, Pairs, int, NDArray[Any]]:
+    """The groups, all pairs of vertices that stay apart, a bound, and the contracted matrix."""
+    problem, rules, model, scale = formulation
+    method = "lagrangian" if run.method == "auto" else run.method
+    require_matrix(problem.n, "peg with method 'subgradient' or with missing=-inf")
+    admit_matrix(run, problem.n, f"pegging a matrix of {problem.n:,} vertices", "")
+    slack, budget = _slack(translation, formulation), run.budget.shifted(model.offset)
+    groups, apart, _, bound = _native.reduce_dense(
+        model.matrix(), method, True, None, run.seed, slack, budget
+    )
+    apart, groups = np.array(apart), groups[rules.groups]
+    u, v = groups[rules.barred()].T
+    apart[u, v] = apart[v, u] = True
+    if (allowed := rules.allowed) is not None:
+        unlinked = ~np.eye(problem.n, dtype=bool)
+        unlinked[allowed[:, 0], allowed[:, 1]] = unlinked[allowed[:, 1], allowed[:, 0]] = False
+        apart |= sum_blocks(unlinked.astype(np.int64), groups) > 0
+
+    if not scale.exact and isinstance(translation, MatrixWeights | GraphWeights):
+        blocks = accurately(lambda part: sum_blocks(part, groups), translation.matrix())
+        contracted = np.triu(blocks, 1) + np.triu(blocks, 1).T
+    else:
+        none = rules.together[:0]
+        blocks = sum_blocks(_native.Model(problem, none, none, None).matrix(), groups)
+        np.fill_diagonal(blocks, 0)
+        contracted = _in_user_units(blocks, scale)
+    contracted[apart] = -math.inf
+    pairs = np.argwhere(np.triu(apart[groups][:, groups])).astype(np.uint32)
+    return groups, pairs, model.offset + bound, contracted
+
+
+def _on_edges(
+    run: Run, translation: Translation, formulation: Formulation
+) -> tuple[Labels, Pairs, int, GroupWeights]:
+    """The same in memory linear in the edges. Of two groups that stay apart, only the pairs with an
+    edge are listed, and that of their first vertices."""
+    problem, _, model, scale = formulation
+    assert isinstance(problem, Sparse)
+    groups, apart, bound = model.peg(run.seed, _slack(translation, formulation), run.budget)
+    firsts = np.unique(groups, return_index=True)[1].astype(np.uint32)
+    ends, count = groups[problem.edges], len(firsts)
+    pairs = distinct(np.concatenate([firsts[apart], problem.edges[among(ends, apart, count)]]))
+
+    edges, weights = without_loops(ends, problem.weights)
+    p = sum_by(groups, problem.p, count).astype(np.float64)
+    q = p / 2 if problem.q is None else sum_by(groups, problem.q, count)
+    costs = q * float(problem.penalty * scale.unit)
+    edges = np.concatenate([edges, apart])
+    weights = np.append(weights * float(scale.unit), np.full(len(apart), -math.inf))
+    return groups, pairs, bound, GroupWeights(edges, weights, p, costs)
 
 
 def _in_user_units(weights: Integers, scale: Scale) -> NDArray[Any]:
