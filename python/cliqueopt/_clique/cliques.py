@@ -88,7 +88,13 @@ def max_weight_clique(
         if not scale.exact:
             values = np.concatenate(weights)
             if n <= SMALL_VERTICES or uneven(values):
-                terms = Terms(n, with_loops(n, kept.edges[: len(values) - n]), values, kept.edges)
+                terms = Terms(
+                    n,
+                    with_loops(n, kept.edges[: len(values) - n]),
+                    values,
+                    kept.edges,
+                    run.budget.exhausted,
+                )
                 problem, scale = terms.problem, terms.scale
                 if len(weights) == 1:
                     edges = kept.edges[inside(kept.edges, terms.free)].astype(np.uint32)

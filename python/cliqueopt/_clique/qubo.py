@@ -69,7 +69,7 @@ def solve_qubo(
         cost, m = _memory.COMPLETE_QUBO if is_complete else _memory.QUBO, len(terms.values)
         run.admit(cost.of(n, m), f"a QUBO of {n:,} variables and {m:,} terms")
         pairs, sign = terms.pairs, 1 if maximize else -1
-        gains = Terms(n, pairs, sign * terms.values, None)
+        gains = Terms(n, pairs, sign * terms.values, None, run.budget.exhausted)
         problem, offset = gains.problem, gains.scale.offset + sign * Fraction(constant)
         scale = replace(gains.scale, sign=sign, offset=offset)
         start = _initial_x(names, initial, terms.has_spins)

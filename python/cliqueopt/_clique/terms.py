@@ -6,6 +6,7 @@ the ends of a huge reward are in every optimum if neither has a huge penalty. In
 of all huge rewards are if they form a clique with no huge penalty inside.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -26,7 +27,12 @@ class Terms:
     """
 
     def __init__(
-        self, n: int, pairs: NDArray[np.int64], values: Numbers, edges: NDArray[np.int64] | None
+        self,
+        n: int,
+        pairs: NDArray[np.int64],
+        values: Numbers,
+        edges: NDArray[np.int64] | None,
+        late: Callable[[], bool],
     ) -> None:
         self._n, self._pairs, self._values, self._edges = n, pairs, values, edges
         self.free, self._ones = np.ones(n, np.bool_), np.zeros(n, np.bool_)
@@ -36,7 +42,7 @@ class Terms:
         [whole], scale = to_integers([self._penalties.raised(values)], snap=snap)
         if not scale.exact and (not snap or uneven(values)):
             self._values = values.copy()
-            while any(map(self._decide, thresholds(self._values))):
+            while not late() and any(map(self._decide, thresholds(self._values))):
                 pass
             self._penalties = Penalties(n, self._pairs, self._values)
             snap = int(self.free.sum()) > SMALL_VERTICES

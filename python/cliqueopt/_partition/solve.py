@@ -22,7 +22,7 @@ def solve(
 ) -> Partition:
     """The best partition that ``run`` finds within the rules, and no worse than ``initial``."""
     given = translation.formulate()
-    first = given if run.budget.exhausted() else translation.refine(given)
+    first = given if run.budget.exhausted() else translation.refine(given, run.budget.exhausted)
     scale, admitted = first.scale, None
     if initial is not None:
         admitted = _admit(given, translation.from_user(initial))

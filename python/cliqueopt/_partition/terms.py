@@ -7,6 +7,7 @@ components, and none splits a component that holds no such weight and no pair ke
 """
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Self
@@ -57,7 +58,7 @@ class Terms:
         pairs = np.tile(np.column_stack(upper).astype(np.uint32), (len(layers), 1))
         return cls(len(matrix), pairs, np.concatenate(layers), unit * 2**shift, offset)
 
-    def settle(self, given: Rules) -> Rules:
+    def settle(self, given: Rules, late: Callable[[], bool]) -> Rules:
         """Rules that every optimum obeys. The values that they decide are taken out."""
         rules = copy.copy(given)
         rules.outweighed = np.concatenate([rules.outweighed, self.pairs[self.values == -np.inf]])
@@ -68,7 +69,10 @@ class Terms:
             self.offset += self.unit * exact_sum(self.values[forced])
             kept = ~(forced | among(ends, barred, self.n)) & (self.values != 0)
             self.pairs, self.values, ends = self.pairs[kept], self.values[kept], ends[kept]
-            if not any(self._decide(rules, ends, barred, size) for size in thresholds(self.values)):
+            decisions = (
+                self._decide(rules, ends, barred, size) for size in thresholds(self.values)
+            )
+            if late() or not any(decisions):
                 return rules
 
     def _decide(self, rules: Rules, ends: Pairs, barred: Pairs, size: float) -> bool:

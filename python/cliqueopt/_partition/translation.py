@@ -74,13 +74,13 @@ class Translation(ABC):
         """The integer problem under the rules as they were given."""
         return formulate(self.integers, self.rules, self.rules.allowed)
 
-    def refine(self, given: Formulation) -> Formulation:
+    def refine(self, given: Formulation, late: Callable[[], bool]) -> Formulation:
         """The same optima on a finer grid, without the weights that every optimum agrees on."""
         scale = given.scale
         always = given.problem.n <= SMALL_VERTICES or 4 * scale.error > scale.allowance()
         if scale.exact or (terms := self.terms(always=always)) is None:
             return given
-        rules = terms.settle(self.rules)
+        rules = terms.settle(self.rules, late)
         # The terms list the pairs that are not allowed, wherever they could share a cluster.
         return formulate(partial(_rounded, terms, isinstance(given.problem, Dense)), rules)
 

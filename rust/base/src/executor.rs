@@ -4,7 +4,8 @@ use std::time::Duration;
 
 /// A pool of processes, here or on other machines. Each answers a task with `cliqueopt::run_task`.
 ///
-/// Tasks and answers never outlive a run, so their format may change from build to build.
+/// Several threads may use it at once. Ids, `next` and `abandon` then concern only the tasks of the
+/// calling thread. Tasks and answers never outlive a run, so their format may change from build to build.
 pub trait Executor: Send + Sync {
     /// How many tasks run at once.
     fn workers(&self) -> usize;

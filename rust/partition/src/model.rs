@@ -51,12 +51,13 @@ impl Model {
         DenseWeights::zeros(0).into()
     }
 
-    /// The same model, on a matrix.
-    pub(crate) fn as_matrix(&self) -> Self {
-        Self {
-            weights: Weights::Matrix(self.matrix()),
-            ..self.clone()
+    /// The same model, on a matrix. `None` if the budget ran out.
+    pub(crate) fn as_matrix(&self, budget: &Budget) -> Option<Self> {
+        let mut model = self.clone();
+        if let Some(graph) = self.graph() {
+            model.weights = Weights::Matrix(graph.to_dense(budget)?);
         }
+        Some(model)
     }
 
     /// `None` if the budget ran out.
@@ -160,7 +161,7 @@ impl Model {
     pub fn matrix(&self) -> DenseWeights {
         match &self.weights {
             Weights::Matrix(matrix) => matrix.clone(),
-            Weights::Graph(graph) => graph.to_dense(),
+            Weights::Graph(graph) => graph.to_dense(&Budget::default()).expect("no limit"),
         }
     }
 

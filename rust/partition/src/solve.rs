@@ -60,6 +60,8 @@ pub const SERVERS: &[Server] = &[
 
 /// A graph with more vertices and arcs is not kept beside its components only to settle ties.
 const LARGE: u64 = 3_000_000;
+/// The matrix of a graph with more vertices may not be built in time, so a search on the edges goes first.
+const SLOW_MATRIX: usize = 2000;
 /// Enough annealing to come close on small problems, in about a millisecond for 100 vertices.
 const QUICK_SWEEPS: u64 = 300;
 
@@ -72,23 +74,36 @@ pub(crate) fn solve(
     options: Options,
     budget: &Budget,
 ) -> Solution {
-    let initial = initial.map(|labels| model.partition(model.repair(labels)));
+    let mut initial = initial.map(|labels| model.partition(model.repair(labels)));
+    let on_edges = matches!(method, Method::Auto | Method::Heuristic);
+    if let Some(graph) = model
+        .graph()
+        .filter(|graph| !on_edges && graph.n() > SLOW_MATRIX)
+    {
+        let worker = &mut Worker::new(options.seed, &budget.with_grace());
+        let first = multilevel::first_pass(graph, initial, worker);
+        initial = Some(model.partition(model.repair(first.labels)));
+    }
     let is_large = model.graph().is_some_and(|graph| graph.size() > LARGE);
     let whole = (model.penalised || !is_large).then(|| model.clone());
     let start = initial.clone();
-    let mut solution = match method {
-        Method::Auto | Method::Heuristic => by_engines(model, method, start, options, budget),
-        Method::Lagrangian => by_engines(model.as_matrix(), method, start, options, budget),
-        Method::Columns => {
+    let matrix = (!on_edges).then(|| model.as_matrix(budget)).flatten();
+    let mut solution = match (method, matrix) {
+        _ if on_edges => by_engines(model, method, start, options, budget),
+        (Method::Lagrangian, Some(matrix)) => by_engines(matrix, method, start, options, budget),
+        (Method::Columns, Some(matrix)) => {
             let (weights, start) = (
-                model.matrix(),
+                matrix.matrix(),
                 start.unwrap_or(Partition::singletons(model.n())),
             );
             let start = annealing::improve(&weights, start, QUICK_SWEEPS, options.seed, budget);
             columns::solve(&weights, model.apart(), start, options, budget)
         }
-        Method::Noising => Solution {
-            partition: annealing::noising(&model.matrix(), start, options.seed, budget),
+        (_, matrix) => Solution {
+            partition: match matrix {
+                Some(matrix) => annealing::noising(&matrix.matrix(), start, options.seed, budget),
+                None => start.unwrap_or(Partition::singletons(model.n())),
+            },
             bound: model.positive_sum(),
         },
     };

@@ -30,7 +30,10 @@ fn reductions_keep_the_optimum_and_packings_bound_it() {
         let (graph, dense) = (case.graph(), case.dense());
         let best = all_partitions(&dense).swap_remove(0);
         assert_eq!(
-            (graph.to_dense(), graph.positive_sum()),
+            (
+                graph.to_dense(&Budget::default()).unwrap(),
+                graph.positive_sum()
+            ),
             (dense.clone(), dense.positive_sum())
         );
         let mut worker = Worker::new(seed, &Budget::default());

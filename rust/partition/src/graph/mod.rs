@@ -288,13 +288,16 @@ impl Graph {
         sum
     }
 
-    /// The full matrix, for small graphs.
-    pub fn to_dense(&self) -> DenseWeights {
-        let mut dense = DenseWeights::from_fn(self.n(), |u, v| -self.cost(u, v));
-        for v in 0..self.n() {
+    /// The full matrix. `None` if the budget ran out.
+    pub fn to_dense(&self, budget: &Budget) -> Option<DenseWeights> {
+        let n = self.n();
+        let mut entries = Vec::with_capacity(n * n);
+        for v in 0..n {
+            (v < POLL || !budget.exhausted()).then_some(())?;
+            entries.extend((0..n).map(|u| if u == v { 0 } else { -self.cost(v, u) }));
             self.pairs(v)
-                .for_each(|(u, weight)| dense.set(u, v, weight));
+                .for_each(|(u, weight)| entries[v * n + u] = weight);
         }
-        dense
+        Some(DenseWeights::from_rows(n, entries))
     }
 }
