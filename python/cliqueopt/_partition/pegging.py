@@ -160,9 +160,10 @@ def _on_edges(
 ) -> tuple[Labels, Pairs, int, GroupWeights]:
     """The same in memory linear in the edges. Of two groups that stay apart, only the pairs with an
     edge are listed, and that of their first vertices."""
-    problem, _, model, scale = formulation
+    problem, rules, model, scale = formulation
     assert isinstance(problem, Sparse)
     groups, apart, bound = model.peg(run.seed, _slack(translation, formulation), run.budget)
+    apart = distinct(np.concatenate([apart, groups[rules.barred()]]))
     firsts = np.unique(groups, return_index=True)[1].astype(np.uint32)
     ends, count = groups[problem.edges], len(firsts)
     pairs = distinct(np.concatenate([firsts[apart], problem.edges[among(ends, apart, count)]]))

@@ -3,7 +3,7 @@
 use cliqueopt_base::{Budget, DenseWeights, Error, Options, check_count};
 use cliqueopt_partition::sparse::Problem;
 use cliqueopt_partition::{
-    Ascent, Constrained, Keep, Method, Model, Partition, Rules, reduce, search,
+    Ascent, Constrained, Keep, Method, Model, Partition, Rules, reduce, reduce_model, search,
 };
 use numpy::ndarray::Array2;
 use numpy::{
@@ -178,6 +178,28 @@ impl PyModel {
 
     fn expand<'py>(&self, py: Python<'py>, labels: Vec<u32>) -> PyResult<Labels<'py>> {
         Ok(self.built(py)?.expand(labels).into_pyarray(py))
+    }
+
+    /// The group of each vertex, pairs of groups that stay apart, and a bound.
+    fn peg<'py>(
+        &self,
+        py: Python<'py>,
+        seed: u64,
+        margin: i64,
+        budget: &PyBudget,
+    ) -> PyResult<(Labels<'py>, Bound<'py, PyArray2<u32>>, i64)> {
+        let (built, keep) = (self.built(py)?, Keep::Within(margin));
+        let (model, offset) = (built.model(), built.offset());
+        let found = budget.run(py, |budget| {
+            reduce_model(model, None, keep, seed, &budget.shifted(offset))
+        })?;
+        let apart = PyArray1::from_slice(py, found.apart.as_flattened());
+        let groups = built.lift(found.groups).into_pyarray(py);
+        Ok((
+            groups,
+            apart.reshape([found.apart.len(), 2])?,
+            found.bound + offset,
+        ))
     }
 
     fn solve<'py>(

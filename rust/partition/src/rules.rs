@@ -118,9 +118,14 @@ impl Constrained {
         self.reduced.project(labels)
     }
 
+    /// The label of each vertex's group.
+    pub fn lift(&self, labels: Vec<u32>) -> Vec<u32> {
+        self.reduced.trail.undo(labels)
+    }
+
     /// Labels for the vertices that keep the rules, and are worth no less than these for the groups.
     pub fn expand(&self, labels: Vec<u32>) -> Vec<u32> {
-        self.reduced.trail.undo(self.model().tidy(labels))
+        self.lift(self.model().tidy(labels))
     }
 
     /// The best partition that the budget allows, with a valid bound. It keeps the rules, and is no
