@@ -7,6 +7,7 @@ use cliqueopt_base::{Budget, DenseWeights, Keep, Options, Work};
 use crate::component::Component;
 use crate::lagrangian::Tree;
 use crate::model::Model;
+use crate::presolve::presolve_with_lead;
 use crate::solution::Partition;
 use crate::solve::{Method, solve};
 use crate::{annealing, cycles, subgradient};
@@ -67,6 +68,31 @@ pub fn reduce(
 /// As [`reduce`], for any model. A graph needs no matrix, and of its pairs that stay apart only those
 /// with an edge or a variable are listed. The partitions that are kept obey the model's rules.
 pub fn reduce_model(
+    model: &Model,
+    initial: Option<Vec<u32>>,
+    keep: Keep,
+    seed: u64,
+    budget: &Budget,
+) -> Reduction {
+    let lead = match keep {
+        Keep::Better(_) => 0,
+        Keep::Within(margin) => margin.saturating_add(1),
+    };
+    let merged = presolve_with_lead(model.clone(), lead, budget);
+    let (initial, budget) = (
+        initial.map(|labels| merged.project(&labels)),
+        budget.shifted(merged.offset()),
+    );
+    let found = reduce_presolved(&merged.weights, initial, keep, seed, &budget);
+    Reduction {
+        groups: merged.trail.undo(found.groups),
+        apart: found.apart,
+        incumbent: merged.expand(&found.incumbent),
+        bound: found.bound + merged.offset(),
+    }
+}
+
+fn reduce_presolved(
     model: &Model,
     initial: Option<Vec<u32>>,
     keep: Keep,

@@ -23,7 +23,7 @@ const SAMPLED: (usize, usize) = (50_000, 61);
 fn join_dominant(
     graph: &Graph,
     components: &[u32],
-    step: usize,
+    (step, lead): (usize, i64),
     sets: &mut Sets,
     worker: &mut Worker,
 ) {
@@ -46,14 +46,14 @@ fn join_dominant(
             heaviest = heaviest.max((weight, v));
         }
         sum += graph.penalty.cost(graph.masses[u], strangers).abs();
-        if heaviest.0 > 0 && heaviest.0 >= sum - heaviest.0 {
+        if heaviest.0 > 0 && heaviest.0 - (sum - heaviest.0) >= lead {
             sets.unite(u, heaviest.1);
         }
     }
 }
 
 /// Bounds the difference of two rows by that of their edges plus that of their costs.
-fn join_twins(graph: &Graph, step: usize, sets: &mut Sets, worker: &mut Worker) {
+fn join_twins(graph: &Graph, (step, lead): (usize, i64), sets: &mut Sets, worker: &mut Worker) {
     let total = graph.total_mass();
     let strengths: Vec<i64> = (0..graph.n())
         .map(|v| graph.arcs(v).map(|arc| arc.1.abs()).sum())
@@ -72,7 +72,7 @@ fn join_twins(graph: &Graph, step: usize, sets: &mut Sets, worker: &mut Worker) 
                 .penalty
                 .cost(gap, total - graph.masses[u] - graph.masses[v])
                 .abs();
-            let room = (2 * (edge - graph.cost(u, v)).max(0)) - costs;
+            let room = 2 * (edge - graph.cost(u, v) - (lead - 1).max(0)).max(0) - costs;
             if room <= (strengths[u] - strengths[v]).abs() || sets.root(u) == sets.root(v) {
                 continue;
             }
@@ -95,24 +95,30 @@ fn join_twins(graph: &Graph, step: usize, sets: &mut Sets, worker: &mut Worker) 
 }
 
 /// The groups that the rules make when they try one vertex in `step`, if those are worth it.
-fn groups(graph: &Graph, components: &[u32], step: usize, worker: &mut Worker) -> Option<Vec<u32>> {
+fn groups(
+    graph: &Graph,
+    components: &[u32],
+    (step, lead): (usize, i64),
+    worker: &mut Worker,
+) -> Option<Vec<u32>> {
     let mut sets = Sets::new(graph.n());
-    join_dominant(graph, components, step, &mut sets, worker);
+    join_dominant(graph, components, (step, lead), &mut sets, worker);
     (!worker.budget().exhausted()).then_some(())?;
-    join_twins(graph, step, &mut sets, worker);
+    join_twins(graph, (step, lead), &mut sets, worker);
     let groups = sets.labels();
     let merges = graph.n() - label_count(&groups);
     (merges * step > graph.n().saturating_sub(SPARED) / WORTHWHILE).then_some(groups)
 }
 
-/// The groups to merge, if they are worth it.
+/// The groups to merge, if they are worth it. Each move must gain at least `lead`.
 pub(super) fn merges(
     graph: &Graph,
     components: impl Fn() -> Vec<u32>,
+    lead: i64,
     worker: &mut Worker,
 ) -> Option<Vec<u32>> {
     if graph.n() > SAMPLED.0 {
-        groups(graph, &vec![0; graph.n()], SAMPLED.1, worker)?;
+        groups(graph, &vec![0; graph.n()], (SAMPLED.1, lead), worker)?;
     }
-    groups(graph, &components(), 1, worker)
+    groups(graph, &components(), (1, lead), worker)
 }

@@ -14,15 +14,23 @@ const ROUNDS: usize = 20;
 
 /// A model whose optimum is that of the original less the offset.
 pub(crate) fn presolve(model: Model, budget: &Budget) -> Contraction<Model> {
+    presolve_with_lead(model, 0, budget)
+}
+
+/// With a positive `lead`, only merges that no partition can break without falling that far short.
+pub(crate) fn presolve_with_lead(model: Model, lead: i64, budget: &Budget) -> Contraction<Model> {
     let mut reduced = Contraction::whole(model);
     for round in (0..ROUNDS).take_while(|_| !budget.exhausted()) {
         let model = &reduced.weights;
         let groups = match &model.weights {
-            Weights::Matrix(_) if round > 0 => None,
+            Weights::Matrix(_) if round > 0 || lead > 0 => None,
             Weights::Matrix(matrix) => twins::merges(matrix, &model.components(), budget),
-            Weights::Graph(graph) => {
-                dominance::merges(graph, || model.components(), &mut Worker::new(0, budget))
-            }
+            Weights::Graph(graph) => dominance::merges(
+                graph,
+                || model.components(),
+                lead,
+                &mut Worker::new(0, budget),
+            ),
         };
         let merge = |groups: Vec<u32>| Some((model.contract(&groups, budget)?, groups));
         let Some(((smaller, offset), groups)) = groups.and_then(merge) else {
