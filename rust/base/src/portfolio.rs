@@ -36,6 +36,8 @@ const RUNNER_UP: [f64; 2] = [0.3, 0.02];
 const PROGRESS: f64 = 4.0;
 /// and lies within the first limits, or within the second once the search has stalled.
 const BOUND_SHARES: [[f64; 2]; 2] = [[1.0 / 15.0, 0.5], [0.5, 2.0]];
+/// Early values matter most, so the upper limits start at this part, and are reached at this much work.
+const EARLY: (f64, Work) = (0.1, 15 * SECOND);
 /// A gap of this share of the bound stays useless however fast it closes.
 pub const WIDE_GAP: f64 = 0.7;
 
@@ -220,7 +222,9 @@ impl<S: Valued> Portfolio<S> {
             (_, Some(_)) => RUNNER_UP[1],
             (_, None) => {
                 let [least, most] = BOUND_SHARES[usize::from(!searching)];
-                (PROGRESS * self.progress(entry)).clamp(least, most)
+                let ramp = (self.work as f64 / EARLY.1 as f64).clamp(EARLY.0, 1.0);
+                let most = (ramp * most).max(BOUND_SHARES[0][0]);
+                (PROGRESS * self.progress(entry)).max(least).min(most)
             }
         };
         let longest = match budget.executor() {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use cliqueopt_base::{Budget, Incumbent, Keep, lock};
+use cliqueopt_base::{Budget, Incumbent, Keep, SECOND, Work, lock};
 
 use crate::model::Model;
 use crate::reduced::Reduced;
@@ -10,6 +10,8 @@ use crate::solution::Partition;
 
 /// Up to this many vertices, a bound needs no help from the search.
 pub(crate) const TINY: usize = 32;
+/// A head start grows by itself for each this many vertices, up to this many times and this work.
+const LARGE: (usize, usize, Work) = (1500, 6, SECOND / 2);
 
 pub(crate) struct Component {
     pub model: Model,
@@ -47,6 +49,14 @@ impl Component {
         let start = start.unwrap_or_else(|| Partition::singletons(model.n()));
         let incumbent = Incumbent::new(start, model.positive_sum(), keep, budget);
         Self::new(model, incumbent, seed, true)
+    }
+
+    /// What the search gets before a bound starts: these many passes, or more on a large graph,
+    /// where no quick proof makes up for a late value.
+    pub fn head_start(&self, passes: Work) -> Work {
+        let least = passes * self.model.pass();
+        let more = least * (self.model.n() / LARGE.0).min(LARGE.1) as Work;
+        least.max(more.min(LARGE.2))
     }
 
     /// The smallest matrix so far that holds every wanted partition, once an engine has made one.

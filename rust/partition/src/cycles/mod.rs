@@ -23,7 +23,7 @@ mod tuning;
 use std::sync::Arc;
 
 use certificate::{above, whole};
-use cliqueopt_base::{Budget, Engine, Keep, Options, Outlook, Prospect, Sets, Work};
+use cliqueopt_base::{Budget, Engine, Keep, Options, Outlook, Prospect, SECOND, Sets, Work};
 use fastrand::Rng;
 use pegging::{Pegs, peg};
 pub(crate) use reduction::reduce;
@@ -346,12 +346,13 @@ impl Engine for Cycles {
             // The pieces have searches of their own, so they take most of the work.
             (Some(_), _) => Prospect::Proof { work_left: 0.0 },
             (_, None) => Prospect::Unknown {
-                after: tuning.head_start * self.graph.pass(),
+                after: self.component.head_start(tuning.head_start),
             },
-            // Its first rounds tell nothing, and get half of the work.
+            // Its first rounds tell nothing, and get a fixed share of the work.
             (_, Some(relaxation)) if relaxation.rounds() < tuning.trial_rounds => {
                 Prospect::Unknown {
-                    after: 2 * relaxation.work,
+                    after: (tuning.trial_share * relaxation.work)
+                        .min(2 * relaxation.work + 2 * SECOND),
                 }
             }
             (_, Some(relaxation))

@@ -18,6 +18,8 @@ pub(crate) struct Tuning {
     pub head_start: Work,
     /// The rounds after which its progress can be judged.
     pub trial_rounds: usize,
+    /// Those get one part in this many of the work, or half once the search has had two seconds more.
+    pub trial_share: Work,
     /// The work that is worth a thread.
     pub work_per_thread: Work,
 
@@ -118,6 +120,7 @@ impl Default for Tuning {
             least_cost: 1.0 / 32.0,
             head_start: 10,
             trial_rounds: 5,
+            trial_share: 5,
             work_per_thread: MILLISECOND,
             first_reach: 1.0,
             longest_reach: 2.0,

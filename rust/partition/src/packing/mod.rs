@@ -56,7 +56,7 @@ impl Engine for Packing {
 
     fn outlook(&self, _: &Budget) -> Outlook {
         let model = &self.component.model;
-        let after = SEARCH_PASSES * model.pass() * Work::from(model.n() > TINY);
+        let after = self.component.head_start(SEARCH_PASSES) * Work::from(model.n() > TINY);
         let prospect = match self.last {
             0 => Prospect::Unknown { after },
             // The bound that made a kernel is stronger.
