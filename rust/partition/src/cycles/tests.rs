@@ -206,7 +206,7 @@ fn the_engine_agrees_with_the_dense_engines() {
             continue;
         };
         let dense = solve(
-            model.as_matrix(),
+            model.as_matrix(&Budget::default()).unwrap(),
             Method::Auto,
             None,
             Options::default(),
