@@ -3,7 +3,8 @@
 use cliqueopt_base::{Budget, DenseWeights, Error, Options, check_count};
 use cliqueopt_partition::sparse::Problem;
 use cliqueopt_partition::{
-    Ascent, Constrained, Keep, Method, Model, Partition, Rules, reduce, reduce_model, search,
+    Ascent, Constrained, Keep, Method, Model, Partition, Pulled, Rules, reduce, reduce_model,
+    search,
 };
 use numpy::ndarray::Array2;
 use numpy::{
@@ -57,13 +58,14 @@ enum Weights<'py> {
         penalty: i64,
         p: PyReadonlyArray1<'py, i64>,
         q: Option<PyReadonlyArray1<'py, i64>>,
+        pull: i64,
     },
 }
 
 /// The same, for another thread.
 enum Borrowed<'a> {
     Dense(usize, &'a [i64]),
-    Sparse(Problem<'a>),
+    Sparse(Pulled<'a>),
 }
 
 impl Weights<'_> {
@@ -76,6 +78,7 @@ impl Weights<'_> {
                 penalty,
                 p,
                 q,
+                pull,
             } => {
                 let problem = Problem {
                     edges: pairs(edges)?,
@@ -83,6 +86,10 @@ impl Weights<'_> {
                     penalty: *penalty,
                     p: p.as_slice()?,
                     q: q.as_ref().map(|q| q.as_slice()).transpose()?,
+                };
+                let problem = Pulled {
+                    problem,
+                    pull: *pull,
                 };
                 problem.check().map_err(raised)?;
                 Borrowed::Sparse(problem)
@@ -93,10 +100,10 @@ impl Weights<'_> {
 
 impl Borrowed<'_> {
     /// The problem itself if the budget ran out.
-    fn model(&self, budget: &Budget) -> Result<Model, &Problem<'_>> {
+    fn model(&self, budget: &Budget) -> Result<Model, &Pulled<'_>> {
         match self {
             Self::Dense(n, entries) => Ok(DenseWeights::from_rows(*n, entries.to_vec()).into()),
-            Self::Sparse(problem) => Model::of_edges(problem, budget).ok_or(problem),
+            Self::Sparse(problem) => Model::of_edges(*problem, budget).ok_or(problem),
         }
     }
 
@@ -225,7 +232,7 @@ impl PyModel {
             initial.map(|labels| labels.as_array().to_vec()),
         );
         if let (Borrowed::Sparse(problem), Some(labels)) = (&borrowed, &initial) {
-            check_count("labels", labels.len(), problem.n()).map_err(raised)?;
+            check_count("labels", labels.len(), problem.problem.n()).map_err(raised)?;
         }
         let solution = budget.run(py, |budget| {
             let built = || borrowed.model(budget).map(Constrained::from);

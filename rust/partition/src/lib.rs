@@ -43,6 +43,7 @@ pub use shortcuts::{auto, lagrangian, search, sparse};
 pub use solution::{Partition, Solution};
 #[doc(hidden)]
 pub use {
+    graph::Pulled,
     model::Model,
     reduction::reduce_model,
     rules::{Constrained, Rules},

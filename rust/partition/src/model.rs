@@ -7,7 +7,7 @@ use std::sync::Arc;
 use cliqueopt_base::{Budget, DenseWeights, Sets, Work, absolute_sum};
 
 use crate::contraction::Contraction;
-use crate::graph::{Graph, Mass, Penalty, Problem, Worker};
+use crate::graph::{Graph, Mass, Penalty, Pulled, Worker};
 use crate::labels::renumber;
 use crate::solution::Partition;
 
@@ -61,8 +61,8 @@ impl Model {
     }
 
     /// `None` if the budget ran out.
-    pub fn of_edges(problem: &Problem, budget: &Budget) -> Option<Self> {
-        Some(problem.graph(&budget.with_grace())?.into())
+    pub fn of_edges<'a>(problem: impl Into<Pulled<'a>>, budget: &Budget) -> Option<Self> {
+        Some(problem.into().graph(&budget.with_grace())?.into())
     }
 
     /// Adds weights to pairs. Loops are ignored.
@@ -113,10 +113,8 @@ impl Model {
         };
         let mut gains: Vec<i64> = (0..self.n()).map(gain).collect();
         if let Some(graph) = self.graph().filter(|graph| graph.penalty.attracts()) {
-            let total = graph.total_mass();
-            for (gain, &mass) in gains.iter_mut().zip(&graph.masses) {
-                *gain -= graph.penalty.cost(mass, total - mass);
-            }
+            let more = graph.penalty.attractions(&graph.masses);
+            (gains.iter_mut().zip(more)).for_each(|(gain, more)| *gain += more);
         }
         gains
     }
@@ -190,8 +188,7 @@ impl Model {
     /// between which no pair is positive.
     pub(crate) fn tidy(&self, labels: Vec<u32>) -> Vec<u32> {
         let labels = self.repair(labels);
-        self.connected(|u, v| labels[u] == labels[v])
-            .unwrap_or(labels)
+        self.connected(&labels)
     }
 
     /// If some weights stand for rules, moves each vertex that its cluster repels to one of its own.
@@ -234,12 +231,13 @@ impl Model {
 
     /// The components of the positive pairs. Splitting a cluster between them loses nothing.
     pub(crate) fn components(&self) -> Vec<u32> {
-        self.connected(|_, _| true)
-            .unwrap_or_else(|| vec![0; self.n()])
+        self.connected(&vec![0; self.n()])
     }
 
-    /// The components of the positive pairs that `counts`, unless any pair may be positive.
-    fn connected(&self, counts: impl Fn(usize, usize) -> bool) -> Option<Vec<u32>> {
+    /// The parts of each cluster that positive pairs connect, or unions of them if pairs without an
+    /// edge may be positive.
+    fn connected(&self, labels: &[u32]) -> Vec<u32> {
+        let counts = |u: usize, v: usize| labels[u] == labels[v];
         match &self.weights {
             Weights::Matrix(matrix) => {
                 let mut sets = Sets::new(matrix.n());
@@ -248,11 +246,12 @@ impl Model {
                     row.filter(|&(u, &weight)| (weight > 0) & counts(u, v))
                         .for_each(|(u, _)| sets.unite(u, v));
                 }
-                Some(sets.labels())
+                sets.labels()
             }
-            Weights::Graph(graph) if graph.penalty.attracts() => None,
+            Weights::Graph(graph) if graph.penalty.factor < 0 => labels.to_vec(),
             Weights::Graph(graph) => {
-                Some(graph.components(|u, v, weight| weight > graph.cost(u, v) && counts(u, v)))
+                let joins = |u, v, weight| weight > graph.cost(u, v) && counts(u, v);
+                graph.join_pulled(graph.components(joins), labels)
             }
         }
     }

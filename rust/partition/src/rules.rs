@@ -89,7 +89,7 @@ impl Constrained {
             graph.masses = Members::new(&groups).iter().map(size).collect();
             graph.penalty = Penalty {
                 factor,
-                directed: false,
+                ..Penalty::default()
             };
             total += factor as u128 * (groups.len() as u128).pow(2);
             pairs.extend(allowed.iter().map(renamed));

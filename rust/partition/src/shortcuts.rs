@@ -89,7 +89,7 @@ pub mod sparse {
         };
         match crate::model::Model::of_edges(problem, budget) {
             Some(model) => super::solve(model, method, initial, options, budget),
-            None => problem.unsolved(initial, budget),
+            None => crate::Pulled::from(problem).unsolved(initial, budget),
         }
     }
 }

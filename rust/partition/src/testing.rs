@@ -4,7 +4,7 @@ use cliqueopt_base::{Budget, DenseWeights};
 use fastrand::Rng;
 
 use crate::Partition;
-use crate::graph::{Graph, Problem};
+use crate::graph::{Graph, Problem, Pulled};
 
 /// Weights drawn evenly from `-range..=range`.
 pub fn random_weights(n: usize, range: i64, seed: u64) -> DenseWeights {
@@ -143,7 +143,8 @@ impl Case {
     }
 
     pub fn graph(&self) -> Graph {
-        self.problem().graph(&Budget::default()).unwrap()
+        let problem = Pulled::from(&self.problem());
+        problem.graph(&Budget::default()).unwrap()
     }
 
     /// Straight from the definition.

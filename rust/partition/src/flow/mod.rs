@@ -35,9 +35,13 @@ use tuning::TUNING;
 /// The flow bound, for a graph that it suits.
 pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
     let graph = component.model.graph().filter(|graph| suits(graph))?;
+    let relaxed = (graph.penalty.pull > 0).then(|| graph.without_pull());
+    let (graph, constant) =
+        relaxed.map_or((graph.clone(), 0), |(graph, rest)| (graph.into(), rest));
     Some(Box::new(FlowBound {
         component: component.clone(),
-        graph: graph.clone(),
+        graph,
+        constant,
         flow: None,
     }))
 }
@@ -60,7 +64,9 @@ fn most_tasks(graph: &Graph) -> usize {
 
 struct FlowBound {
     component: Arc<Component>,
+    /// Has no pull, so that pairs without an edge only cost. The pull gains `constant` at most.
     graph: Arc<Graph>,
+    constant: i64,
     flow: Option<Flow>,
 }
 
@@ -98,7 +104,7 @@ impl Engine for FlowBound {
                 false => budget.clone(),
             };
             flow.advance(budget.workers().min(most_tasks(&self.graph)), budget);
-            incumbent.bound_all(flow.bound);
+            incumbent.bound_all(flow.bound.saturating_add(self.constant));
             let next = budget.work().saturating_add(flow.work_left());
             if next > work || budget.exhausted() || incumbent.is_solved() {
                 break;

@@ -26,6 +26,22 @@ pub struct Problem<'a> {
     pub q: Option<&'a [i64]>,
 }
 
+/// A problem in which each pair also gains `pull * q[i] * q[j]`, as in signed modularity. If `pull`
+/// is not 0, it and the penalty are positive, and the penalty is on `p` alone.
+#[derive(Clone, Copy, Debug)]
+pub struct Pulled<'a> {
+    /// The edges and the masses.
+    pub problem: Problem<'a>,
+    /// With 0, this is just the problem.
+    pub pull: i64,
+}
+
+impl<'a> From<&Problem<'a>> for Pulled<'a> {
+    fn from(&problem: &Problem<'a>) -> Self {
+        Self { problem, pull: 0 }
+    }
+}
+
 impl Problem<'_> {
     /// The number of vertices.
     pub fn n(&self) -> usize {
@@ -34,50 +50,74 @@ impl Problem<'_> {
 
     /// Checks what the solvers take for granted.
     pub fn check(&self) -> Result<(), Error> {
-        let (p, q) = (self.p, self.q.unwrap_or(self.p));
-        check_count("edge weights", self.weights.len(), self.edges.len())?;
+        Pulled::from(self).check()
+    }
+
+    /// Renumbers the labels and computes the value.
+    pub fn partition(&self, labels: Vec<u32>) -> Partition {
+        Pulled::from(self).partition(labels)
+    }
+}
+
+impl Pulled<'_> {
+    /// Checks what the solvers take for granted.
+    pub fn check(&self) -> Result<(), Error> {
+        let Self { problem, pull } = *self;
+        let (p, q) = (problem.p, problem.q.unwrap_or(problem.p));
+        check_count("edge weights", problem.weights.len(), problem.edges.len())?;
         check_count("second masses", q.len(), p.len())?;
-        check_pairs("edge", self.edges, self.n())?;
-        if let Some(v) = (0..self.n()).find(|&v| p[v].min(q[v]) < 0) {
+        check_pairs("edge", problem.edges, p.len())?;
+        if let Some(v) = (0..p.len()).find(|&v| p[v].min(q[v]) < 0) {
             return Err(Error::Invalid(format!("vertex {v} has a negative mass")));
         }
-        let factors = [&[self.penalty], p, q].map(absolute_sum);
-        let costs = factors.into_iter().fold(1, u128::saturating_mul);
-        check_total(costs.saturating_add(absolute_sum(self.weights)))
+        if pull != 0 && (pull.min(problem.penalty) <= 0 || problem.q.is_none()) {
+            let needs = "a pull must be positive, with a positive penalty and second masses";
+            return Err(Error::Invalid(needs.into()));
+        }
+        let size = |factor: i64, a: &[i64], b: &[i64]| {
+            let factors = [&[factor], a, b].map(absolute_sum);
+            factors.into_iter().fold(1, u128::saturating_mul)
+        };
+        let costs = match pull {
+            0 => size(problem.penalty, p, q),
+            _ => size(problem.penalty, p, p).saturating_add(size(pull, q, q)),
+        };
+        check_total(costs.saturating_add(absolute_sum(problem.weights)))
     }
 
     /// All zero if no pair has a cost, since nothing else then limits their size.
     fn masses(&self) -> (Vec<Mass>, Penalty) {
-        let weightless = |masses: &[i64]| masses.iter().all(|&mass| mass == 0);
-        if self.penalty == 0 || weightless(self.p) || self.q.is_some_and(weightless) {
-            return (vec![Mass::default(); self.n()], Penalty::default());
+        let (Problem { penalty, p, q, .. }, pull) = (self.problem, self.pull);
+        let weightless = |masses: &[i64]| pull == 0 && masses.iter().all(|&mass| mass == 0);
+        if penalty == 0 || weightless(p) || q.is_some_and(weightless) {
+            return (vec![Mass::default(); p.len()], Penalty::default());
         }
         let mass = |v: usize| Mass {
-            p: self.p[v],
-            q: self.q.map_or(0, |q| q[v]),
+            p: p[v],
+            q: q.map_or(0, |q| q[v]),
         };
         let penalty = Penalty {
-            factor: self.penalty,
-            directed: self.q.is_some(),
+            factor: penalty,
+            directed: q.is_some() && pull == 0,
+            pull,
         };
-        ((0..self.n()).map(mass).collect(), penalty)
+        ((0..p.len()).map(mass).collect(), penalty)
     }
 
     pub(crate) fn graph(&self, budget: &Budget) -> Option<Graph> {
-        let (masses, penalty) = self.masses();
-        Graph::from_edges(self.edges, self.weights, masses, penalty, budget)
+        let (Problem { edges, weights, .. }, (masses, penalty)) = (self.problem, self.masses());
+        Graph::from_edges(edges, weights, masses, penalty, budget)
     }
 
     fn proper_edges(&self) -> impl Iterator<Item = (usize, usize, i64)> {
-        let edges = self.edges.iter().zip(self.weights);
+        let edges = self.problem.edges.iter().zip(self.problem.weights);
         edges
             .filter(|([u, v], _)| u != v)
             .map(|(&[u, v], &weight)| (u as usize, v as usize, weight))
     }
 
-    /// Renumbers the labels and computes the value.
-    pub fn partition(&self, mut labels: Vec<u32>) -> Partition {
-        assert_eq!(labels.len(), self.n(), "one label for each vertex");
+    fn partition(&self, mut labels: Vec<u32>) -> Partition {
+        assert_eq!(labels.len(), self.problem.n(), "one label for each vertex");
         renumber(&mut labels);
         let (masses, penalty) = self.masses();
         let inside = self
@@ -89,14 +129,13 @@ impl Problem<'_> {
 
     /// What is known with no time to build the graph: the better of `initial` and singletons, and
     /// as the bound every positive edge and every negative cost.
-    #[doc(hidden)]
     pub fn unsolved(&self, initial: Option<Vec<u32>>, budget: &Budget) -> Solution {
         let (masses, penalty) = self.masses();
         let edges: i64 = self.proper_edges().map(|edge| edge.2.max(0)).sum();
-        let bound = edges - penalty.inside(&masses, &vec![0; self.n()]).min(0);
+        let bound = edges + penalty.attraction(&masses);
         let initial = initial.map(|labels| self.partition(labels));
         let partition = (initial.filter(|initial| initial.value > 0))
-            .unwrap_or_else(|| Partition::singletons(self.n()));
+            .unwrap_or_else(|| Partition::singletons(masses.len()));
         budget.report_value(partition.value);
         budget.report_bound(bound);
         Solution { partition, bound }

@@ -7,10 +7,12 @@
 mod edges;
 mod mass;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 use cliqueopt_base::{Budget, DenseWeights, Sets, Work, absolute_sum};
-pub use edges::Problem;
+pub use edges::{Problem, Pulled};
 pub(crate) use mass::{Mass, Penalty};
 use serde::{Deserialize, Serialize};
 pub(crate) use tally::Tally;
@@ -197,6 +199,20 @@ impl Graph {
         sets.labels()
     }
 
+    /// Unites, inside each cluster of `labels`, the `parts` that hold a vertex which has a pull.
+    pub fn join_pulled(&self, mut parts: Vec<u32>, labels: &[u32]) -> Vec<u32> {
+        if self.penalty.pull > 0 {
+            let (mut firsts, mut names) = (vec![None; self.n()], vec![None; self.n()]);
+            for v in (0..self.n()).filter(|&v| self.masses[v].q > 0) {
+                names[parts[v] as usize] =
+                    Some(*firsts[labels[v] as usize].get_or_insert(parts[v]));
+            }
+            (parts.iter_mut()).for_each(|part| *part = names[*part as usize].unwrap_or(*part));
+            renumber(&mut parts);
+        }
+        parts
+    }
+
     pub fn total_mass(&self) -> Mass {
         (self.masses.iter()).fold(Mass::default(), |sum, &mass| sum + mass)
     }
@@ -205,7 +221,8 @@ impl Graph {
     pub fn total(&self) -> u128 {
         let Mass { p, q } = self.total_mass();
         let other = if self.penalty.directed { q } else { p };
-        absolute_sum(&self.weights) / 2 + absolute_sum(&[self.penalty.factor * p * other])
+        let costs = [self.penalty.factor * p * other, self.penalty.pull * q * q];
+        absolute_sum(&self.weights) / 2 + absolute_sum(&costs)
     }
 
     /// The sum of the positive pair weights, which no partition exceeds.
@@ -215,10 +232,28 @@ impl Graph {
         if !self.penalty.attracts() {
             return on_edges;
         }
-        let row = |v| self.arcs(v).map(|(u, _)| self.cost(u, v)).sum::<i64>();
-        let off_edges = (0..self.n()).map(row).sum::<i64>() / 2
-            - self.penalty.inside(&self.masses, &vec![0; self.n()]);
-        on_edges + off_edges
+        let row = |v| self.arcs(v).map(move |(u, _)| self.cost(u, v).min(0));
+        let counted = (0..self.n()).flat_map(row).sum::<i64>() / 2;
+        on_edges + counted + self.penalty.attraction(&self.masses)
+    }
+
+    /// A graph with no pull, and a constant that makes each partition worth no less there. Edges
+    /// keep their own pull, and the constant is that of all other pairs.
+    pub fn without_pull(&self) -> (Self, i64) {
+        let (mut graph, pull) = (self.clone(), self.penalty.pull);
+        let total = self.total_mass().q;
+        let mut rest = 0;
+        for (v, mass) in self.masses.iter().enumerate().filter(|_| pull > 0) {
+            rest += pull * mass.q * (total - mass.q);
+            for slot in self.starts[v]..self.starts[v + 1] {
+                let gain = pull * mass.q * self.masses[self.heads[slot] as usize].q;
+                graph.weights[slot] += gain;
+                rest -= gain;
+            }
+            graph.masses[v].q = 0;
+        }
+        graph.penalty.pull = 0;
+        (graph, rest / 2)
     }
 
     /// Renumbers the labels and computes the value.

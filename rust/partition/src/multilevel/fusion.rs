@@ -43,7 +43,7 @@ impl Breeder {
 
     /// A partition from scratch. `value` is that of the singletons.
     pub fn fresh(self, graph: &Graph, value: i64, worker: &mut Worker) -> Partition {
-        if self.signed && !graph.penalty.attracts() && worker.rng.f64() < GREEDY_SHARE {
+        if self.signed && graph.penalty.factor >= 0 && worker.rng.f64() < GREEDY_SHARE {
             return greedy(graph, value, NOISE, worker, &|_| ());
         }
         cycle(
@@ -146,7 +146,7 @@ fn agreed(graph: &Graph, parents: &[Partition], worker: &mut Worker) -> Vec<u32>
         .iter()
         .for_each(|parent| meet(&mut groups, &parent.labels));
     worker.spend(graph.size() as usize / 2);
-    if graph.penalty.attracts() {
+    if graph.penalty.factor < 0 {
         renumber(&mut groups);
         return groups;
     }

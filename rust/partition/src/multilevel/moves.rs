@@ -25,6 +25,8 @@ const REST: (f32, f32) = (0.01, 8.0);
 const SOUGHT: u32 = 8;
 /// About a tenth of a second of descent.
 const MOVES_PER_REPORT: u64 = 1 << 16;
+/// Clusters without an edge that a vertex tries under a pull, where the heaviest may not be best.
+const PULLING: usize = 6;
 /// Evenly spaced quantiles of the exponential distribution.
 static EXPONENTIAL: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|i| -((i as f32 + 0.5) / 256.0).ln()));
@@ -56,8 +58,12 @@ impl<'a> Clusters<'a> {
             .collect();
         let mut magnets = Vec::new();
         if graph.penalty.attracts() {
-            magnets.extend((0..n as u32).filter(|&c| sizes[c as usize] > 0));
-            magnets.sort_by_key(|&c| masses[c as usize].p + masses[c as usize].q);
+            let draw = |&c: &u32| match masses[c as usize] {
+                Mass { q, .. } if graph.penalty.pull > 0 => q,
+                Mass { p, q } => p + q,
+            };
+            magnets.extend((0..n as u32).filter(|c| draw(c) > 0));
+            magnets.sort_by_key(draw);
         }
         Self {
             graph,
@@ -101,14 +107,23 @@ impl<'a> Clusters<'a> {
         }
     }
 
-    /// Puts the heaviest other cluster without an edge to the tallied vertex into the tally.
-    fn tally_magnet(&mut self, own: u32) {
+    /// Puts the heaviest other clusters without an edge to the tallied vertex into the tally.
+    fn tally_magnets(&mut self, own: u32, mass: Mass) {
+        let mut left = match (self.graph.penalty.pull, mass.q) {
+            (0, _) => 1,
+            (_, 0) => return,
+            _ => PULLING,
+        };
         for index in (0..self.magnets.len()).rev() {
             let label = self.magnets[index];
             if self.sizes[label as usize] == 0 {
                 self.magnets.remove(index);
             } else if label != own && self.tally.get(label).is_none() {
-                return self.tally.add([(label, 0)].into_iter());
+                self.tally.add([(label, 0)].into_iter());
+                left -= 1;
+                if left == 0 {
+                    return;
+                }
             }
         }
     }
@@ -120,7 +135,7 @@ impl<'a> Clusters<'a> {
         let prices = self.graph.penalty.prices(mass);
         self.tally.add(self.graph.links(v, &self.labels));
         if !self.magnets.is_empty() {
-            self.tally_magnet(own);
+            self.tally_magnets(own, mass);
         }
         let staying =
             self.tally.get(own).unwrap_or(0) - prices.dot(self.masses[own as usize] - mass);

@@ -149,7 +149,7 @@ pub(crate) fn bound(graph: &Graph, labels: &[u32], work: u64, worker: &mut Worke
     let costly =
         graph.n() > 2 && graph.cost(0, graph.n() / 2) >= (graph.typical_weight() / COSTLY).max(1);
     // Each kind starts from the full weights, so their losses do not add up.
-    let by_stars = if graph.penalty.attracts() {
+    let by_stars = if graph.penalty.factor < 0 {
         stars::pack_triangles(graph, residuals.clone(), labels, work, worker)
     } else if costly {
         stars::pack(graph, residuals.clone(), labels, work, worker)

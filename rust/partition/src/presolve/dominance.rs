@@ -45,7 +45,7 @@ fn join_dominant(
             sum += weight.abs();
             heaviest = heaviest.max((weight, v));
         }
-        sum += graph.penalty.cost(graph.masses[u], strangers).abs();
+        sum += graph.penalty.absolute_cost(graph.masses[u], strangers);
         if heaviest.0 > 0 && heaviest.0 - (sum - heaviest.0) >= lead {
             sets.unite(u, heaviest.1);
         }
@@ -70,8 +70,7 @@ fn join_twins(graph: &Graph, (step, lead): (usize, i64), sets: &mut Sets, worker
             };
             let costs = graph
                 .penalty
-                .cost(gap, total - graph.masses[u] - graph.masses[v])
-                .abs();
+                .absolute_cost(gap, total - graph.masses[u] - graph.masses[v]);
             let room = 2 * (edge - graph.cost(u, v) - (lead - 1).max(0)).max(0) - costs;
             if room <= (strengths[u] - strengths[v]).abs() || sets.root(u) == sets.root(v) {
                 continue;
