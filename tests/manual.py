@@ -76,13 +76,16 @@ def scratch_folder():
 
 
 def draw_guide(page):
-    """Draws the first ``result`` of a guide."""
-    namespace = {}
+    """Draws the first ``result`` of a guide, and keeps the pictures that its examples save."""
+    namespace, first = {}, None
     with scratch_folder():
-        for block in blocks(page):
-            if block.language == "python" and not isinstance(namespace.get("result"), Result):
-                run_python(block, namespace)
-    save(namespace["result"], ROOT / "docs" / "pictures" / f"{page.stem}.png")
+        for block in (block for block in blocks(page) if block.language == "python"):
+            run_python(block, namespace)
+            if first is None and isinstance(namespace.get("result"), Result):
+                first = namespace["result"]
+        for picture in Path().glob(f"{page.stem}-*.png"):
+            shutil.copy(picture, ROOT / "docs" / "pictures")
+    save(first, ROOT / "docs" / "pictures" / f"{page.stem}.png")
 
 
 if __name__ == "__main__":

@@ -4,8 +4,16 @@ from ._clique import max_weight_clique, solve_qubo
 from ._errors import InputError, Interrupted
 from ._input import File, Graph, read_graph
 from ._native import VERSION as _VERSION
-from ._partition import clique_partition, consensus, incidence_weights, max_modularity, peg
+from ._partition import (
+    clique_partition,
+    consensus,
+    incidence_weights,
+    max_modularity,
+    peg,
+    resolution_profile,
+)
 from ._partition.mip_model import PartitionModel, build_model, count_constraints
+from ._profile import Piece, Profile
 from ._results import Assignment, Clique, Partition, Progress, Reduction
 from ._results import Result as _Result
 from ._views import Views as _Views
@@ -23,6 +31,8 @@ __all__ = [
     "Interrupted",
     "Partition",
     "PartitionModel",
+    "Piece",
+    "Profile",
     "Progress",
     "Reduction",
     "build_model",
@@ -34,5 +44,6 @@ __all__ = [
     "max_weight_clique",
     "peg",
     "read_graph",
+    "resolution_profile",
     "solve_qubo",
 ]

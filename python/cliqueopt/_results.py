@@ -1,5 +1,6 @@
 """What the entry points return."""
 
+import contextlib
 import gc
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-PlotKind = Literal["auto", "matrix", "network", "history"]
+PlotKind = Literal["auto", "matrix", "network", "margins", "history"]
 Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "feasible"]
 
 _MANY_LISTS = 100_000
@@ -45,8 +46,9 @@ class Twins(NamedTuple):
 
 
 class Viewer(Protocol):
-    def plot(self, result: "Result", kind: PlotKind, ax: "Axes | None") -> "Axes": ...
+    def plot(self, result: Any, kind: PlotKind, ax: "Axes | None") -> "Axes": ...
     def to_html(self, result: "Result") -> str: ...
+    def margins(self, result: "Partition") -> NDArray[np.float64]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -140,6 +142,8 @@ class Partition(Result):
     """Lists of vertex names, largest first."""
     _edges: int | None = None
     """For cluster editing, the number of edges."""
+    _objective: dict[str, Any] | None = None
+    """What ``_data`` means, and the rules."""
 
     def _edits(self) -> str | None:
         """For cluster editing, the edges added and deleted, with a lower bound unless proven."""
@@ -148,13 +152,25 @@ class Partition(Result):
         edits, fewest = (self._edges - int(value) for value in (self.value, self.bound))
         return f"{edits:,}" + f" (at least {fewest:,})" * (fewest < edits)
 
+    @cached_property
+    def margins(self) -> NDArray[np.float64]:
+        """For each vertex, the value lost by its best move to another cluster or to its own.
+
+        It is ``inf`` if the rules allow no move, negative if a move gains, and NaN if unknown.
+        """
+        return self._views.margins(self)
+
     def _solution(self) -> str:
         n, count = len(self.labels), len(self.clusters)
         text = f"{n} {'vertex' if n == 1 else 'vertices'} in {count} cluster{'s' * (count != 1)}"
         return text if self._edges is None else f"{text}, edits {self._edits()}"
 
     def _columns(self) -> dict[str, Any]:
-        return {"vertex": list(self.vertices), "cluster": self.labels}
+        columns: dict[str, Any] = {"vertex": list(self.vertices), "cluster": self.labels}
+        if self._objective is not None and self._data is not None:
+            with contextlib.suppress(InputError):  # the user's matrix has changed
+                columns["margin"] = self.margins
+        return columns
 
     def _listing(self) -> Iterable[tuple[str, Sequence[Any]]]:
         return ((f"cluster {label}", names) for label, names in enumerate(self.clusters))

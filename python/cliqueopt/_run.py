@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from ._executor import WorkerPool
 
 DEFAULT_SECONDS = 60.0
+EVALUATE = "evaluate"
+"""The method that runs ``auto`` for its bound, and returns ``initial``."""
 # Far above any machine's cores, far below what would exhaust its memory.
 _MAX_THREADS = 1024
 # A callback hears from a run this often even if nothing changes, so that it can stop it.
@@ -64,7 +66,10 @@ class Run:
         progress: bool | None = None,
         callback: Callback | None = None,
         executor: "Executor | None" = None,
+        *,
+        may_stall: bool = False,
     ) -> None:
+        methods = (*methods, EVALUATE) if "auto" in methods else methods
         if not isinstance(method, str) or method not in methods:
             raise InputError(f"unknown method {method!r}; choose from {', '.join(methods)}")
         if callback is not None and not callable(callback):
@@ -72,7 +77,9 @@ class Run:
         if progress not in (None, True, False):
             raise InputError(f"progress must be None, True or False, not {progress!r}")
         threads = _cores() if threads is None else _whole("threads", threads, 1, _MAX_THREADS)
-        self.method = method
+        self._evaluates = method == EVALUATE
+        self.method = "auto" if self._evaluates else method
+        self._held: Fraction | None = None
         self.seed = _whole("seed", seed, 0, 2**64 - 1)
         self._gap = _not_negative("gap", gap)
         self._callback = callback
@@ -88,7 +95,7 @@ class Run:
         self.threads = threads
         self.budget = Budget(
             DEFAULT_SECONDS if time_limit is None else _not_negative("time_limit", time_limit),
-            time_limit is None,
+            time_limit is None or may_stall,
             threads,
             self._tick,
             self._pool,
@@ -117,6 +124,20 @@ class Run:
         self.budget = self.budget.with_threads(self.threads)
         self._interruption.listen()
 
+    def belong_to(self, whole: "Run") -> None:
+        """Makes this one solve of several. Ctrl-C ends it with a result, and ``whole`` raises."""
+        self._interruption.defer_to(whole._interruption)
+
+    def evaluated(self, initial: S | None) -> S | None:
+        """``initial`` if the method is to evaluate it, and otherwise ``None``."""
+        if self._evaluates and initial is None:
+            raise InputError(f"method {EVALUATE!r} needs the solution to evaluate, as initial")
+        return initial if self._evaluates else None
+
+    def hold(self, value: Fraction) -> None:
+        """Has the history and the result show this value, whatever the search finds."""
+        self._held = value
+
     def start(self, scale: Scale, value: int, bound: int) -> None:
         """Begins the solve, given the integer objective of any solution and any valid bound."""
         self._scale = scale
@@ -127,7 +148,7 @@ class Run:
 
     def _watch_gap(self, scale: Scale, value: int) -> None:
         """Has the budget end the run at a gap that no later solution, nor rounding, can widen."""
-        if self._gap > 0:
+        if self._gap > 0 and self._held is None:
             constant = min(max(scale.offset / scale.unit, Fraction(-1e300)), Fraction(1e300))
             # A negative value below a positive bound has a gap above 1, which grows as it rises.
             gap = self._gap if value + constant >= 0 else min(self._gap, 1)
@@ -183,7 +204,9 @@ class Run:
                 f"solution's {objective}; please report this with the input"
             )
 
-        if value is None:
+        if self._held is not None:
+            user_value, distance = self._shortfall(scale, self._held, bound)
+        elif value is None:
             user_value, distance = scale.to_user(objective), (bound - objective) * scale.unit
         else:
             user_value, distance = float(value), scale.ceiling(bound) - scale.sign * value
@@ -206,13 +229,19 @@ class Run:
             proof_tolerance=tolerance,
             status="optimal" if optimal else self._reason_to_stop(gap),
             seconds=seconds,
-            method=self.method,
+            method=EVALUATE if self._evaluates else self.method,
             history=tuple(self._history),
             _stats=self._stats(),
             **solution,
         )
         self.raise_if_interrupted(result)
         return result
+
+    @staticmethod
+    def _shortfall(scale: Scale, held: Fraction, bound: int) -> tuple[int | float, Fraction]:
+        """The held value as the user sees it, and its distance from a bound."""
+        shown = int(held) if scale.integral and held.denominator == 1 else float(held)
+        return shown, scale.ceiling(bound) - scale.sign * held
 
     def _stats(self) -> dict[str, Any]:
         sizes, rows = self.budget.stats()
@@ -245,10 +274,15 @@ class Run:
         self._events_seen += len(events)
         for seconds, value, bound in events:
             if value is not None and bound is not None:
+                shown = scale.to_user(value)
+                if self._held is not None:
+                    if bound == self._logged_bound:
+                        continue
+                    shown, distance = self._shortfall(scale, self._held, bound)
+                    if self._gap > 0 and relative_gap(float(distance), shown) <= self._gap:
+                        self.budget.cancel()
                 self._logged_bound = bound
-                self._history.append(
-                    Progress(seconds, scale.to_user(value), scale.bound_to_user(bound))
-                )
+                self._history.append(Progress(seconds, shown, scale.bound_to_user(bound)))
                 if self._gap > 1:
                     self._watch_gap(scale, value)
                 self._call_back(self._history[-1])

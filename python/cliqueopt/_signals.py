@@ -50,10 +50,17 @@ class Interruption:
 
     def __init__(self, cancel: Callable[[], None]) -> None:
         self._cancel = cancel
-        self._handles_ctrl_c = self.happened = False
+        self._handles_ctrl_c = self._defers = self.happened = False
+        self._inner: Interruption | None = None
+
+    def defer_to(self, outer: "Interruption") -> None:
+        """Leaves the signals to one that is listening already, which then cancels this too."""
+        self._defers, outer._inner = True, self
+        if outer.happened:
+            self._cancel()
 
     def listen(self) -> None:
-        if not _is_main_thread():
+        if self._defers or not _is_main_thread():
             return
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             self._handles_ctrl_c = True
@@ -74,6 +81,8 @@ class Interruption:
     def _stop(self) -> None:
         self.happened = True
         self._cancel()
+        if self._inner is not None:
+            self._inner._cancel()
 
 
 def _is_main_thread() -> bool:

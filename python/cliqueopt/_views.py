@@ -1,8 +1,12 @@
-"""Gives results their pictures and their HTML, which are imported on first use."""
+"""Gives results their pictures, their HTML and their margins, which are imported on first use."""
 
 from typing import TYPE_CHECKING
 
-from ._results import PlotKind, Result
+import numpy as np
+from numpy.typing import NDArray
+
+from ._profile import Profile
+from ._results import Partition, PlotKind, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -11,7 +15,7 @@ if TYPE_CHECKING:
 class Views:
     """See ``Result._views``."""
 
-    def plot(self, result: Result, kind: PlotKind, ax: "Axes | None") -> "Axes":
+    def plot(self, result: Result | Profile, kind: PlotKind, ax: "Axes | None") -> "Axes":
         from ._plot import plot
 
         return plot(result, kind, ax)
@@ -20,3 +24,8 @@ class Views:
         from ._notebook import to_html
 
         return to_html(result)
+
+    def margins(self, result: Partition) -> NDArray[np.float64]:
+        from ._partition.margins import margins
+
+        return margins(result)

@@ -31,6 +31,7 @@ def load(name):
     return item.result if name == "interrupted" else item
 
 
+@pytest.mark.filterwarnings("ignore:the margins are unknown")
 @pytest.mark.recorded("pickles.json")
 def test_a_pickle_has_every_field(name, entry):
     item = load(name)

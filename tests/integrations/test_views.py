@@ -36,6 +36,7 @@ def test_the_notebook_view_stays_short():
 
 def test_frames_hold_the_solution():
     partition, clique, assignment = (result.to_frame().to_dict("list") for result in results())
+    assert min(partition.pop("margin")) >= 0
     assert partition == {"vertex": NAMES, "cluster": [0, 0, 1]}
     assert clique == {"vertex": NAMES[:2]}
     assert assignment == {"variable": NAMES, "x": [1, 1, 0]}

@@ -19,6 +19,7 @@ from .._signals import Termination
 from . import output, terminal
 from .arguments import parse
 from .commands import prepare
+from .output import Answer
 from .summary import account, summarize
 
 BAD_INPUT = 2
@@ -51,21 +52,26 @@ def _reporting_errors(argv: Sequence[str] | None) -> int:
 
 def _run(args: Namespace) -> int:
     output.check_targets(args)
+    if args.method == "evaluate" and args.initial is None:
+        raise InputError("--method evaluate needs the solution to evaluate, as --initial FILE")
     try:
         result, status = _solve(args), 0
     except Interrupted as interrupted:
         result, status = interrupted.result, INTERRUPTED
+    if args.margins and isinstance(result, Result) and result._data is None:
+        terminal.note("warning", "the time ended before the weights were known: no margins")
+        args.margins = False
     # One target that fails must not cost the others their copy of a long run's answer.
     saved = _attempt(output.write_file, result, args)
     shown = _attempt(_write_standard_output if saved else _write_whole, result, args)
     drawn = _attempt(output.write_plot, result, args)
-    if args.verbose:
+    if args.verbose and isinstance(result, Result):
         with contextlib.suppress(OSError):
             print(account(result), end="", file=sys.stderr)
     return status or (0 if saved and shown and drawn else BAD_INPUT)
 
 
-def _attempt(write: Callable[[Result, Namespace], None], result: Result, args: Namespace) -> bool:
+def _attempt(write: Callable[[Answer, Namespace], None], result: Answer, args: Namespace) -> bool:
     try:
         write(result, args)
     except InputError as error:
@@ -74,7 +80,7 @@ def _attempt(write: Callable[[Result, Namespace], None], result: Result, args: N
     return True
 
 
-def _solve(args: Namespace) -> Result:
+def _solve(args: Namespace) -> Answer:
     with contextlib.ExitStack() as stack:
         executor = None
         if args.scheduler is not None:
@@ -96,16 +102,16 @@ def _solve(args: Namespace) -> Result:
         return replace(result, seconds=result.seconds + reading)
 
 
-def _write_standard_output(result: Result, args: Namespace) -> None:
+def _write_standard_output(result: Answer, args: Namespace) -> None:
     if args.json or args.output == output.STANDARD_OUTPUT:
         _write_whole(result, args)
     else:
-        terminal.write(summarize(result))
+        terminal.write(summarize(result) if isinstance(result, Result) else f"{result}\n")
 
 
-def _write_whole(result: Result, args: Namespace) -> None:
+def _write_whole(result: Answer, args: Namespace) -> None:
     """All of the solution on standard output, which also stands in for a file that failed."""
     if args.json or output.names_json(args.output):
-        terminal.write(output.as_json(result, args.command))
+        terminal.write(output.as_json(result, args.command, args.margins))
     else:
-        terminal.write_data(output.as_csv(result))
+        terminal.write_data(output.as_csv(result, args.margins))

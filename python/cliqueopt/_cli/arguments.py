@@ -13,8 +13,10 @@ from .._clique import METHODS as CLIQUE_METHODS
 from .._errors import InputError
 from .._input import FORMATS, File
 from .._native import VERSION
+from .._partition.communities import NULL_MODELS
 from .._partition.solve import METHODS as PARTITION_METHODS
 from .._results import PlotKind
+from .._run import EVALUATE
 from . import terminal
 
 READING_OPTIONS = [option for option in fields(File) if option.name != "path"]
@@ -22,6 +24,7 @@ READING_OPTIONS = [option for option in fields(File) if option.name != "path"]
 _COMMANDS = {
     "partition": "group vertices so that the weights inside the groups add up to the most",
     "modularity": "find a network's communities of highest modularity",
+    "profile": "find a network's best communities at every resolution of an interval",
     "consensus": "group the rows of a table so that they agree with its columns",
     "clique": "find the clique whose vertices and edges weigh most",
     "qubo": "minimise x'Qx over vectors of 0 and 1",
@@ -68,16 +71,17 @@ def _parser() -> ArgumentParser:
             name,
             help=purpose,
             description=f"{purpose[0].upper()}{purpose[1:]}.",
-            usage="%(prog)s FILE [options]",
+            usage=f"%(prog)s FILE{' --low R --high R' * (name == 'profile')} [options]",
             prog=f"cliqueopt {name}",
             epilog="Exit status: 0 with a result, 2 for bad input, 130 after Ctrl-C, "
             "143 after SIGTERM.",
             allow_abbrev=False,
         )
+        command.set_defaults(margins=False, verbose=False, plot_kind="auto")
         command.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         _add_problem(command.add_argument_group("problem").add_argument, name)
         _add_search(command.add_argument_group("search").add_argument, name)
-        _add_output(command.add_argument_group("output").add_argument)
+        _add_output(command.add_argument_group("output").add_argument, name)
         _add_reading(command.add_argument_group("reading (detected unless given)").add_argument)
     return parser
 
@@ -102,6 +106,14 @@ def _add_problem(add: Any, command: str) -> None:
     if command == "modularity":
         help = "above 1 favours smaller communities (default: 1)"
         add("--resolution", type=number, default=1, metavar="R", help=help)
+    if command == "profile":
+        add("--low", type=number, required=True, metavar="R", help="the lowest resolution")
+        add("--high", type=number, required=True, metavar="R", help="the highest resolution")
+    if command in ("modularity", "profile"):
+        help = f"{', '.join(NULL_MODELS)} (default: {NULL_MODELS[0]})"
+        add("--null-model", choices=NULL_MODELS, default=NULL_MODELS[0], metavar="NAME", help=help)
+        help = "for bipartite: a vertex attribute, or a CSV file of each vertex and its side"
+        add("--sides", metavar="NAME|FILE", help=help)
     else:
         add("--id-column", metavar="NAME", help="the column of a table that names its rows")
     if command == "partition":
@@ -114,7 +126,9 @@ def _add_problem(add: Any, command: str) -> None:
 
 
 def _add_search(add: Any, command: str) -> None:
+    methods: tuple[str, ...]
     methods = CLIQUE_METHODS if command in ("clique", "qubo") else PARTITION_METHODS
+    methods = methods if command == "profile" else (*methods, EVALUATE)
     help = f"{', '.join(methods)} (default: auto)"
     add("--method", choices=methods, default="auto", metavar="NAME", help=help)
     help = "for the whole run, or inf (default: 60, or less once the search has stalled)"
@@ -126,13 +140,18 @@ def _add_search(add: Any, command: str) -> None:
     add("--scheduler", metavar="ADDRESS", help="send parts of the search to this Dask scheduler")
 
 
-def _add_output(add: Any) -> None:
+def _add_output(add: Any, command: str) -> None:
     add("--json", action="store_true", help="print one JSON object instead of the summary")
     help = "write the solution as .csv or .json; - prints the CSV instead of the summary"
     add("-o", "--output", metavar="FILE", help=help)
     add("--plot", metavar="FILE", help="draw the solution, as .png, .svg or .pdf")
-    add("--plot-kind", choices=get_args(PlotKind), default="auto", help="what --plot draws")
-    add("-v", "--verbose", action="store_true", help="say on standard error where the time went")
+    if command != "profile":
+        add("--plot-kind", choices=get_args(PlotKind), default="auto", help="what --plot draws")
+        help = "say on standard error where the time went"
+        add("-v", "--verbose", action="store_true", help=help)
+    if command not in ("clique", "qubo", "profile"):
+        help = "add to the CSV or JSON what each vertex's best move would lose"
+        add("--margins", action="store_true", help=help)
     help = "a live line on standard error (default: on a terminal)"
     add("--progress", action=BooleanOptionalAction, help=help)
 

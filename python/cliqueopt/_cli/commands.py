@@ -4,6 +4,7 @@ Typed names can only be matched once the file's own are known, and standard inpu
 once. So the file is read here where names may be needed, and the entry point gets what was read.
 """
 
+import os
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,12 +16,14 @@ from .._errors import InputError
 from .._input import File
 from .._input.names import find_column
 from .._partition import clique_partition, consensus, incidence_weights, max_modularity
+from .._partition.profile import resolution_profile
+from .._profile import Profile
 from .._results import Result
 from .arguments import READING_OPTIONS, number
-from .initial import read_clusters, read_members, read_x
+from .initial import read_clusters, read_members, read_sides, read_x
 from .names import Vertices, read_pairs
 
-Solver = Callable[..., Result]
+Solver = Callable[..., Result | Profile]
 
 
 def prepare(args: Namespace) -> Solver:
@@ -43,9 +46,25 @@ def _partition(file: File, args: Namespace) -> Solver:
 
 
 def _modularity(file: File, args: Namespace) -> Solver:
-    graph = _input.as_network(file, weight=args.weight)
-    grouping = _grouping(graph.vertices, args)
-    return partial(max_modularity, graph, resolution=args.resolution, **grouping)
+    graph, keywords = _network(file, args)
+    return partial(max_modularity, graph, resolution=args.resolution, **keywords)
+
+
+def _profile(file: File, args: Namespace) -> Solver:
+    graph, keywords = _network(file, args)
+    return partial(resolution_profile, graph, args.low, args.high, **keywords)
+
+
+def _network(file: File, args: Namespace) -> tuple[_input.Graph, dict[str, Any]]:
+    sides = args.sides
+    is_listed = sides is not None and os.path.isfile(sides)
+    if args.null_model == "bipartite" and not is_listed:
+        graph, sides = _input.as_two_mode(file, weight=args.weight, sides=sides)
+    else:
+        graph = _input.as_network(file, weight=args.weight)
+        if is_listed:
+            sides = read_sides(sides, Vertices(graph.vertices), args.encoding)
+    return graph, {"null_model": args.null_model, "sides": sides} | _grouping(graph.vertices, args)
 
 
 def _consensus(file: File, args: Namespace) -> Solver:
@@ -80,6 +99,7 @@ def _qubo(file: File, args: Namespace) -> Solver:
 _PREPARE = {
     "partition": _partition,
     "modularity": _modularity,
+    "profile": _profile,
     "consensus": _consensus,
     "clique": _clique,
     "qubo": _qubo,

@@ -33,6 +33,15 @@ def read_clusters(path: str, vertices: Vertices, encoding: str | None) -> dict[A
     )
 
 
+def read_sides(path: str, vertices: Vertices, encoding: str | None) -> dict[Any, Any]:
+    saved = _read(path, ("vertex", "side"), vertices, encoding)
+    if isinstance(saved, dict):
+        raise InputError(f"{path} must be a CSV file with the columns vertex and side")
+    return _by_name(
+        [(at, vertices.find_cell(name, at), side.strip()) for at, (name, side) in saved]
+    )
+
+
 def read_members(path: str, vertices: Vertices, encoding: str | None) -> list[Any]:
     saved = _read(path, CLIQUE_HEADER, vertices, encoding)
     if isinstance(saved, dict):

@@ -8,11 +8,13 @@ import shutil
 import uuid
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
 from .._native import VERSION
+from .._profile import Piece, Profile
 from .._results import Assignment, Clique, Partition, Result
 from .cells import as_cell
 
@@ -23,10 +25,31 @@ CLUSTER_HEADER = ("vertex", "cluster")
 CLIQUE_HEADER = ("vertex",)
 QUBO_HEADER = ("variable", "value")
 
+Answer = Result | Profile
 
-def as_json(result: Result, command: str) -> str:
+
+def as_json(result: Answer, command: str, margins: bool = False) -> str:
     """One object on one line, in ASCII."""
     fields: dict[str, Any] = {"version": JSON_VERSION, "cliqueopt": VERSION, "problem": command}
+    if isinstance(result, Profile):
+        fields |= {"proven": result.proven, "seconds": result.seconds}
+        fields["pieces"] = list(map(_piece, result))
+    else:
+        fields |= _fields(result)
+    if margins and isinstance(result, Partition):
+        ordered = map(_plain, result.margins[result.labels.argsort(kind="stable")].tolist())
+        fields["margins"] = [list(islice(ordered, len(cluster))) for cluster in result.clusters]
+    return json.dumps(fields, allow_nan=False) + "\n"
+
+
+def _piece(piece: Piece) -> dict[str, Any]:
+    fields: dict[str, Any] = {n: float(getattr(piece, n)) for n in ("low", "high", "resolution")}
+    fields |= {"exact": [str(piece.low), str(piece.high)], "proven": piece.proven}
+    return fields | _fields(piece.partition)
+
+
+def _fields(result: Result) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
     for name in ("status", "value", "bound", "gap", "proof_tolerance", "seconds", "method"):
         fields[name] = _plain(getattr(result, name))
     if isinstance(result, Partition):
@@ -35,7 +58,7 @@ def as_json(result: Result, command: str) -> str:
         fields["members"] = list(map(_plain, result.members))
     elif isinstance(result, Assignment):
         fields |= {"x": result.x.tolist(), "variables": list(map(_plain, result.variables))}
-    return json.dumps(fields, allow_nan=False) + "\n"
+    return fields
 
 
 def _plain(item: object) -> object:
@@ -44,7 +67,14 @@ def _plain(item: object) -> object:
     return item if is_plain else str(item)
 
 
-def as_csv(result: Result) -> str:
+def as_csv(result: Answer, margins: bool = False) -> str:
+    if isinstance(result, Profile):
+        header = ("vertex", *(f"from {piece.low} to {piece.high}" for piece in result))
+        labels = (piece.partition.labels.tolist() for piece in result)
+        return _rows(header, result[0].partition.vertices, *labels)
+    if isinstance(result, Partition) and margins:
+        columns = result.labels.tolist(), result.margins.tolist()
+        return _rows((*CLUSTER_HEADER, "margin"), result.vertices, *columns)
     if isinstance(result, Partition):
         return _rows(CLUSTER_HEADER, result.vertices, result.labels.tolist())
     if isinstance(result, Clique):
@@ -67,15 +97,20 @@ def check_targets(args: Namespace) -> None:
         if Path(args.output).suffix.lower() not in (".csv", ".json"):
             raise InputError(f"cannot write {args.output}: its name must end in .csv or .json")
         _check_writable(args.output, args)
+    if args.margins and args.output is None and not args.json:
+        raise InputError("--margins adds to --output or --json; give one of them")
     if args.plot is not None:
         from .._plot import check_target
 
+        if args.plot_kind == "margins" and args.command in ("clique", "qubo"):
+            raise InputError("only a partition has margins, so --plot-kind cannot be margins")
         check_target(args.plot)
         _check_writable(args.plot, args)
 
 
 def _check_writable(path: str, args: Namespace) -> None:
     links = [*getattr(args, "must_link", ()), *getattr(args, "cannot_link", ())]
+    links += filter(None, [getattr(args, "sides", None)])
     with _naming_errors(path):
         if path.endswith(("/", os.sep)) or (os.path.exists(path) and not os.path.isfile(path)):
             raise InputError(f"cannot write {path}: it is not a regular file")
@@ -95,14 +130,17 @@ def names_json(path: str) -> bool:
     return path.lower().endswith(".json")
 
 
-def write_file(result: Result, args: Namespace) -> None:
+def write_file(result: Answer, args: Namespace) -> None:
     if args.output not in (None, STANDARD_OUTPUT):
-        text = as_json(result, args.command) if names_json(args.output) else as_csv(result)
+        if names_json(args.output):
+            text = as_json(result, args.command, args.margins)
+        else:
+            text = as_csv(result, args.margins)
         with _replacing(args.output) as draft:
             draft.write_bytes(text.encode("utf-8", "backslashreplace"))
 
 
-def write_plot(result: Result, args: Namespace) -> None:
+def write_plot(result: Answer, args: Namespace) -> None:
     if args.plot is not None:
         from .._plot import save
 

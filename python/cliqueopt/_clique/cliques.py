@@ -61,7 +61,7 @@ def max_weight_clique(
         edge_weight: The same for edges, which otherwise weigh 0.
         initial: The members of a clique, or an earlier result. The answer is never worse.
         method: ``auto``, ``heuristic``, ``coloring``, ``greedy``, ``sequence``,
-            ``sequence_alternatives`` or ``ip``.
+            ``sequence_alternatives`` or ``ip``; or ``evaluate``, which only bounds ``initial``.
         time_limit: Seconds for the whole call. None allows 60, and fewer after a stall.
         gap: Stop at this relative gap.
         seed: With one thread, a run that no clock cuts short repeats exactly.
@@ -80,6 +80,7 @@ def max_weight_clique(
         cost = _memory.CLIQUE if given.edge_weights is None else _memory.EDGE_WEIGHTED_CLIQUE
         run.admit(cost.of(n, m), f"a graph of {n:,} vertices and {m:,} edges")
         start = _initial_clique(given, initial)
+        own = None if run.evaluated(initial) is None else start.copy()
         kept = without_prohibitive(given, start)
         weights = [part for part in (kept.vertex_weights, kept.edge_weights) if part is not None]
         whole, scale = to_integers(weights, snap=n > SMALL_VERTICES)
@@ -99,21 +100,25 @@ def max_weight_clique(
                 if len(weights) == 1:
                     edges = kept.edges[inside(kept.edges, terms.free)].astype(np.uint32)
                     problem = Weighted(edges, problem.vertex_weights, None)
+        if own is not None:
+            is_whole = scale.exact and np.array_equal(own, start)  # it pays no prohibitive weight
+            run.hold(problem.objective(own) * scale.unit if is_whole else _weigh(given, own))
         first = terms.contract(start) if terms else start
         chosen, bound = search(run, partial(find_clique, run.seed, problem), problem, scale, first)
         objective = problem.objective(terms.contract(chosen) if terms else chosen)
 
-        def weigh(clique: Mask) -> Fraction:
-            places = (np.flatnonzero(clique), inside(kept.edges, clique))
-            parts = (part[place] for part, place in zip(weights, places, strict=False))
-            return sum(map(exact_sum, parts), Fraction())
-
         value, chosen = None, terms.expand(chosen) if terms else chosen
         if not scale.exact:
-            chosen = max(chosen, start, key=weigh)  # rounding may have reversed a near tie
-            value = weigh(chosen)
+            chosen = max(chosen, start, key=partial(_weigh, kept))  # rounding may reverse a tie
+            value = _weigh(kept, chosen)
+        chosen = chosen if own is None else own
         members = [given.vertices[v] for v in np.flatnonzero(chosen).tolist()]
         return run.finish(Clique, objective, bound, value, members=members, _data=given)
+
+
+def _weigh(graph: Graph, clique: Mask) -> Fraction:
+    parts = (graph.vertex_weights, clique), (graph.edge_weights, inside(graph.edges, clique))
+    return sum((exact_sum(part[at]) for part, at in parts if part is not None), Fraction())
 
 
 def _as_flags(given: Any) -> Mapping[Any, Any] | None:

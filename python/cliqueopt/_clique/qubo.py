@@ -65,7 +65,7 @@ def solve_qubo(
         terms = read_model(q, bool(maximize))
         constant = terms.offset
         names, n = terms.variables, len(terms.variables)
-        is_complete = method not in ("auto", "heuristic") and n <= _COMPLETE_GRAPH_UP_TO
+        is_complete = run.method not in ("auto", "heuristic") and n <= _COMPLETE_GRAPH_UP_TO
         cost, m = _memory.COMPLETE_QUBO if is_complete else _memory.QUBO, len(terms.values)
         run.admit(cost.of(n, m), f"a QUBO of {n:,} variables and {m:,} terms")
         pairs, sign = terms.pairs, 1 if maximize else -1
@@ -73,19 +73,24 @@ def solve_qubo(
         problem, offset = gains.problem, gains.scale.offset + sign * Fraction(constant)
         scale = replace(gains.scale, sign=sign, offset=offset)
         start = _initial_x(names, initial, terms.has_spins)
-        solver = partial(_maximize, run.seed, problem)
-        chosen, bound = search(run, solver, problem, scale, gains.contract(start))
-        objective, chosen = problem.objective(gains.contract(chosen)), gains.expand(chosen)
 
         def energy(ones: Mask) -> Fraction:
             return exact_sum(terms.values[inside(pairs, ones)]) + Fraction(constant)
+
+        if evaluates := run.evaluated(initial) is not None:
+            is_whole = scale.exact and np.array_equal(start, gains.contract(start))
+            whole = sign * (problem.objective(start) * scale.unit + scale.offset)
+            run.hold(whole if is_whole else energy(start))
+        solver = partial(_maximize, run.seed, problem)
+        chosen, bound = search(run, solver, problem, scale, gains.contract(start))
+        objective, chosen = problem.objective(gains.contract(chosen)), gains.expand(chosen)
 
         value = None
         if not scale.exact:
             # Rounding may have reversed a near tie.
             chosen = max(chosen, start, key=lambda ones: sign * energy(ones))
             value = energy(chosen)
-        x = chosen.astype(np.int64)
+        x = (start if evaluates else chosen).astype(np.int64)
         x.flags.writeable = False
         data = Graph._trusted(names, pairs, terms.values)
         return run.finish(Assignment, objective, bound, value, x=x, variables=names, _data=data)

@@ -13,6 +13,7 @@ from .qubo import as_qubo as as_qubo
 from .sources import as_clique_graph as as_clique_graph
 from .sources import as_network as as_network
 from .sources import as_pair_weights as as_pair_weights
+from .sources import as_two_mode as as_two_mode
 from .sources import read_graph
 from .tables import Table as Table
 from .tables import as_incidence as as_incidence

@@ -37,6 +37,8 @@ class Graph:
     edge_weights: Numbers | None
     vertex_weights: Numbers | None
     directed: bool
+    _sides = None
+    """See ``Network.sides``. Only ``read_graph`` sets it."""
 
     def __init__(
         self,
@@ -111,6 +113,8 @@ class Network:
     may_list_both_ways: bool = False
     # In a directed graph, marks the edges that have no direction.
     two_way: NDArray[np.bool_] | None = None
+    # If a file declares two modes, marks the vertices of the second.
+    sides: NDArray[np.bool_] | None = None
 
 
 def own_weights(weights: Any) -> dict[str, Any]:

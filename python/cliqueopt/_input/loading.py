@@ -15,7 +15,8 @@ def load(source: Any, weight: str | None) -> Loaded:
     """The source in one of three forms. Of an edge list's columns, only ``weight`` is read."""
     if isinstance(source, Graph):
         on_vertices, on_edges = own_weights(source.vertex_weights), own_weights(source.edge_weights)
-        return Network(source.vertices, source.edges, source.directed, on_vertices, on_edges)
+        vertices, edges, directed = source.vertices, source.edges, source.directed
+        return Network(vertices, edges, directed, on_vertices, on_edges, sides=source._sides)
     if isinstance(source, Matrix):
         return from_array(source.weights, source.vertices)
     if (file := as_file(source)) is not None:

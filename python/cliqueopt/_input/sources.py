@@ -5,6 +5,7 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._memory import UNSORTED_CLIQUE, require
@@ -14,6 +15,7 @@ from .graph import Graph, Matrix, Network, edge_place, vertex_place
 from .loading import load
 from .numeric import refuse_infinite
 from .repeats import fold_edge_list, simple_edges
+from .sides import find_sides
 from .squares import Dense, as_edges, dense_pairs
 
 
@@ -44,9 +46,12 @@ def read_graph(
     network = as_edges(load(file, weight), may_be_directed=True)
     graph = _with_direction(network, None if file.simple else weight)
     on_vertices = weights.vertex_weights(network, weights.DEFAULT)
-    return Graph._trusted(
+    graph = Graph._trusted(
         graph.vertices, graph.edges, graph.edge_weights, on_vertices, graph.directed
     )
+    if network.sides is not None:
+        object.__setattr__(graph, "_sides", network.sides)
+    return graph
 
 
 def as_pair_weights(source: Any, *, weight: Any = "weight") -> Matrix | Graph:
@@ -64,11 +69,21 @@ def as_pair_weights(source: Any, *, weight: Any = "weight") -> Matrix | Graph:
 
 def as_network(source: Any, *, weight: Any = "weight") -> Graph:
     """A graph for modularity, with its loops, parallel edges and direction, and finite weights."""
+    return _load_network(source, weight)[0]
+
+
+def as_two_mode(source: Any, *, weight: Any, sides: Any) -> tuple[Graph, NDArray[np.bool_]]:
+    """The same for a bipartite graph, with a mark on each vertex of its second side."""
+    graph, network = _load_network(source, weight)
+    return graph, find_sides(network, sides)
+
+
+def _load_network(source: Any, weight: Any) -> tuple[Graph, Network]:
     network = as_edges(load(source, _column(weight)), may_be_directed=True)
     graph = _with_direction(network, weight)
     if graph.edge_weights is not None:
         refuse_infinite(graph.edge_weights, edge_place(graph.vertices, graph.edges))
-    return graph
+    return graph, network
 
 
 def as_clique_graph(

@@ -1,9 +1,17 @@
 """Clique partitioning, and the problems that translate into it."""
 
+from .communities import max_modularity
 from .consensus import consensus
 from .incidence import incidence_weights
-from .modularity import max_modularity
 from .pegging import peg
+from .profile import resolution_profile
 from .similarities import clique_partition
 
-__all__ = ["clique_partition", "consensus", "incidence_weights", "max_modularity", "peg"]
+__all__ = [
+    "clique_partition",
+    "consensus",
+    "incidence_weights",
+    "max_modularity",
+    "peg",
+    "resolution_profile",
+]

@@ -32,7 +32,7 @@ from .sampling import follow_sample, spread_sample
 from .sizes import admit_matrix
 from .solve import METHODS, solve
 from .terms import MOST_EXACT_VERTICES, Terms
-from .translation import Translation, coarsen
+from .translation import Formulation, Translation, coarsen, describe
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -104,7 +104,7 @@ class Agreement(Translation):
         together: Pairs,
         apart: Pairs,
     ) -> None:
-        counted = np.flatnonzero(weights)
+        counted, self.objective = np.flatnonzero(weights), describe("pairs", together, apart)
         self._weights = weights[counted]
         cell = _memory.NUMBER_CELL if tolerance else _memory.TABLE_CELL
         what = f"a table of {len(table.rows):,} rows and {len(counted):,} columns"
@@ -161,7 +161,10 @@ class Agreement(Translation):
         named = np.concatenate([rules.together, rules.apart]).ravel()
         found[named] = found.max() + 1 + rules.groups[named]
         candidates = [self.to_user(rules.groups), self.to_user(found)]
-        if initial is not None:
+        if (evaluated := run.evaluated(initial)) is not None:
+            run.hold(self.score(evaluated, None))
+            candidates = [evaluated]
+        elif initial is not None:
             if breach := rules.breach(initial[self._firsts]):
                 warn(f"initial {breach}, against a constraint, so the result may be worth less")
             else:
@@ -237,8 +240,12 @@ class Agreement(Translation):
     def value(self, labels: Labels) -> Fraction:
         return self._value(self.to_user(labels))
 
-    def _value(self, labels: Labels) -> Fraction:
-        """The objective of labels for the user's rows."""
+    def score(self, labels: Labels, given: Formulation | None) -> Fraction:
+        self.rules.require(labels[self._firsts])
+        return self._value(labels, decimal=self._scale.exact and (not given or given.scale.exact))
+
+    def _value(self, labels: Labels, *, decimal: bool = False) -> Fraction:
+        """The objective of labels for the user's rows. ``decimal`` reads the weights as such."""
         n = len(self._copies)
         keys, copies = np.unique(labels.astype(np.int64) * n + self._classes, return_counts=True)
         clusters: dict[int, list[tuple[int, int]]] = {}
@@ -246,6 +253,8 @@ class Agreement(Translation):
             clusters.setdefault(key // n, []).append((key % n, count))
         with_pairs = [rows for rows in clusters.values() if len(rows) > 1 or rows[0][1] > 1]
         whole, unit = as_whole(self._weights)
+        if decimal:
+            whole, unit = self._scores[:, 0].astype(object), self._scale.unit
         return int(whole @ np.array(self._table.balances(with_pairs), object)) * unit
 
 

@@ -40,7 +40,7 @@ from .problems import (
 from .rules import Rules, strangers
 from .sizes import admit
 from .terms import MOST_EXACT_VERTICES, MOST_TERMS, Terms
-from .translation import Translation, coarsen
+from .translation import Translation, coarsen, describe
 
 # Negative weights are left alone unless they exceed the largest positive one by this factor,
 # which costs the grid 10 of its bits at most.
@@ -51,7 +51,7 @@ class MatrixWeights(Translation):
     """A weight for every pair."""
 
     def __init__(self, matrix: Matrix, together: Pairs, apart: Pairs) -> None:
-        self.data = matrix.weights
+        self.data, self.objective = matrix.weights, describe("pairs", together, apart)
         weights = matrix.weights
         # Mostly the two extremes show that nothing will be changed, and no copy is needed.
         extremes = np.array([weights.min(initial=0), weights.max(initial=0)])
@@ -88,6 +88,10 @@ class MatrixWeights(Translation):
     def value(self, labels: Labels) -> Fraction:
         return exact_sum(self._weights[np.triu(labels[:, None] == labels)])
 
+    def dropped(self, labels: Labels) -> Fraction:
+        u, v = self.rules.outweighed[inside(labels, self.rules.outweighed)].T
+        return exact_sum(self.data[u, v])
+
     def terms(self, *, always: bool) -> Terms | None:
         n = len(self._weights)
         if math.comb(n, 2) > MOST_TERMS or not (always or uneven(self._weights)):
@@ -107,7 +111,7 @@ class GraphWeights(Translation):
     """
 
     def __init__(self, graph: Graph, missing: int | float, together: Pairs, apart: Pairs) -> None:
-        self.data = graph
+        self.data, self.objective = graph, describe("pairs", together, apart, missing)
         self._n = len(graph.vertices)
         edges, weights = without_loops(*edge_arrays(graph))
         self._linked = distinct(edges) if missing else edges[:0]
@@ -122,6 +126,7 @@ class GraphWeights(Translation):
         self._edges, self._weights, self._missing = edges, weights, missing
         if missing == -1 and len(self._linked) == len(edges) and (weights == 1).all():
             self.editable = len(edges)
+        self._dropped = weights[:0], missing
         if _has_huge_negative(weights, missing):
             self._forbid_outweighed()
 
@@ -147,17 +152,24 @@ class GraphWeights(Translation):
         floor = _floor(gains + float(max(self._missing, 0)) * n, groups)
         outweighed = (self._weights < floor) & ~inside(groups, self._edges)
         self.rules.outweighed = self._edges[outweighed]
+        self._dropped = self._weights[outweighed], self._missing
         self._weights = np.where(outweighed, 0, self._weights)
         if self._missing >= floor:
             return
-        lacking = strangers(groups, self._linked, np.arange(n, dtype=np.uint32))
-        if not lacking.any():
+        stranger = self._stranger(groups)
+        if stranger is None:
             self.rules.allowed, self._missing = self._linked, 0
         elif self._missing == -math.inf:
-            u = int(lacking.argmax())
-            mates = u + 1 + np.flatnonzero(groups[u + 1 :] == groups[u])
-            v = np.setdiff1d(mates, self._linked[self._linked[:, 0] == u, 1])[0]
-            raise self.rules.contradiction(u, v, "missing=-inf")
+            raise self.rules.contradiction(*stranger, "missing=-inf")
+
+    def _stranger(self, labels: Labels) -> tuple[int, int] | None:
+        """Two vertices of one cluster that have no edge."""
+        lacking = strangers(labels, self._linked, np.arange(self._n, dtype=np.uint32))
+        if not lacking.any():
+            return None
+        u = int(lacking.argmax())
+        mates = u + 1 + np.flatnonzero(labels[u + 1 :] == labels[u])
+        return u, int(np.setdiff1d(mates, self._linked[self._linked[:, 0] == u, 1])[0])
 
     def integers(self, limit: float) -> tuple[Problem, Scale]:
         given = [self._weights, np.array([self._missing])]
@@ -183,10 +195,22 @@ class GraphWeights(Translation):
         return problem, _whole_if_possible(scale) if self._had_infinity else scale
 
     def value(self, labels: Labels) -> Fraction:
-        sizes = np.bincount(labels)
-        unlinked = int(sizes @ (sizes - 1)) // 2 - int(inside(labels, self._linked).sum())
         edges = exact_sum(self._weights[inside(labels, self._edges)])
-        return edges + Fraction(self._missing) * unlinked
+        return edges + Fraction(self._missing) * self._unlinked(labels)
+
+    def _unlinked(self, labels: Labels) -> int:
+        sizes = np.bincount(labels)
+        return int(sizes @ (sizes - 1)) // 2 - int(inside(labels, self._linked).sum())
+
+    def dropped(self, labels: Labels) -> Fraction:
+        weights, missing = self._dropped
+        paid = exact_sum(weights[inside(labels, self.rules.outweighed)])
+        if self.rules.allowed is None or (stranger := self._stranger(labels)) is None:
+            return paid
+        if missing == -math.inf:
+            u, v = (self.rules.vertices[end] for end in stranger)
+            raise InputError(f"initial joins {u!r} and {v!r}, against missing=-inf")
+        return paid + Fraction(missing) * self._unlinked(labels)
 
     def terms(self, *, always: bool) -> Terms | None:
         pairs, values = self._edges, self._weights.astype(np.float64)

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from .. import _memory, _native
 from .._errors import InputError
-from .._input import Graph, as_network
+from .._input import Graph
 from .._results import GroupWeights, Reduction
 from .._run import Run
 from .._scaling import Integers, Scale
 from .._sums import accurately
-from .modularity import Modularity, _as_fraction
+from .communities import Communities, as_fraction
 from .pair_weights import GraphWeights, MatrixWeights, read_weights
 from .problems import (
     Labels,
@@ -32,8 +32,7 @@ from .problems import (
     sum_by,
     without_loops,
 )
-from .rules import Rules
-from .sizes import admit, admit_matrix
+from .sizes import admit_matrix
 from .translation import Formulation, Translation
 
 # A weight is rounded once, and an edge's weight again when it gives `missing` back.
@@ -105,9 +104,8 @@ def _read(
         return read_weights(run, source, weight, missing, (), ())[2]
     if missing != 0:
         raise InputError("missing has no meaning for objective='modularity'")
-    network, none = as_network(source, weight=weight), np.zeros((0, 2), np.uint32)
-    admit(run, network)
-    return Modularity(network, _as_fraction(resolution), Rules(network.vertices, none, none))
+    network = Communities(run, source, weight, "configuration", None, (), ())
+    return network.at(as_fraction("resolution", resolution))
 
 
 def _slack(translation: Translation, formulation: Formulation) -> int:
@@ -147,9 +145,9 @@ def _on_matrix(
         contracted = np.triu(blocks, 1) + np.triu(blocks, 1).T
     else:
         none = rules.together[:0]
-        blocks = sum_blocks(_native.Model(problem, none, none, None).matrix(), groups)
-        np.fill_diagonal(blocks, 0)
-        contracted = _in_user_units(blocks, scale)
+        whole = sum_blocks(_native.Model(problem, none, none, None).matrix(), groups)
+        np.fill_diagonal(whole, 0)
+        contracted = _in_user_units(whole, scale)
     contracted[apart] = -math.inf
     pairs = np.argwhere(np.triu(apart[groups][:, groups])).astype(np.uint32)
     return groups, pairs, model.offset + bound, contracted

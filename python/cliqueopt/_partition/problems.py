@@ -5,7 +5,7 @@ Both value a partition apart from the solvers, exactly as long as ``total()`` fi
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,11 +51,32 @@ class Dense:
         return _blocks(self.n, 1 + _BLOCK // (self.n + 1))
 
 
+class Product(NamedTuple):
+    """A pair's cost: ``factor`` times ``p[i] * p[j]``, or ``p[i] * q[j] + p[j] * q[i]``."""
+
+    factor: int
+    p: Integers
+    q: Integers | None
+
+    def size(self) -> int:
+        """What counts against the limit on weights."""
+        other = self.p if self.q is None else self.q
+        return abs(self.factor) * int(self.p.sum()) * int(other.sum())
+
+    def inside(self, labels: Labels) -> int:
+        """The cost of the pairs inside clusters."""
+        p = sum_by(labels, self.p, len(labels))
+        if self.q is None:
+            return self.factor * (int(p @ p - self.p @ self.p) // 2)
+        return self.factor * int(p @ sum_by(labels, self.q, len(labels)) - self.p @ self.q)
+
+
 @dataclass(frozen=True)
 class Sparse:
     """A pair weighs its edges minus ``penalty * (p[i] * q[j] + p[j] * q[i])``.
 
-    Without ``q`` it is ``penalty * p[i] * p[j]``. Edges may repeat, but none is a loop.
+    Without ``q`` it is ``penalty * p[i] * p[j]``. With a ``pull``, which is positive like the
+    penalty, it is that less ``pull * q[i] * q[j]``. Edges may repeat, but none is a loop.
     """
 
     edges: Pairs
@@ -63,6 +84,7 @@ class Sparse:
     penalty: int
     p: Integers
     q: Integers | None = None
+    pull: int = 0
 
     @property
     def n(self) -> int:
@@ -70,26 +92,22 @@ class Sparse:
 
     def total(self) -> float:
         """What counts against the limit on weights."""
-        other = self.p if self.q is None else self.q
-        products = int(self.p.sum()) * int(other.sum())
-        return float(np.abs(self.weights).sum(dtype=np.float64)) + abs(self.penalty) * products
+        edges = float(np.abs(self.weights).sum(dtype=np.float64))
+        return edges + sum(part.size() for part in self._products())
 
     def value(self, labels: Labels) -> int:
         edges = int(np.einsum("i,i", self.weights, inside(labels, self.edges)))
-        return edges - self.penalty * self._products(labels) if self.penalty else edges
-
-    def _products(self, labels: Labels) -> int:
-        """What ``penalty`` multiplies, over the pairs inside clusters."""
-        p = sum_by(labels, self.p, self.n)
-        if self.q is None:
-            return int(p @ p - self.p @ self.p) // 2
-        return int(p @ sum_by(labels, self.q, self.n) - self.p @ self.q)
+        return edges - sum(part.inside(labels) for part in self._products())
 
     def cheap_bound(self) -> int:
+        gains = (part for part in self._products() if part.factor < 0)
         edges = int(np.maximum(self.weights, 0).sum())
-        if self.penalty >= 0:
-            return edges
-        return edges - self.penalty * self._products(np.zeros(self.n, np.uint32))
+        return edges - sum(part.inside(np.zeros(self.n, np.uint32)) for part in gains)
+
+    def _products(self) -> list[Product]:
+        if self.pull and self.q is not None:
+            return [Product(self.penalty, self.p, None), Product(-self.pull, self.q, None)]
+        return [Product(self.penalty, self.p, self.q)] if self.penalty else []
 
 
 Problem = Dense | Sparse

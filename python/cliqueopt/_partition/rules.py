@@ -87,6 +87,13 @@ class Rules:
                 return f"{verb} {self.vertices[u]!r} and {self.vertices[v]!r}"
         return None
 
+    def require(self, labels: Labels) -> None:
+        """Refuses to evaluate a partition that breaks such a pair."""
+        if breach := self.breach(labels):
+            is_tie = breach.startswith("splits")
+            rule = "must_link or a weight of +inf" if is_tie else "cannot_link or a weight of -inf"
+            raise InputError(f"initial {breach}, against {rule}, so it has no value")
+
 
 def strangers(labels: Labels, allowed: Pairs, ranks: Labels) -> NDArray[np.bool_]:
     """The vertices that lack an ``allowed`` pair to a vertex of higher rank in their cluster."""

@@ -42,7 +42,8 @@ def clique_partition(
         cannot_link: Pairs of vertex names that must not.
         initial: Labels, clusters, a mapping from names to labels, or an earlier result. The result
             is never worse. If it breaks a constraint, it is repaired first, with a warning.
-        method: ``"auto"`` is the fastest way to a proof; ``"heuristic"`` only searches.
+        method: ``"auto"`` is the fastest way to a proof; ``"heuristic"`` only searches;
+            ``"evaluate"`` returns ``initial`` as it is, with a bound.
         time_limit: Seconds for the whole call. ``None``: at most 60, and less once the search has
             stalled with no proof in reach. ``math.inf`` lifts the limit.
         gap: Stop once the bound is within this share of the value.

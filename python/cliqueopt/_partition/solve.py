@@ -24,7 +24,10 @@ def solve(
     given = translation.formulate()
     first = given if run.budget.exhausted() else translation.refine(given, run.budget.exhausted)
     scale, admitted = first.scale, None
-    if initial is not None:
+    if (evaluated := run.evaluated(initial)) is not None:
+        run.hold(translation.score(evaluated, given))
+        admitted = given.admitted(translation.from_user(evaluated))
+    elif initial is not None:
         admitted = _admit(given, translation.from_user(initial))
     labels, objective, bound = _search(run, first, admitted)
     is_close = scale.coarseness and bound - objective <= scale.coarseness
@@ -36,8 +39,9 @@ def solve(
         labels, value = admitted, own
     if not given.rules.are_kept(labels):
         raise RuntimeError(f"bug in cliqueopt: {run.method} broke a rule; please report this")
-    solution = group(translation.to_user(labels), vertices) | {"_edges": translation.editable}
-    return run.finish(Partition, objective, bound, value, _data=translation.data, **solution)
+    solution = group(translation.to_user(labels) if evaluated is None else evaluated, vertices)
+    solution |= {"_data": translation.data, "_objective": translation.objective}
+    return run.finish(Partition, objective, bound, value, _edges=translation.editable, **solution)
 
 
 def _search(

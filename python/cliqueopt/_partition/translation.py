@@ -37,6 +37,26 @@ class Formulation(NamedTuple):
         return self.model.expand(self.model.contract(labels))
 
 
+class Line(NamedTuple):
+    """A partition's value as a function of the resolution."""
+
+    within: Fraction
+    expected: Fraction
+    exact: bool
+    """Whether the weights are whole or decimal."""
+
+    def at(self, resolution: Fraction) -> Fraction:
+        return self.within - resolution * self.expected
+
+
+def describe(kind: str, together: Pairs, apart: Pairs, number: Any = 0) -> dict[str, Any]:
+    """What a result needs beside its weights to work out its margins. It is pickled.
+
+    ``number`` is the resolution, or the weight of missing pairs.
+    """
+    return {"version": 1, "kind": kind, "together": together, "apart": apart, "number": number}
+
+
 class Translation(ABC):
     """A user's objective over the partitions that obey ``rules``."""
 
@@ -45,6 +65,8 @@ class Translation(ABC):
     """What the result keeps for its pictures."""
     editable: int | None = None
     """For cluster editing, the number of edges."""
+    objective: dict[str, Any] | None = None
+    """From ``describe``."""
 
     @abstractmethod
     def integers(self, limit: float) -> tuple[Problem, Scale]:
@@ -69,6 +91,18 @@ class Translation(ABC):
     def to_user(self, labels: Labels) -> Labels:
         """The same partition on the user's vertices."""
         return labels
+
+    def score(self, labels: Labels, given: Formulation) -> Fraction:
+        """The value of the user's own partition, which must keep the user's rules."""
+        self.rules.require(labels)
+        scale = given.scale
+        if scale.exact:
+            return given.problem.value(labels) * scale.unit + scale.offset + self.dropped(labels)
+        return self.value(labels) + self.dropped(labels)
+
+    def dropped(self, labels: Labels) -> Fraction:
+        """What ``labels`` pay of the weights that were left out because no optimum pays them."""
+        return Fraction(0)
 
     def formulate(self) -> Formulation:
         """The integer problem under the rules as they were given."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, get_args
 
 from .._errors import InputError
 from .._optional import require
+from .._profile import Profile
 from .._results import Clique, Partition, PlotKind, Result, format_number
 from .scene import Scene
 
@@ -16,23 +17,29 @@ _INCHES = (7.0, 6.0)
 _DOTS_PER_INCH = 130
 
 
-def plot(result: Result, kind: PlotKind, ax: "Axes | None") -> "Axes":
+def plot(result: Result | Profile, kind: PlotKind, ax: "Axes | None") -> "Axes":
     """See ``Result.plot``."""
     if kind not in get_args(PlotKind):
         raise InputError(f"unknown plot {kind!r}; choose from {', '.join(get_args(PlotKind))}")
-    if result._data is None and kind in ("matrix", "network"):
+    if kind == "margins" and not isinstance(result, Partition):
+        raise InputError("only a partition has margins")
+    if isinstance(result, Result) and result._data is None and kind not in ("auto", "history"):
         raise InputError("this result does not hold its weights, so only its history can be drawn")
     if ax is None:
         pyplot = require("matplotlib.pyplot", "plot")
         ax = pyplot.figure(figsize=_INCHES, layout="constrained").add_subplot()
-    from . import clique, communities, history, matrix
+    from . import clique, communities, history, margins, matrix, profile
 
+    if isinstance(result, Profile):
+        return profile.draw(ax, result)
     note = ""
     if kind == "history" or result._data is None:
         history.draw(ax, result)
     else:
         scene = Scene.of(result)
-        if kind == "matrix" or (kind == "auto" and not _suits_network(result, scene)):
+        if kind == "margins" and isinstance(result, Partition):
+            note = margins.draw(ax, scene, result.margins)
+        elif kind == "matrix" or (kind == "auto" and not _suits_network(result, scene)):
             note = matrix.draw(ax, scene)
         else:
             note = (communities if isinstance(result, Partition) else clique).draw(ax, scene)
@@ -63,7 +70,7 @@ def check_target(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot draw {path}: there is no such folder")
 
 
-def save(result: Result, path: str | os.PathLike[str], kind: PlotKind = "auto") -> None:
+def save(result: Result | Profile, path: str | os.PathLike[str], kind: PlotKind = "auto") -> None:
     """Writes the picture without opening a window."""
     check_target(path)
     from matplotlib.figure import Figure

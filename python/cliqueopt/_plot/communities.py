@@ -9,7 +9,7 @@ from .network import GREY, dot_area, draw_dots, draw_lines, draw_names
 from .scene import MAX_NAMES, Floats, Indices, Scene
 
 # The layout takes quadratic time: about a second at this size. From 500 it needs SciPy.
-_MAX_VERTICES = 490
+MAX_VERTICES = 490
 _MAX_COMMUNITIES = 40
 # Springs between communities are this much weaker than those within, which parts the colours.
 _BETWEEN = 0.25
@@ -18,16 +18,22 @@ _GRAVITY = 0.1
 _LARGEST_DOT_AREA = 1500
 
 
-def draw(ax: Axes, scene: Scene) -> str:
-    """Draws the network, and returns a note on what was simplified."""
+def draw(ax: Axes, scene: Scene, strengths: Floats | None = None) -> str:
+    """Draws the network, and returns a note on what was simplified.
+
+    ``strengths`` fill each dot with that share of its colour.
+    """
     n, labels, edges = len(scene.labels), scene.labels, scene.links()
-    if n > _MAX_VERTICES:
+    if n > MAX_VERTICES:
         return _draw_summary(ax, labels, edges)
     within = labels[edges[:, 0]] == labels[edges[:, 1]]
     places = _layout(labels, edges, np.where(within, 1, _BETWEEN))
     colors = _colors(labels)
     draw_lines(ax, places, edges, np.where(within[:, None], colors[edges[:, 0]], GREY))
-    draw_dots(ax, places, colors, dot_area(n))
+    if strengths is None:
+        draw_dots(ax, places, colors, dot_area(n))
+    else:
+        draw_dots(ax, places, 1 - (1 - colors) * strengths[:, None], dot_area(n), colors)
     if n <= MAX_NAMES:
         draw_names(ax, places, map(scene.name, range(n)), dot_area(n))
     return ""

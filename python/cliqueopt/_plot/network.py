@@ -35,9 +35,10 @@ def dot_area(count: int) -> float:
     return float(np.clip(5000 / max(count, 1), 10, 220))
 
 
-def draw_dots(ax: Axes, places: Floats, colors: Any, areas: Any) -> None:
+def draw_dots(ax: Axes, places: Floats, colors: Any, areas: Any, rims: Any = None) -> None:
     x, y = places.T
-    ax.scatter(x, y, s=areas, color=colors, edgecolors="white", linewidths=0.5, zorder=2)
+    rims, width = ("white", 0.5) if rims is None else (rims, 1.2)
+    ax.scatter(x, y, s=areas, color=colors, edgecolors=rims, linewidths=width, zorder=2)
     if len(places) < 3:  # they span no area
         ax.update_datalim([(-1, -1), (1, 1)])
     ax.margins(0.08)

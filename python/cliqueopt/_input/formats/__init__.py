@@ -150,6 +150,6 @@ def _as_told(loaded: Loaded, file: File) -> Loaded:
         return loaded
     loaded = as_edges(loaded, may_be_directed=True, directed=bool(file.directed))
     if file.simple:
-        return Network(loaded.vertices, simple_edges(loaded.edges, None)[0])
+        return Network(loaded.vertices, simple_edges(loaded.edges, None)[0], sides=loaded.sides)
     directed = bool(file.directed)
     return replace(loaded, directed=directed, may_list_both_ways=not directed, two_way=None)

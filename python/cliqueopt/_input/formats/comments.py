@@ -74,4 +74,5 @@ def _as_bipartite(network: Network) -> Network:
     (left, tails), (right, heads) = (np.unique(e, return_inverse=True) for e in network.edges.T)
     names = [f"left {network.vertices[vertex]}" for vertex in left]
     names += [f"right {network.vertices[vertex]}" for vertex in right]
-    return replace(network, vertices=names, edges=np.column_stack([tails, heads + len(left)]))
+    edges, sides = np.column_stack([tails, heads + len(left)]), np.arange(len(names)) >= len(left)
+    return replace(network, vertices=names, edges=edges, sides=sides)

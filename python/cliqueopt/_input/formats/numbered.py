@@ -22,6 +22,7 @@ Start = tuple[int, int]
 """An offset in the text, and the number of the line that it is in."""
 
 _CONTENT_LINE = re.compile(rb"(?:\s++|[#%][^\r\n]*+)*+([^\r\n]++)")
+_PAJEK_MODES = re.compile(rb"(?i)(?<![^\r\n])[ \t]*\*vertices(?:[ \t]+\d+[ \t]+(\d{1,18}))?")
 
 
 def first_lines(text: bytes, count: int) -> Iterator[tuple[int, bytes]]:
@@ -46,7 +47,9 @@ def read_pajek(text: bytes) -> Network:
     is_matrix = network.directed and re.search(rb"(?i)\*matrix\s", text) is not None
     if is_matrix and lists_both_ways(network.edges, network.edge_attributes.get("weight")):
         network = replace(network, directed=False, may_list_both_ways=True)
-    labels = network.vertices
+    labels, modes = network.vertices, _PAJEK_MODES.search(text, 0, 1 << 16)
+    if modes and 0 < int(modes[1] or 0) < len(labels):
+        network = replace(network, sides=np.arange(len(labels)) >= int(modes[1]))
     if isinstance(labels, range):
         return network
     names = from_text(labels) if are_distinct(labels) else numbered_from_one(len(labels))

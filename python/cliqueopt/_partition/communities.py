@@ -1,0 +1,166 @@
+"""``max_modularity``: a network, its rules, and the null model that it is compared with."""
+
+from fractions import Fraction
+from numbers import Rational
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
+from .._input import Graph, as_network, as_two_mode
+from .._input.graph import edge_name
+from .._results import Partition
+from .._run import Callback, Run
+from .._scaling import LIMIT, to_integers
+from .._sums import accurately, pair_keys
+from .modularity import Modularity
+from .names import Initial, NamePairs, Names
+from .pair_weights import as_number
+from .potts import Potts
+from .problems import sum_by
+from .rules import Rules
+from .sizes import admit
+from .solve import METHODS, solve
+from .translation import describe
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+NULL_MODELS = ("configuration", "signed", "bipartite", "constant")
+# A float resolution stands for a fraction with a denominator up to this, if one rounds to it.
+_LARGEST_DENOMINATOR = 10**6
+
+
+def max_modularity(
+    graph: Any,
+    *,
+    weight: str | None = "weight",
+    resolution: float | Fraction = 1,
+    null_model: str = "configuration",
+    sides: Any = None,
+    must_link: NamePairs = (),
+    cannot_link: NamePairs = (),
+    initial: Initial | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    gap: float = 0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    callback: Callback | None = None,
+    executor: "Executor | None" = None,
+) -> Partition:
+    """Finds the communities of highest modularity, as ``networkx.community.modularity`` has it.
+
+    Loops, parallel edges and direction count. A graph with no edge weight at all gives
+    singletons and the value 0.
+
+    Args:
+        graph: A graph, an adjacency matrix, or the path of a file.
+        weight: The edge attribute that holds the weights. With ``None`` each edge weighs 1.
+        resolution: Above 1 favours smaller communities, below 1 larger ones.
+        null_model: What the edges inside communities are compared with. ``"signed"`` takes
+            negative weights (Gómez, Jensen and Arenas), ``"bipartite"`` expects edges only between
+            two sides (Barber), and ``"constant"`` charges each pair ``resolution`` (the constant
+            Potts model).
+        sides: For ``"bipartite"``: a label for each vertex, an attribute's name, the set of one
+            side, or both sides. By default those that the graph declares, or that its edges force.
+
+    The other keywords and the exceptions are those of ``clique_partition``.
+    """
+    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
+        resolution = as_fraction("resolution", resolution)
+        network = Communities(run, graph, weight, null_model, sides, must_link, cannot_link)
+        start = network.names.labels(initial)
+        return solve(run, network.at(resolution), network.graph.vertices, start)
+
+
+class Communities:
+    """A community problem but for its resolution."""
+
+    def __init__(
+        self,
+        run: Run,
+        source: Any,
+        weight: str | None,
+        null_model: str,
+        sides: Any,
+        must_link: NamePairs,
+        cannot_link: NamePairs,
+    ) -> None:
+        if not isinstance(null_model, str) or null_model not in NULL_MODELS:
+            choices = ", ".join(NULL_MODELS)
+            raise InputError(f"unknown null_model {null_model!r}; choose from {choices}")
+        if null_model == "bipartite":
+            graph = _across(*as_two_mode(source, weight=weight, sides=sides))
+        elif sides is not None:
+            raise InputError(f"sides is for null_model='bipartite', not for {null_model!r}")
+        else:
+            graph = as_network(source, weight=weight)
+        self.names = Names(graph.vertices)
+        together, apart = self.names.links(must_link, cannot_link)
+        admit(run, graph, len(together), flow=True)
+        self._rules, weights = Rules(graph.vertices, together, apart), graph.edge_weights
+        self._kind = "constant" if null_model == "constant" else "modularity"
+        if null_model != "constant" and weights is not None and weights.min(initial=0) < 0:
+            if null_model != "signed":
+                bad = (weights < 0).argmax()
+                u, v = (graph.vertices[end] for end in graph.edges[bad])
+                raise InputError(
+                    f"the edge from {u!r} to {v!r} weighs {weights[bad]}, but the {null_model} "
+                    'null model needs weights that are not negative; use null_model="signed", or '
+                    "clique_partition for signed weights with no null model"
+                )
+            graph = _netted(graph, weights)
+        self.graph = graph
+
+    def at(self, resolution: Fraction) -> Modularity | Potts:
+        rules, kind = self._rules, Potts if self._kind == "constant" else Modularity
+        translation = kind(self.graph, resolution, rules)
+        translation.objective = describe(self._kind, rules.together, rules.apart, resolution)
+        return translation
+
+
+def _across(graph: Graph, second: NDArray[np.bool_]) -> Graph:
+    """Each edge as an arc into one side. Directed modularity is then Barber's."""
+    backwards = second[graph.edges[:, 0]]
+    if not graph.directed:
+        arcs = np.where(backwards[:, None], graph.edges[:, ::-1], graph.edges)
+        return Graph._trusted(graph.vertices, arcs, graph.edge_weights, directed=True)
+    if (other := backwards != backwards[:1]).any():
+        one, back = (edge_name(graph.vertices, graph.edges[at]) for at in (0, other.argmax()))
+        raise InputError(
+            f"null_model='bipartite' is not defined for a directed graph with arcs both ways "
+            f"between its sides, such as {one} and {back}; make the graph undirected"
+        )
+    return graph
+
+
+def _netted(graph: Graph, weights: NDArray[Any]) -> Graph:
+    """Adds up parallel edges, if some differ in sign."""
+    edges = graph.edges
+    keys = edges[:, 0] << 32 | edges[:, 1] if graph.directed else pair_keys(edges)
+    positive, negative = np.sort(keys[weights > 0]), np.sort(keys[weights < 0])
+    places = np.searchsorted(negative, positive).clip(max=len(negative) - 1)
+    if not (negative[places] == positive).any():
+        return graph
+    _, firsts, pairs = np.unique(keys, return_index=True, return_inverse=True)
+    floats = weights.astype(np.float64)
+    largest = np.abs(floats).max()
+    if largest < LIMIT / len(weights) and (whole := to_integers([weights]))[1].exact:
+        sums = sum_by(pairs, whole[0][0], len(firsts))  # modularity has no unit
+    else:
+        floats = np.ldexp(floats, -np.frexp(largest)[1])
+        sums = accurately(lambda part: sum_by(pairs, part, len(firsts)), floats)
+    return Graph._trusted(graph.vertices, edges[firsts], sums, directed=graph.directed)
+
+
+def as_fraction(keyword: str, resolution: Any) -> Fraction:
+    number = as_number(keyword, resolution)
+    if not abs(number) < 2**63:
+        raise InputError(f"{keyword} must be finite and below 2**63 in size, not {resolution!r}")
+    if isinstance(resolution, Rational):
+        return Fraction(int(resolution.numerator), int(resolution.denominator))
+    simple = Fraction(number).limit_denominator(_LARGEST_DENOMINATOR)
+    return simple if float(simple) == number else Fraction(repr(number))
