@@ -53,7 +53,7 @@ impl Columns {
     /// What the other engines spend first; `None` while there is no kernel that is small enough.
     fn wait(&self) -> Option<Work> {
         let n = Some(self.component.kernel()?.n()).filter(|&n| n <= MOST_VERTICES)?;
-        let setup = SETUP[0] * (n as f64).powi(4) + SETUP[1] * (n * n) as f64;
+        let setup = SETUP[0] * (n as f64).powi(5) + SETUP[1] * (n * n) as f64;
         let narrowness = (NARROW.0 / self.component.incumbent.relative_gap()).min(1.0);
         let wait = setup * (1.0 + NARROW.1 * narrowness.powi(3));
         Some(self.not_before.max(wait as Work))

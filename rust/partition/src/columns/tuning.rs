@@ -4,10 +4,10 @@ use cliqueopt_base::{SECOND, Work};
 
 /// With more vertices than this, not even the estimate of a tree ends within a minute or so.
 pub(super) const MOST_VERTICES: usize = 600;
-/// What the other engines spend before columns are generated, for each `n^4` and each `n^2`.
-pub(super) const SETUP: [f64; 2] = [0.7, 2000.0];
+/// What the other engines spend before columns are generated, for each `n^5` and each `n^2`.
+pub(super) const SETUP: [f64; 2] = [0.01, 2000.0];
 /// They may well close a relative gap near the first figure, and then get this many times more.
-pub(super) const NARROW: (f64, f64) = (0.02, 6.0);
+pub(super) const NARROW: (f64, f64) = (0.012, 6.0);
 /// Columns are generated again for a kernel with this share of the vertices.
 pub(super) const SHRUNK: f64 = 0.85;
 /// The share of the horizon that generating them may take.

@@ -33,6 +33,9 @@ const FIRST_STEP: Work = 250;
 const SHORT_STEP: Work = 50 * MILLISECOND;
 /// The root is closing its gap if doubling its work leaves less than this share.
 const CLOSING: f64 = 0.8;
+/// An ascent can be slow to start, so on a moderate gap that is presumed for this many first steps,
+/// up to this much work.
+const YOUNG: (Work, Work) = (30, 300 * MILLISECOND);
 /// It then expects to need this many times its work, unless the gap is already narrow.
 const STILL_CLOSING: f64 = 16.0;
 /// Branching closes a gap of about this share of the bound.
@@ -158,6 +161,8 @@ impl Engine for Tree {
             (model.n() as f64).powi(3),
             FIRST_STEP * model.n().pow(2) as Work,
         );
+        let is_young = self.root_work < YOUNG.1.min(YOUNG.0 * first_step)
+            && incumbent.relative_gap() <= WIDE_GAP;
         let proof = |work_left| Prospect::Proof { work_left };
         let prospect = match &self.open {
             None if model.graph().is_none() => {
@@ -173,7 +178,9 @@ impl Engine for Tree {
             },
             Some(open) if self.branching => proof(self.branching_left(open)),
             Some(open) if self.is_close(highest_bound(open)) => proof(self.root_work as f64),
-            Some(_) if self.checkpoint.2 => proof(STILL_CLOSING * self.root_work as f64),
+            Some(_) if self.checkpoint.2 || is_young => {
+                proof(STILL_CLOSING * self.root_work as f64)
+            }
             Some(_) => Prospect::Bound,
         };
         Outlook {
