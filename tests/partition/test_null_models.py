@@ -102,7 +102,7 @@ def test_the_southern_women_by_every_kind_of_sides():
     graph = nx.davis_southern_women_graph()
     women, events = graph.graph["top"], graph.graph["bottom"]
     labels = dict(graph.nodes(data="bipartite"))
-    forms = [None, "bipartite", labels, list(labels.values()), set(women), (women, events)]
+    forms = [None, "bipartite", labels, list(labels.values()), set(women), women, (women, events)]
     calls = [*((graph, sides) for sides in forms), (nx.Graph(graph.edges), None)]
     for source, sides in calls:
         found = co.max_modularity(source, null_model="bipartite", sides=sides)
@@ -125,7 +125,7 @@ def test_files_declare_their_sides(tmp_path, name, text):
         (nx.path_graph(3), {"sides": [0, 1, 2]}, "two sides, but gives 3"),
         (nx.path_graph(3), {"sides": [0, 0, 0]}, "two sides, but gives 1"),
         (nx.path_graph(3), {"sides": [0, 0, 1]}, r"edge \(0, 1\) lies inside"),
-        (nx.path_graph(3), {"sides": [0, 1]}, "2 labels"),
+        (nx.path_graph(3), {"sides": [0, 0]}, "2 labels"),
         (nx.path_graph(3), {"sides": {0: "a", 1: "b"}}, "no side to 2"),
         (nx.path_graph(3), {"sides": ([0, 2], [1, 2])}, "vertex 2 on two sides"),
         (nx.path_graph(3), {"sides": {7}}, "7, which is not a vertex"),

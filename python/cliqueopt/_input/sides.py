@@ -46,19 +46,21 @@ def find_sides(network: Network, given: Any) -> Marks:
 
 
 def _as_labels(given: Any, names: Names) -> Any:
-    """A label for each vertex, from labels, from the set of one side, or from both sides."""
+    """A label for each vertex, from labels, or from the vertices of one side or of both."""
     given = in_order(given, names)
-    if isinstance(given, np.ndarray) and given.ndim == 1:
-        return given
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
     if isinstance(given, bytes) or not isinstance(given, Iterable):
         raise InputError(
-            "sides must be an attribute's name, a label for each vertex, the set of one side or "
-            f"a pair of sides, not {shown(given)}"
+            "sides must be an attribute's name, a label for each vertex, or the vertices of one "
+            f"side or of both, not {shown(given)}"
         )
-    parts = [given] if isinstance(given, Set) else list(given)
+    parts = list(given)
+    if is_one := isinstance(given, Set) or _lists_one_side(parts, names):
+        parts = [parts]
     if not all(isinstance(part, Collection) and not isinstance(part, str) for part in parts):
         return parts
-    labels: dict[Any, int | None] = dict.fromkeys(names, 1 if isinstance(given, Set) else None)
+    labels: dict[Any, int | None] = dict.fromkeys(names, 1 if is_one else None)
     for side, part in enumerate(parts):
         for name in part:
             if isinstance(name, list | set | dict) or name not in labels:
@@ -69,12 +71,20 @@ def _as_labels(given: Any, names: Names) -> Any:
     return list(labels.values())
 
 
+def _lists_one_side(items: list[Any], names: Names) -> bool:
+    """Whether these are some of the vertices, each once."""
+    try:
+        return len(items) < len(names) and len(set(items).intersection(names)) == len(items)
+    except TypeError:
+        return False
+
+
 def _from_labels(values: Any, names: Names, what: str) -> Marks:
     labels = values.tolist() if isinstance(values, np.ndarray) else list(values)
     if len(labels) != len(names):
         raise InputError(
-            f"{what} has {len(labels):,} labels, but there are {len(names):,} vertices; to name "
-            "the vertices of one side, pass them as a set"
+            f"{what} has {len(labels):,} labels, but there are {len(names):,} vertices, and it "
+            "is no list of one side's vertices either"
         )
     try:
         kinds = list(dict.fromkeys(labels))

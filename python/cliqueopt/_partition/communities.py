@@ -64,8 +64,8 @@ def max_modularity(
             negative weights (Gómez, Jensen and Arenas), ``"bipartite"`` expects edges only between
             two sides (Barber), and ``"constant"`` charges each pair ``resolution`` (the constant
             Potts model).
-        sides: For ``"bipartite"``: a label for each vertex, an attribute's name, the set of one
-            side, or both sides. By default those that the graph declares, or that its edges force.
+        sides: For ``"bipartite"``: a label for each vertex, an attribute's name, or the vertices of
+            one side or of both. By default those that the graph declares, or its edges force.
 
     The other keywords and the exceptions are those of ``clique_partition``.
     """
