@@ -64,6 +64,8 @@ UNSORTED_CLIQUE = Cost(vertex=CLIQUE.vertex, edge=32)
 LISTED_ENTRY, PARSED_WORD, TEXT_CELL = 56, 16, 60
 # A table's cell, one that is compared with a tolerance, and a row with its place in the result.
 TABLE_CELL, NUMBER_CELL, TABLE_ROW = 5, 14, 100
+# A matrix entry as a Python integer, before and after it is scaled.
+OBJECT_CELL = 96
 # A tuple of two names in a list, with the arrays that it is made from.
 NAMED_PAIR = 112
 # A further thread needs up to this share of what the first one does.

@@ -4,6 +4,7 @@ import contextlib
 import gc
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
@@ -212,25 +213,51 @@ class Assignment(Result):
 
 
 class GroupWeights(NamedTuple):
-    """A pair of groups weighs its edges less ``p[i] * q[j] + q[i] * p[j]``."""
+    """In integers, a pair of groups weighs its edges less ``p[i] * q[j]``, and less the same the
+    other way round if ``directed``. The fields from ``unit`` to ``integral`` are the scale's."""
 
     edges: NDArray[np.uint32]
-    weights: NDArray[np.float64]
-    p: NDArray[np.float64]
-    q: NDArray[np.float64]
+    weights: NDArray[np.int64]
+    apart: NDArray[np.uint32]
+    p: NDArray[np.int64]
+    q: NDArray[np.int64]
+    directed: bool
+    unit: Fraction
+    exact: bool
+    integral: bool
     version: int = 1
     """Of this layout in pickles."""
 
-    def matrix(self) -> NDArray[np.float64]:
-        n, remedy = (
-            len(self.p),
-            "give together and apart to the solver as constraints",
-        )
-        _memory.require(24 * n * n, f"the matrix of the {n:,} groups", remedy)
-        half = np.outer(self.p, -self.q)
-        np.add.at(half, tuple(self.edges.T), self.weights)
-        np.fill_diagonal(half, 0)
-        return half + half.T
+    def matrix(self) -> NDArray[Any]:
+        n, remedy = len(self.p), "give together and apart to the solver as constraints"
+        what, unit = f"the matrix of the {n:,} groups", self.unit
+        _memory.require(24 * n * n, what, remedy)
+        cells = np.outer(self.p, -self.q)
+        cells = cells + cells.T if self.directed else cells
+        for ends in (self.edges, self.edges[:, ::-1]):
+            np.add.at(cells, tuple(ends.T), self.weights)
+        np.fill_diagonal(cells, 0)
+        if self.exact:
+            matrix = in_user_units(cells, unit, self.integral, what, remedy)
+        else:  # the unit alone may be too small for a float
+            exponent = unit.numerator.bit_length() - unit.denominator.bit_length()
+            with np.errstate(under="ignore"):
+                matrix = np.ldexp(cells * float(unit / Fraction(2) ** exponent), exponent)
+        u, v = self.apart.T
+        matrix[u, v] = matrix[v, u] = -np.inf
+        return matrix
+
+
+def in_user_units(
+    weights: NDArray[np.int64], unit: Fraction, integral: bool, what: str, remedy: str = ""
+) -> NDArray[Any]:
+    """Floats, which can hold ``-inf``; or Python's integers, if floats would round them."""
+    numerator, denominator = unit.as_integer_ratio()
+    if max(int(np.abs(weights).max(initial=1)) * numerator, denominator) <= 2**53:
+        return weights * float(numerator) / denominator
+    _memory.require(_memory.OBJECT_CELL * weights.size, what, remedy)
+    exact: NDArray[Any] = weights.astype(object) * numerator
+    return exact if integral else (exact / denominator).astype(np.float64)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

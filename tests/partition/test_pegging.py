@@ -109,6 +109,16 @@ def test_graphs_lose_no_optimum_on_either_path(kind, on_edges, monkeypatch):
     assert settled > 24
 
 
+@pytest.mark.parametrize("missing", [0, -1])
+@pytest.mark.parametrize("heavy", [2**55 + 1, 0.3, 3e-312])
+def test_pegging_on_edges_rounds_no_weight(heavy, missing, monkeypatch):
+    # Each of the three ways to break the triangle is optimal, so nothing is pegged.
+    graph = co.Graph(4, [[0, 1], [1, 2], [0, 2], [2, 3]], edge_weights=[heavy, heavy, -heavy, 0])
+    monkeypatch.setattr(pegging, "_MATRIX_VERTICES", 0)
+    weights = co.peg(graph, missing=missing * heavy).weights
+    assert weights[:3, :3].tolist() == [[0, heavy, -heavy], [heavy, 0, heavy], [-heavy, heavy, 0]]
+
+
 def test_keywords_of_the_other_objective_are_refused():
     for keywords in [{"resolution": 2}, {"objective": "modularity", "missing": -1}]:
         with pytest.raises(co.InputError, match="objective='modularity'"):

@@ -39,7 +39,7 @@ TOO_LARGE = [
     "co.clique_partition(ones(15_000))",
     "co.max_modularity(graph(50_000_000))",
     "co.max_modularity(graph(15_000), method='lagrangian')",
-    "co.peg(graph(15_000), missing=-1)",
+    "co.peg(graph(15_000), missing=-1, method='subgradient')",
 ]
 MANY_THREADS = [
     "co.clique_partition(signed, **many)",

@@ -15,9 +15,8 @@ from numpy.typing import NDArray
 from .. import _memory, _native
 from .._errors import InputError
 from .._input import Graph
-from .._results import GroupWeights, Reduction
+from .._results import GroupWeights, Reduction, in_user_units
 from .._run import Run
-from .._scaling import Integers, Scale
 from .._sums import accurately
 from .communities import Communities, as_fraction
 from .pair_weights import GraphWeights, MatrixWeights, read_weights
@@ -147,7 +146,7 @@ def _on_matrix(
         none = rules.together[:0]
         whole = sum_blocks(_native.Model(problem, none, none, None).matrix(), groups)
         np.fill_diagonal(whole, 0)
-        contracted = _in_user_units(whole, scale)
+        contracted = in_user_units(whole, scale.unit, scale.integral, "the contracted matrix")
     contracted[apart] = -math.inf
     pairs = np.argwhere(np.triu(apart[groups][:, groups])).astype(np.uint32)
     return groups, pairs, model.offset + bound, contracted
@@ -167,21 +166,11 @@ def _on_edges(
     pairs = distinct(np.concatenate([firsts[apart], problem.edges[among(ends, apart, count)]]))
 
     edges, weights = without_loops(ends, problem.weights)
-    p = sum_by(groups, problem.p, count).astype(np.float64)
-    q = p / 2 if problem.q is None else sum_by(groups, problem.q, count)
-    costs = q * float(problem.penalty * scale.unit)
-    edges = np.concatenate([edges, apart])
-    weights = np.append(weights * float(scale.unit), np.full(len(apart), -math.inf))
-    return groups, pairs, bound, GroupWeights(edges, weights, p, costs)
-
-
-def _in_user_units(weights: Integers, scale: Scale) -> NDArray[Any]:
-    """Floats, which can hold ``-inf``; or Python's integers, if floats would round them."""
-    numerator, denominator = scale.unit.as_integer_ratio()
-    if max(int(np.abs(weights).max(initial=1)) * numerator, denominator) <= 2**53:
-        return weights * float(numerator) / denominator
-    exact: NDArray[Any] = weights.astype(object) * numerator
-    return exact if scale.integral else (exact / denominator).astype(np.float64)
+    p = sum_by(groups, problem.p, count)
+    q = problem.penalty * (p if problem.q is None else sum_by(groups, problem.q, count))
+    units = scale.unit, scale.exact, scale.integral
+    contracted = GroupWeights(edges, weights, apart, p, q, problem.q is not None, *units)
+    return groups, pairs, bound, contracted
 
 
 def _members(names: NDArray[np.object_], groups: Labels) -> list[list[Any]]:
