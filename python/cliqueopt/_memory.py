@@ -44,16 +44,20 @@ class Cost(NamedTuple):
     edge: int = 0
     cell: int = 0
     """For each entry of the full matrix."""
+    most: int = sys.maxsize
+    """Where the engine stops growing, or declines."""
 
     def of(self, vertices: int, edges: int = 0) -> int:
-        return self.vertex * vertices + self.edge * edges + self.cell * vertices**2
+        return min(self.vertex * vertices + self.edge * edges + self.cell * vertices**2, self.most)
 
 
 MATRIX_SEARCH = Cost(vertex=300, edge=60, cell=24)
 MATRIX_PROOF = Cost(vertex=300, edge=60, cell=48)
 GRAPH_PARTITION = Cost(vertex=290, edge=160)
-# What the flow bound adds on one thread. It declines a graph on which that would pass the limit.
-FLOW, FLOW_LIMIT = Cost(vertex=850, edge=85), 3 << 30
+# What a graph's bounds add on one thread: the flow, cycle rows, and stars with their pairs.
+FLOW = Cost(vertex=850, edge=85, most=3 << 30)
+CYCLES = Cost(edge=200, most=400 * _MB)
+STARS = Cost(edge=1200, most=1400 * _MB)
 CLIQUE = Cost(vertex=100, edge=42)
 EDGE_WEIGHTED_CLIQUE = Cost(vertex=100, edge=110)
 QUBO = Cost(vertex=150, edge=155)

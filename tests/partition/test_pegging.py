@@ -78,7 +78,7 @@ def test_no_pairs(n):
 @pytest.mark.parametrize("on_edges", [False, True])
 @pytest.mark.parametrize("kind", ["modularity", "directed", "multicut", "editing", "floats"])
 def test_graphs_lose_no_optimum_on_either_path(kind, on_edges, monkeypatch):
-    monkeypatch.setattr(pegging, "_MATRIX_VERTICES", 0 if on_edges else 100)
+    monkeypatch.setattr(pegging, "MATRIX_VERTICES", 0 if on_edges else 100)
     rng, settled = np.random.default_rng(1), 0
     for _ in range(12):
         edges = rng.permutation(list(combinations(range(7), 2)))[:10]
@@ -114,7 +114,7 @@ def test_graphs_lose_no_optimum_on_either_path(kind, on_edges, monkeypatch):
 def test_pegging_on_edges_rounds_no_weight(heavy, missing, monkeypatch):
     # Each of the three ways to break the triangle is optimal, so nothing is pegged.
     graph = co.Graph(4, [[0, 1], [1, 2], [0, 2], [2, 3]], edge_weights=[heavy, heavy, -heavy, 0])
-    monkeypatch.setattr(pegging, "_MATRIX_VERTICES", 0)
+    monkeypatch.setattr(pegging, "MATRIX_VERTICES", 0)
     weights = co.peg(graph, missing=missing * heavy).weights
     assert weights[:3, :3].tolist() == [[0, heavy, -heavy], [heavy, 0, heavy], [-heavy, heavy, 0]]
 

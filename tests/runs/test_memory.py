@@ -124,3 +124,21 @@ def test_a_graph_that_fits_is_not_refused_for_its_matrix(system):
     assert co.max_modularity(path).status == "optimal"
     with pytest.raises(co.InputError, match="'auto' needs no such matrix"):
         co.max_modularity(path, method="columns")
+
+
+@pytest.mark.parametrize(
+    ("solve", "keywords"),
+    [
+        (co.clique_partition, {"missing": -1}),
+        (co.clique_partition, {}),
+        (co.max_modularity, {"null_model": "constant"}),
+    ],
+)
+def test_the_rows_of_a_sparse_bound_are_counted(system, solve, keywords):
+    system({"proc/meminfo": "MemAvailable: 50000 kB\n"})
+    random = np.random.default_rng(0)
+    edges = np.unique(np.sort(random.integers(0, 15_000, (150_000, 2))), axis=0)
+    graph = co.Graph(15_000, edges, edge_weights=random.choice([-1, 1], len(edges)))
+    with pytest.raises(MemoryError, match="'heuristic' needs less"):
+        solve(graph, time_limit=0, **keywords)
+    assert solve(graph, method="heuristic", time_limit=0, **keywords).value >= 0

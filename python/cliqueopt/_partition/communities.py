@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _memory
 from .._errors import InputError
 from .._input import Graph, as_network, as_two_mode
 from .._input.graph import edge_name
@@ -100,7 +101,8 @@ class Communities:
             graph = as_network(source, weight=weight)
         self.names = Names(graph.vertices)
         together, apart = self.names.links(must_link, cannot_link)
-        admit(run, graph, len(together), flow=True)
+        bounds = [_memory.FLOW, _memory.STARS] if null_model == "constant" else [_memory.FLOW]
+        admit(run, graph, len(together), bounds)
         self._rules, weights = Rules(graph.vertices, together, apart), graph.edge_weights
         self._kind = "constant" if null_model == "constant" else "modularity"
         if null_model != "constant" and weights is not None and weights.min(initial=0) < 0:

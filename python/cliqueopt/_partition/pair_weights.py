@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native
+from .. import _memory, _native
 from .._errors import InputError
 from .._input import Graph, Matrix, as_pair_weights
 from .._input.messages import warn
@@ -273,7 +273,9 @@ def read_weights(
     source = as_pair_weights(weights, weight=weight)
     names = Names(source.vertices)
     together, given = names.links(must_link, cannot_link)
-    admit(run, source, len(together))
+    missing = as_number("missing", missing)
+    bounds = [_memory.FLOW, _memory.STARS] if missing < 0 else [_memory.CYCLES] * (missing == 0)
+    admit(run, source, len(together), bounds)
     translation = translate(source, missing, together, np.concatenate([given, infinite]))
     if isinstance(translation, GraphWeights) and translation.only_attracts():
         assert isinstance(source, Graph)

@@ -31,13 +31,11 @@ from .problems import (
     sum_by,
     without_loops,
 )
-from .sizes import admit_matrix
+from .sizes import MATRIX_VERTICES, admit_matrix
 from .translation import Formulation, Translation
 
 # A weight is rounded once, and an edge's weight again when it gives `missing` back.
 _ERROR_UNITS = 2
-# A graph with more vertices is pegged on its edges.
-_MATRIX_VERTICES = 1500
 
 
 def peg(
@@ -73,7 +71,7 @@ def peg(
         formulation = translation.refine(translation.formulate(), run.budget.exhausted)
         problem, rules, _, scale = formulation
         run.start(scale, problem.value(rules.groups), problem.cheap_bound())
-        is_large = problem.n > _MATRIX_VERTICES and method == "lagrangian" and rules.allowed is None
+        is_large = problem.n > MATRIX_VERTICES and method == "lagrangian" and rules.allowed is None
         reduce = _on_edges if is_large and isinstance(problem, Sparse) else _on_matrix
         groups, pairs, bound, contracted = reduce(run, translation, formulation)
 
