@@ -17,6 +17,8 @@ use super::support::Support;
 const NEGLECTED: f32 = 0.02;
 /// How much more a row or a pair ties its vertices where `x` differs from the incumbent.
 const DOUBT: f32 = 8.0;
+/// And how much more at a vertex that earlier regions have moved.
+const UNREST: f32 = 50.0;
 /// What a pair with `x = 1` ties its vertices by, in typical weights.
 const CLOSENESS: f32 = 0.02;
 
@@ -94,10 +96,11 @@ fn survey(relaxation: &Relaxation, labels: &[u32], budget: &Budget) -> Option<(V
     Some((losses, ties))
 }
 
-/// Up to `count` regions of up to `size` vertices. `None` if the budget ran out.
+/// Up to `count` regions of up to `size` vertices, which reach furthest around those with `unrest`.
+/// `None` if the budget ran out.
 pub(super) fn grow(
     relaxation: &Relaxation,
-    labels: &[u32],
+    (labels, unrest): (&[u32], &[f32]),
     (count, size): (usize, usize),
     rng: &mut Rng,
     budget: &Budget,
@@ -117,6 +120,7 @@ pub(super) fn grow(
     budget.spend(30 * (n + ties.vertices.len() + relaxation.pairs.len()) as Work);
 
     let mut left: f32 = losses.iter().map(|&loss| f64::from(loss)).sum::<f64>() as f32;
+    let urge = |v: u32| 1.0 + UNREST * unrest[v as usize].min(1.0).powi(2);
     let enough = NEGLECTED * left;
     let (mut taken, mut scores) = (vec![false; n], vec![0f32; n]);
     let (mut regions, mut meter) = (Vec::new(), Meter::new(budget));
@@ -137,7 +141,7 @@ pub(super) fn grow(
             let known = touched.len();
             let mut raise = |u: u32, by: f32| {
                 if !taken[u as usize] {
-                    scores[u as usize] += by;
+                    scores[u as usize] += by * urge(v) * urge(u);
                     touched.push(u);
                 }
             };

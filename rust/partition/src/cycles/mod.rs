@@ -96,6 +96,8 @@ struct Cycles {
     pegged: (f64, Work),
     /// The attempts with regions, and their work.
     attempts: (i32, Work),
+    /// By vertex, once there have been regions: how much they have moved it.
+    unrest: Vec<f32>,
 }
 
 impl Cycles {
@@ -117,6 +119,7 @@ impl Cycles {
             rounding: (0, 0),
             pegged: (f64::INFINITY, 0),
             attempts: (0, 0),
+            unrest: Vec::new(),
         }
     }
 
@@ -137,8 +140,7 @@ impl Cycles {
     /// Offers the components of the edges whose `x` is high, as far as that has paid.
     fn round(&mut self, relaxation: &Relaxation, budget: &Budget) {
         let (due, failures) = self.rounding;
-        if relaxation.work < due || relaxation.cycles.list.len() + relaxation.stars.list.len() == 0
-        {
+        if relaxation.work < due || relaxation.rounds() < self.tuning.trial_rounds {
             return;
         }
         let (pairs, least, budget) = (
@@ -247,8 +249,15 @@ impl Cycles {
             ),
         };
         self.attempts.0 += 1;
+        self.unrest.resize(labels.len(), 0.0);
         let count = tuning.region_entries / (size * size) + 1;
-        let regions = growth::grow(relaxation, &labels, (count, size), &mut self.rng, budget)?;
+        let regions = growth::grow(
+            relaxation,
+            (&labels, &self.unrest),
+            (count, size),
+            &mut self.rng,
+            budget,
+        )?;
         Regions::new(
             relaxation,
             regions,
@@ -303,7 +312,9 @@ impl Cycles {
         if regions.is_open() {
             self.regions = Some(regions);
         } else {
-            if let Some(hint) = regions.hint(incumbent.best().labels) {
+            let labels = incumbent.best().labels;
+            regions.add_unrest(&labels, &mut self.unrest);
+            if let Some(hint) = regions.hint(labels) {
                 self.take_hint(hint, &budget);
             }
             let gap = above(regions.total, incumbent.wanted());

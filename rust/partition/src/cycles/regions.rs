@@ -313,6 +313,20 @@ impl Regions {
         run_tasks(self, work, budget, make, take);
     }
 
+    /// Adds to each vertex the share of its mates in `labels` that a better partition of its region
+    /// changes. If that is no real gain, the region was too narrow there.
+    pub fn add_unrest(&self, labels: &[u32], unrest: &mut [f32]) {
+        for (vertices, found) in &self.better {
+            let old = expand(vertices, labels);
+            for (i, &v) in vertices.iter().enumerate() {
+                let mates = (0..old.len()).map(|j| (old[j] == old[i], found[j] == found[i]));
+                let either = mates.clone().filter(|(was, is)| was | is).count();
+                unrest[v as usize] +=
+                    mates.filter(|(was, is)| was != is).count() as f32 / either as f32;
+            }
+        }
+    }
+
     /// `labels` with the better partitions of the regions in it, if there are any. A cluster of a
     /// region goes on outside it with the cluster that most of its vertices were in, if that is free.
     pub fn hint(&self, mut labels: Vec<u32>) -> Option<Vec<u32>> {
