@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -68,6 +68,10 @@ class Result:
     seconds: float
     method: str
     history: tuple[Progress, ...]
+    alternatives: tuple[Self, ...] = ()
+    """With ``solutions`` above 1, the results for the next best solutions, best first."""
+    unique: bool | None = None
+    """Whether no other solution is as good, once ``solutions`` above 1 has settled that."""
     _data: Any = field(default=None)
     """What was solved, for pictures: a ``Graph``, a square array, ``Twins`` or ``None``."""
     _stats: dict[str, Any] | None = None

@@ -14,15 +14,17 @@ with Run(METHODS, method, time_limit, ...) as run:
 import math
 import os
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sized
+from dataclasses import replace
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from ._errors import InputError, Interrupted
-from ._memory import affordable_threads
+from ._memory import affordable_threads, require
 from ._native import Budget
 from ._progress import open_display
+from ._ranking import MOST_SOLUTIONS, Others, Ranking
 from ._results import Progress, Result, Status, relative_gap
 from ._scaling import Scale, float_above
 from ._signals import Interruption
@@ -46,10 +48,16 @@ _BRIEF_RETRY = (0.1, 0)
 _THOROUGH_RETRY = (3, 500_000_000)
 # A shorter search would end before its set-up.
 _SHORTEST_RETRY = 5_000_000
+_RANKING_METHODS = ("auto", "heuristic")
+# With alternatives to find, the search for the best ends after this share of the time that is left.
+_SHARE_FOR_BEST = 0.9
+# What one alternative takes for each vertex, as an array and in the lists of a result.
+_BYTES_PER_VERTEX = 64
 
 Callback = Callable[[Progress], object]
 R = TypeVar("R", bound=Result)
-S = TypeVar("S")
+S = TypeVar("S", bound=Sized)
+T = TypeVar("T")
 
 
 class Run:
@@ -66,6 +74,7 @@ class Run:
         progress: bool | None = None,
         callback: Callback | None = None,
         executor: "Executor | None" = None,
+        solutions: int = 1,
         *,
         may_stall: bool = False,
     ) -> None:
@@ -77,6 +86,12 @@ class Run:
         if progress not in (None, True, False):
             raise InputError(f"progress must be None, True or False, not {progress!r}")
         threads = _cores() if threads is None else _whole("threads", threads, 1, _MAX_THREADS)
+        self.solutions = _whole("solutions", solutions, 1, MOST_SOLUTIONS)
+        if self.solutions > 1 and method not in _RANKING_METHODS:
+            raise InputError(
+                f"method {method!r} gives one solution; for solutions={solutions} use 'auto', or "
+                "'heuristic' if no proof is needed"
+            )
         self._evaluates = method == EVALUATE
         self.method = "auto" if self._evaluates else method
         self._held: Fraction | None = None
@@ -91,7 +106,7 @@ class Run:
         self._logged_bound: int | None = None
         self._last_call = 0.0
         self._result: object = None
-        self._stopped = False
+        self._stopped = self._is_late = False
         self.threads = threads
         self.budget = Budget(
             DEFAULT_SECONDS if time_limit is None else _not_negative("time_limit", time_limit),
@@ -128,7 +143,7 @@ class Run:
         """Makes this one solve of several. Ctrl-C ends it with a result, and ``whole`` raises."""
         self._interruption.defer_to(whole._interruption)
 
-    def evaluated(self, initial: S | None) -> S | None:
+    def evaluated(self, initial: T | None) -> T | None:
         """``initial`` if the method is to evaluate it, and otherwise ``None``."""
         if self._evaluates and initial is None:
             raise InputError(f"method {EVALUATE!r} needs the solution to evaluate, as initial")
@@ -168,8 +183,13 @@ class Run:
 
         That is ``thorough`` for a small problem, or if the tolerance could hide whole weights.
         """
-        began = self.budget.work()
-        found, bound = solver(self.method, start, tolerance, self.budget)
+        began, budget = self.budget.work(), self.budget
+        if self.solutions > 1:
+            what = f"listing {self.solutions:,} solutions"
+            require(self.solutions * len(start) * _BYTES_PER_VERTEX, what, "ask for fewer")
+            budget = budget.slice(_SHARE_FOR_BEST * budget.remaining())
+        found, bound = solver(self.method, start, tolerance, budget)
+        self._is_late = budget.remaining() == 0
         if tolerance and 0 < bound - objective(found) <= tolerance and not self.budget.exhausted():
             share, work = _THOROUGH_RETRY if thorough else _BRIEF_RETRY
             work += int(share * (self.budget.work() - began))
@@ -184,6 +204,7 @@ class Run:
         objective: int,
         bound: int,
         value: Fraction | None = None,
+        others: Others | None = None,
         **solution: Any,
     ) -> R:
         """Checks and builds the result, or raises it inside ``Interrupted`` after Ctrl-C.
@@ -234,6 +255,12 @@ class Run:
             _stats=self._stats(),
             **solution,
         )
+        if self.solutions > 1 and others is not None:
+            prove = optimal and self.method == "auto"
+            ranking = Ranking(others, self.solutions, scale.ceiling(bound), prove)
+            result = ranking.result(result, scale, self._reason_to_stop(gap), self.budget.elapsed())
+        elif self.solutions > 1:
+            result = replace(result, status=self._reason_to_stop(gap))
         self.raise_if_interrupted(result)
         return result
 
@@ -263,7 +290,7 @@ class Run:
             return "interrupted"
         if self._gap > 0 and gap <= self._gap:
             return "gap_limit"
-        return "time_limit" if self.budget.remaining() == 0 else "feasible"
+        return "time_limit" if self._is_late or self.budget.remaining() == 0 else "feasible"
 
     def _tick(self) -> None:
         """Moves the budget's new events into the history, and tells the callback and the user."""

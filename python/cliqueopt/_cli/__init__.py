@@ -98,6 +98,7 @@ def _solve(args: Namespace) -> Answer:
             threads=args.threads,
             progress=args.progress,
             executor=executor,
+            **({"solutions": args.solutions} if "solutions" in args else {}),
         )
         return replace(result, seconds=result.seconds + reading)
 

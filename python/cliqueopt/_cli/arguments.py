@@ -131,6 +131,9 @@ def _add_search(add: Any, command: str) -> None:
     methods = methods if command == "profile" else (*methods, EVALUATE)
     help = f"{', '.join(methods)} (default: auto)"
     add("--method", choices=methods, default="auto", metavar="NAME", help=help)
+    if command != "profile":
+        help = "the K best solutions, and whether the best is unique (default: 1)"
+        add("--solutions", type=int, default=1, metavar="K", help=help)
     help = "for the whole run, or inf (default: 60, or less once the search has stalled)"
     add("--time-limit", type=_not_negative, metavar="SECONDS", help=help)
     add("--gap", type=_not_negative, default=0, help="stop at this relative gap, as 0.01 or 1%%")

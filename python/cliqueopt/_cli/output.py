@@ -36,6 +36,7 @@ def as_json(result: Answer, command: str, margins: bool = False) -> str:
         fields["pieces"] = list(map(_piece, result))
     else:
         fields |= _fields(result)
+        fields |= {"unique": result.unique, "alternatives": list(map(_fields, result.alternatives))}
     if margins and isinstance(result, Partition):
         ordered = map(_plain, result.margins[result.labels.argsort(kind="stable")].tolist())
         fields["margins"] = [list(islice(ordered, len(cluster))) for cluster in result.clusters]

@@ -41,6 +41,12 @@ def summarize(result: Result) -> str:
             text, fits = _listed(names, room)
             lines.append(label + text)
             complete &= fits
+    if result.alternatives or result.unique is not None:
+        lines.append(f"unique   {({True: 'yes', False: 'no', None: 'not settled'})[result.unique]}")
+        values = [format_number(other.value) for other in result.alternatives]
+        lines.append(f"next     {_listed(values, _PARAGRAPH)[0] or 'none'}")
+        if values:
+            lines.append("--json and --output FILE.json give those solutions.")
     if not complete:
         lines.append("This is shortened; --output FILE and --json give all of it.")
     return "\n".join(lines) + "\n"

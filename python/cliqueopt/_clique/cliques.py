@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._input import Graph, as_clique_graph
 from .._input.messages import shown
 from .._input.objects import as_mapping, is_series
+from .._ranking import Listing, Others
 from .._results import Clique
 from .._run import Callback, Run
 from .._scaling import to_integers
@@ -29,6 +30,7 @@ from .methods import (
     search,
 )
 from .penalties import with_loops, without_prohibitive
+from .ranking import listings
 from .terms import Terms
 
 if TYPE_CHECKING:
@@ -41,6 +43,7 @@ def max_weight_clique(
     vertex_weight: Any = "weight",
     edge_weight: Any = None,
     initial: Iterable[Hashable] | Clique | None = None,
+    solutions: int = 1,
     method: str = "auto",
     time_limit: float | None = None,
     gap: float = 0,
@@ -60,6 +63,8 @@ def max_weight_clique(
             Without weights each vertex weighs 1, or 0 if ``edge_weight`` is given.
         edge_weight: The same for edges, which otherwise weigh 0.
         initial: The members of a clique, or an earlier result. The answer is never worse.
+        solutions: How many of the best cliques to find, up to 1,000. Those after the first are its
+            ``alternatives``.
         method: ``auto``, ``heuristic``, ``coloring``, ``greedy``, ``sequence``,
             ``sequence_alternatives`` or ``ip``; or ``evaluate``, which only bounds ``initial``.
         time_limit: Seconds for the whole call. None allows 60, and fewer after a stall.
@@ -74,7 +79,9 @@ def max_weight_clique(
         InputError: The input is bad; the message names the cause and the place.
         Interrupted: After Ctrl-C, with the best answer so far as its ``result``.
     """
-    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
+    with Run(
+        METHODS, method, time_limit, gap, seed, threads, progress, callback, executor, solutions
+    ) as run:
         given = as_clique_graph(graph, vertex_weight=vertex_weight, edge_weight=edge_weight)
         n, m = len(given.vertices), len(given.edges)
         cost = _memory.CLIQUE if given.edge_weights is None else _memory.EDGE_WEIGHTED_CLIQUE
@@ -112,8 +119,19 @@ def max_weight_clique(
             chosen = max(chosen, start, key=partial(_weigh, kept))  # rounding may reverse a tie
             value = _weigh(kept, chosen)
         chosen = chosen if own is None else own
-        members = [given.vertices[v] for v in np.flatnonzero(chosen).tolist()]
-        return run.finish(Clique, objective, bound, value, members=members, _data=given)
+
+        def fields(clique: Mask) -> dict[str, Any]:
+            return {"members": [given.vertices[v] for v in np.flatnonzero(clique).tolist()]}
+
+        others = Others(chosen, partial(_listings, run, chosen, given), fields)
+        return run.finish(Clique, objective, bound, value, others, _data=given, **fields(chosen))
+
+
+def _listings(run: Run, best: Mask, graph: Graph, prove: bool) -> Iterable[Listing]:
+    parts = (graph.vertex_weights, graph.edge_weights)
+    values = np.concatenate([part for part in parts if part is not None])
+    pairs = with_loops(len(best), graph.edges[: len(values) - len(best)])
+    return listings(run, best, (pairs, values, Fraction()), graph.edges, prove)
 
 
 def _weigh(graph: Graph, clique: Mask) -> Fraction:

@@ -17,7 +17,7 @@ from .methods import Mask, inside
 
 # A penalty within this many times the largest reward harms neither precision nor range. It stays,
 # so that the published methods see ordinary instances as they are.
-_HUGE = 1024
+HUGE = 1024
 
 
 class Penalties:
@@ -26,7 +26,7 @@ class Penalties:
     def __init__(self, n: int, pairs: NDArray[np.int64], weights: Numbers) -> None:
         self._pairs = pairs
         reward = weights.max(initial=0).item()
-        self.positions = np.flatnonzero(weights < -_HUGE * float(reward))
+        self.positions = np.flatnonzero(weights < -HUGE * float(reward))
         self._reach: NDArray[Any] = np.zeros(n)
         self._levels = np.zeros(0, weights.dtype)
         if not len(self.positions):
@@ -70,7 +70,7 @@ def without_prohibitive(graph: Graph, start: Mask) -> Graph:
     assert on_vertices is not None
     parts = [on_vertices] if on_edges is None else [on_vertices, on_edges]
     reward = max(float(part.max(initial=0)) for part in parts)
-    if all(part.min(initial=0) >= -_HUGE * reward for part in parts):
+    if all(part.min(initial=0) >= -HUGE * reward for part in parts):
         return graph
     n, weights = len(on_vertices), np.concatenate(parts)
     pairs = with_loops(n, graph.edges[: len(weights) - n])

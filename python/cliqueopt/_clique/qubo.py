@@ -1,6 +1,6 @@
 """The entry point for QUBO, which is the clique problem on a complete graph."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -14,11 +14,13 @@ from .._errors import InputError
 from .._input import Graph
 from .._input.messages import shown
 from .._input.objects import as_mapping, is_series
+from .._ranking import Listing, Others
 from .._results import Assignment
 from .._run import Callback, Run
 from .._sums import exact_sum
 from .methods import METHODS, Mask, Weighted, as_mask, find_clique, inside, search
 from .models import read_model
+from .ranking import listings
 from .terms import Terms
 
 if TYPE_CHECKING:
@@ -35,6 +37,7 @@ def solve_qubo(
     *,
     maximize: bool = False,
     initial: Start = None,
+    solutions: int = 1,
     method: str = "auto",
     time_limit: float | None = None,
     gap: float = 0,
@@ -59,7 +62,9 @@ def solve_qubo(
         InputError: The input is bad; the message names the cause and the place.
         Interrupted: After Ctrl-C, with the best answer so far as its ``result``.
     """
-    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
+    with Run(
+        METHODS, method, time_limit, gap, seed, threads, progress, callback, executor, solutions
+    ) as run:
         if not isinstance(maximize, bool | np.bool_):
             raise InputError(f"maximize must be True or False, not {shown(maximize)}")
         terms = read_model(q, bool(maximize))
@@ -90,10 +95,20 @@ def solve_qubo(
             # Rounding may have reversed a near tie.
             chosen = max(chosen, start, key=lambda ones: sign * energy(ones))
             value = energy(chosen)
-        x = (start if evaluates else chosen).astype(np.int64)
-        x.flags.writeable = False
+        chosen = start if evaluates else chosen
+
+        def fields(ones: Mask) -> dict[str, Any]:
+            x = ones.astype(np.int64)
+            x.flags.writeable = False
+            return {"x": x, "variables": names}
+
+        def lists(prove: bool) -> Iterable[Listing]:
+            signed = (pairs, sign * terms.values, sign * Fraction(constant))
+            return listings(run, chosen, signed, None, prove)
+
         data = Graph._trusted(names, pairs, terms.values)
-        return run.finish(Assignment, objective, bound, value, x=x, variables=names, _data=data)
+        others = Others(chosen, lists, fields)
+        return run.finish(Assignment, objective, bound, value, others, _data=data, **fields(chosen))
 
 
 def _maximize(

@@ -23,3 +23,11 @@ def maximize_qubo(
     tolerance: int,
     budget: Budget,
 ) -> tuple[NDArray[np.uint32], int]: ...
+def best_subsets(
+    problem: tuple[NDArray[np.uint32], NDArray[np.int64], NDArray[np.int64] | None],
+    complete: bool,
+    starts: list[NDArray[np.bool_]],
+    count: int,
+    options: tuple[int, int] | None,
+    budget: Budget,
+) -> tuple[list[NDArray[np.uint32]], int]: ...

@@ -32,6 +32,14 @@ class Model:
         budget: Budget,
     ) -> tuple[NDArray[np.uint32], int]: ...
 
+def best_partitions(
+    weights: object,
+    rules: tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint32] | None],
+    starts: list[NDArray[np.uint32]],
+    count: int,
+    options: tuple[int, int] | None,
+    budget: Budget,
+) -> tuple[list[NDArray[np.uint32]], int]: ...
 def anneal(
     weights: NDArray[np.int64], sweeps: int, seed: int, budget: Budget
 ) -> NDArray[np.uint32]: ...

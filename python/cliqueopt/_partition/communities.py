@@ -43,6 +43,7 @@ def max_modularity(
     must_link: NamePairs = (),
     cannot_link: NamePairs = (),
     initial: Initial | None = None,
+    solutions: int = 1,
     method: str = "auto",
     time_limit: float | None = None,
     gap: float = 0,
@@ -70,7 +71,9 @@ def max_modularity(
 
     The other keywords and the exceptions are those of ``clique_partition``.
     """
-    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
+    with Run(
+        METHODS, method, time_limit, gap, seed, threads, progress, callback, executor, solutions
+    ) as run:
         resolution = as_fraction("resolution", resolution)
         network = Communities(run, graph, weight, null_model, sides, must_link, cannot_link)
         start = network.names.labels(initial)

@@ -3,6 +3,9 @@
 Identical rows have the same weight to every other row. If they weigh 0 or more to each other, some
 optimal partition keeps them together, since moving them all to the cluster that attracts them most
 loses nothing. So they become one vertex, unless a constraint names them.
+
+For the k best, k - 1 of them stay vertices of their own. The value is convex in how many of them
+move to another cluster, so any partition that splits the rest is matched by k that do not.
 """
 
 import math
@@ -54,6 +57,7 @@ def consensus(
     must_link: NamePairs = (),
     cannot_link: NamePairs = (),
     initial: Initial | None = None,
+    solutions: int = 1,
     method: str = "auto",
     time_limit: float | None = None,
     gap: float = 0,
@@ -78,7 +82,9 @@ def consensus(
 
     The other keywords and the exceptions are those of ``clique_partition``.
     """
-    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
+    with Run(
+        METHODS, method, time_limit, gap, seed, threads, progress, callback, executor, solutions
+    ) as run:
         if tolerance is not None and not 0 <= as_number("tolerance", tolerance) < math.inf:
             raise InputError(f"tolerance must be finite and 0 or more, not {tolerance!r}")
         source = as_table(table, id_column=id_column)
@@ -123,13 +129,20 @@ class Agreement(Translation):
             # Rows are merged only if they attract each other even with each weight rounded down.
             present = (codes != MISSING for codes, _, _ in cells)
             own = sum(map(np.multiply, present, -self._scores[:, 1]), np.zeros(n, np.int64))
-            alone |= own < (1 if self._scale.error else 0)
+            alone |= own < (1 if self._scale.error or run.solutions > 1 else 0)
         self._classes, firsts = patterns([codes for codes, _, _ in cells], alone)
+        if run.solutions > 1:
+            order = np.argsort(self._classes, kind="stable")
+            places = np.arange(n) - np.searchsorted(self._classes[order], self._classes[order])
+            alone[order[places < run.solutions - 1]] = True
+            self._classes, firsts = patterns([self._classes], alone)
         if len(firsts) > MAX_DENSE_VERTICES:
             raise InputError(
                 f"the table has {len(firsts):,} distinct rows, and the limit is "
                 f"{MAX_DENSE_VERTICES:,}; name an identifier column with id_column, or round or "
                 "drop the columns that make nearly every row different"
+                + f" (solutions counts up to {run.solutions} copies of a row)"
+                * (run.solutions > 1)
             )
         what = f"a table of {len(firsts):,} distinct rows"
         admit_matrix(run, len(firsts), what, "round or drop the columns that make rows different")

@@ -6,8 +6,11 @@ on which floats are rounded.
 """
 
 import math
+import sys
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from numbers import Integral, Number
 from typing import Any
 
@@ -50,7 +53,8 @@ _HUGE = 1024
 class MatrixWeights(Translation):
     """A weight for every pair."""
 
-    def __init__(self, matrix: Matrix, together: Pairs, apart: Pairs) -> None:
+    def __init__(self, matrix: Matrix, together: Pairs, apart: Pairs, forbid: bool = True) -> None:
+        unabridged = partial(MatrixWeights, matrix, together, apart, False)
         self.data, self.objective = matrix.weights, describe("pairs", together, apart)
         weights = matrix.weights
         # Mostly the two extremes show that nothing will be changed, and no copy is needed.
@@ -65,10 +69,12 @@ class MatrixWeights(Translation):
             together = np.concatenate([together, self._take(weights == math.inf)])
             apart = np.concatenate([apart, self._take(weights == -math.inf)])
         self.rules = Rules(matrix.vertices, together, apart)
-        if _has_huge_negative(extremes):
+        if forbid and _has_huge_negative(extremes):
             groups = self.rules.groups
             floor = _floor(np.maximum(weights, 0).sum(axis=1, dtype=np.float64), groups)
-            self.rules.outweighed = self._take((weights < floor) & (groups[:, None] != groups))
+            outweighed = (weights < floor) & (groups[:, None] != groups)
+            _note_forbidden(self, weights[outweighed], unabridged)
+            self.rules.outweighed = self._take(outweighed)
 
     def _take(self, chosen: NDArray[np.bool_]) -> Pairs:
         """Sets the chosen weights to 0, and returns their pairs."""
@@ -110,7 +116,10 @@ class GraphWeights(Translation):
     Every pair gets ``missing`` through the penalty, and a pair with an edge gives it back.
     """
 
-    def __init__(self, graph: Graph, missing: int | float, together: Pairs, apart: Pairs) -> None:
+    def __init__(
+        self, graph: Graph, missing: int | float, together: Pairs, apart: Pairs, forbid: bool = True
+    ) -> None:
+        unabridged = partial(GraphWeights, graph, missing, together, apart, False)
         self.data, self.objective = graph, describe("pairs", together, apart, missing)
         self._n = len(graph.vertices)
         edges, weights = without_loops(*edge_arrays(graph))
@@ -128,7 +137,11 @@ class GraphWeights(Translation):
             self.editable = len(edges)
         self._dropped = weights[:0], missing
         if _has_huge_negative(weights, missing):
-            self._forbid_outweighed()
+            self._forbid_outweighed(forbid)
+            forbidden = weights[weights != self._weights]
+            _note_forbidden(self, forbidden, unabridged)
+            if -math.inf < missing != self._missing:
+                _note_forbidden(self, np.array([missing]), unabridged)
 
     def _span_unlinked(self) -> Pairs:
         """Few pairs without an edge that connect the same groups as all of them do.
@@ -146,10 +159,11 @@ class GraphWeights(Translation):
         rows, others = unlinked.nonzero()
         return np.column_stack([near[rows], others]).astype(np.uint32, order="C")
 
-    def _forbid_outweighed(self) -> None:
+    def _forbid_outweighed(self, finite: bool) -> None:
         groups, n = self.rules.groups, self._n
         gains = sum_at_ends(self._edges, np.maximum(self._weights, 0).astype(np.float64), n)
         floor = _floor(gains + float(max(self._missing, 0)) * n, groups)
+        floor = floor if finite else -sys.float_info.max
         outweighed = (self._weights < floor) & ~inside(groups, self._edges)
         self.rules.outweighed = self._edges[outweighed]
         self._dropped = self._weights[outweighed], self._missing
@@ -244,6 +258,17 @@ class GraphWeights(Translation):
         matrix[unlinked] += self._missing
         return matrix
 
+    def with_every_link(self, problem: Problem, unit: Fraction) -> tuple[Problem, int]:
+        assert isinstance(problem, Sparse)
+        lost = self._edges[(self._weights < 0) & (self._weights > -float(unit))]
+        edges, weights = [problem.edges, lost], [problem.weights, np.full(len(lost), -1)]
+        count = len(lost)
+        if self._missing < 0 and not problem.penalty:
+            problem, count = replace(problem, penalty=1), count + math.comb(self._n, 2)
+            edges.append(self._linked)
+            weights.append(np.ones(len(self._linked), np.int64))
+        return replace(problem, edges=np.concatenate(edges), weights=np.concatenate(weights)), count
+
     def only_attracts(self) -> bool:
         """Whether there are edges, and nothing at all speaks for cutting one."""
         rules = self.rules
@@ -328,6 +353,15 @@ def edge_arrays(graph: Graph) -> tuple[Pairs, NDArray[Any]]:
 def _has_huge_negative(weights: NDArray[Any], other: int | float = 0) -> bool:
     lowest, highest = float(weights.min(initial=0)), float(weights.max(initial=0))
     return other == -math.inf or min(lowest, other) < -_HUGE * max(highest, other)
+
+
+def _note_forbidden(
+    translation: Translation, weights: NDArray[Any], unabridged: Callable[[], Translation]
+) -> None:
+    """Leaving a pair below the floor gains more than half of what it weighs."""
+    if len(weights):
+        translation.unabridged = unabridged
+        translation.shortfall = min(translation.shortfall, -Fraction(weights.max().item()) / 2)
 
 
 def _floor(gains: NDArray[np.float64], groups: Labels) -> float:

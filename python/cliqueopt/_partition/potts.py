@@ -15,7 +15,7 @@ from .._input import Graph
 from .._scaling import LIMIT, Integers, Scale, to_integers
 from .._sums import as_whole, exact_sum, uneven
 from .pair_weights import edge_arrays
-from .problems import Labels, Problem, Sparse, adjacency, inside, without_loops
+from .problems import Dense, Labels, Problem, Sparse, adjacency, inside, without_loops
 from .rules import Rules
 from .terms import MOST_EXACT_VERTICES, Terms
 from .translation import Line, Translation
@@ -71,6 +71,12 @@ class Potts(Translation):
         cost, parts = (self.price / unit).as_integer_ratio()
         pairs = adjacency(self.edges, whole * parts, self._n) - cost
         return Terms.of_integers(pairs, unit / parts, Fraction(0))
+
+    def with_every_link(self, problem: Problem, unit: Fraction) -> tuple[Problem, int] | None:
+        if isinstance(problem, Sparse) and self._n <= MOST_EXACT_VERTICES:
+            problem = Dense(adjacency(problem.edges, problem.weights, self._n) - problem.penalty)
+            np.fill_diagonal(problem.weights, 0)
+        return super().with_every_link(problem, unit)
 
     def value(self, labels: Labels) -> Fraction:
         within = exact_sum(self.weights[inside(labels, self.edges)])

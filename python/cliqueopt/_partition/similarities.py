@@ -20,6 +20,7 @@ def clique_partition(
     must_link: NamePairs = (),
     cannot_link: NamePairs = (),
     initial: Initial | None = None,
+    solutions: int = 1,
     method: str = "auto",
     time_limit: float | None = None,
     gap: float = 0,
@@ -42,6 +43,8 @@ def clique_partition(
         cannot_link: Pairs of vertex names that must not.
         initial: Labels, clusters, a mapping from names to labels, or an earlier result. The result
             is never worse. If it breaks a constraint, it is repaired first, with a warning.
+        solutions: How many of the best distinct partitions to find, up to 1,000. Those after the
+            first are its ``alternatives``.
         method: ``"auto"`` is the fastest way to a proof; ``"heuristic"`` only searches;
             ``"evaluate"`` returns ``initial`` as it is, with a bound.
         time_limit: Seconds for the whole call. ``None``: at most 60, and less once the search has
@@ -57,7 +60,9 @@ def clique_partition(
         InputError: The input is malformed, or the constraints contradict each other.
         Interrupted: Ctrl-C stopped the run; ``.result`` holds the best answer so far.
     """
-    with Run(METHODS, method, time_limit, gap, seed, threads, progress, callback, executor) as run:
+    with Run(
+        METHODS, method, time_limit, gap, seed, threads, progress, callback, executor, solutions
+    ) as run:
         source, names, translation = read_weights(
             run, weights, weight, missing, must_link, cannot_link
         )

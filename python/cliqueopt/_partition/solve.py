@@ -10,6 +10,7 @@ from .._results import Partition, group
 from .._run import NOTICEABLE, Run
 from .._sums import low_size
 from .problems import SMALL_VERTICES, Labels, Sparse, require_matrix
+from .ranking import others
 from .translation import Formulation, Translation
 
 _SPARSE_METHODS = ("auto", "heuristic")
@@ -41,7 +42,10 @@ def solve(
         raise RuntimeError(f"bug in cliqueopt: {run.method} broke a rule; please report this")
     solution = group(translation.to_user(labels) if evaluated is None else evaluated, vertices)
     solution |= {"_data": translation.data, "_objective": translation.objective}
-    return run.finish(Partition, objective, bound, value, _edges=translation.editable, **solution)
+    more = others(run, translation, given, labels, vertices)
+    return run.finish(
+        Partition, objective, bound, value, more, _edges=translation.editable, **solution
+    )
 
 
 def _search(

@@ -63,6 +63,10 @@ class Translation(ABC):
     rules: Rules
     data: Any = None
     """What the result keeps for its pictures."""
+    unabridged: "Callable[[], Translation] | None" = None
+    """If finite weights became rules, makes the translation in which they are weights."""
+    shortfall: Fraction | float = math.inf
+    """A partition that pays such a weight is at least this far from the best."""
     editable: int | None = None
     """For cluster editing, the number of edges."""
     objective: dict[str, Any] | None = None
@@ -83,6 +87,14 @@ class Translation(ABC):
     def sharpen(self, coarse: Scale) -> Formulation | None:
         """In place of a scale with ``coarseness``, a problem in its units that allows a proof."""
         return None
+
+    def with_every_link(self, problem: Problem, unit: Fraction) -> tuple[Problem, int] | None:
+        """The rounded problem with 0 just where the user has it, and the units taken off."""
+        if not isinstance(problem, Dense) or (terms := self.terms(always=True)) is None:
+            return None
+        linked = adjacency(terms.pairs, terms.values != 0, terms.n)
+        lost = linked & (problem.weights == 0)
+        return Dense(problem.weights * linked - lost), int(lost.sum()) // 2
 
     def from_user(self, labels: Labels) -> Labels:
         """A partition of the problem's vertices that is no worse than this one of the user's."""

@@ -76,6 +76,8 @@ pub struct Incumbent<S> {
     /// In the outermost problem, whose values are higher by `offset`.
     wanted: Arc<AtomicI64>,
     offset: i64,
+    /// Takes the solutions in its place, while the k best are listed.
+    collector: Option<Arc<dyn Fn(S) + Send + Sync>>,
 }
 
 impl<S: Valued> Incumbent<S> {
@@ -105,6 +107,7 @@ impl<S: Valued> Incumbent<S> {
             keep,
             wanted: Arc::new(keep.wanted(start.value()).into()),
             offset: 0,
+            collector: None,
             shared: Arc::new(Shared {
                 value: start.value().into(),
                 bound: bound.into(),
@@ -112,6 +115,20 @@ impl<S: Valued> Incumbent<S> {
                 observer: Box::new(observer),
             }),
         }
+    }
+
+    /// A handle that passes every solution above [`Incumbent::value`] to `collect`, and keeps none.
+    pub(crate) fn collecting(&self, collect: impl Fn(S) + Send + Sync + 'static) -> Self {
+        Self {
+            collector: Some(Arc::new(collect)),
+            ..self.clone()
+        }
+    }
+
+    /// Whether the k best are being listed. The value is then that of the k-th, and a solution can
+    /// still be wanted after it has been offered; a bound need not cover those.
+    pub fn is_collecting(&self) -> bool {
+        self.collector.is_some()
     }
 
     /// The incumbent of a smaller problem that holds the best wanted solution, if there is one.
@@ -145,18 +162,27 @@ impl<S: Valued> Incumbent<S> {
     ) -> Incumbent<T> {
         self.offer_with(start.value() + offset, || lift(&start));
         let (outer, bound) = (self.clone(), self.bound().saturating_sub(offset));
+        let lift = Arc::new(lift);
+        let offer = {
+            let outer = outer.clone();
+            move |solution: &T| outer.offer_with(solution.value() + offset, || lift(solution))
+        };
+        let collect = offer.clone();
         let observer = move |change: Change<T>| match change {
-            Change::Best { solution, .. } => {
-                outer.offer_with(solution.value() + offset, || lift(solution));
-            }
+            Change::Best { solution, .. } => offer(solution),
             Change::Bound { bound, .. } if whole => outer.bound_wanted(bound + offset),
             Change::Bound { .. } => {}
         };
-        Incumbent {
+        let inner = Incumbent {
             wanted: self.wanted.clone(),
             offset: self.offset + offset,
             ..Incumbent::observed(start, bound, self.keep, observer)
+        };
+        if !self.is_collecting() {
+            return inner;
         }
+        inner.shared.value.store(self.value() - offset, Relaxed);
+        inner.collecting(move |solution| collect(&solution))
     }
 
     /// A copy of the best solution.
@@ -216,6 +242,9 @@ impl<S: Valued> Incumbent<S> {
 
     #[cold]
     fn replace(&self, solution: S) {
+        if let Some(collect) = &self.collector {
+            return collect(solution);
+        }
         let mut best = lock(&self.shared.best);
         let (value, gain) = (solution.value(), solution.value() - best.value());
         if gain > 0 {

@@ -17,6 +17,7 @@ mod options;
 mod parallel;
 mod portfolio;
 mod prefetch;
+mod ranking;
 mod sets;
 mod sparse;
 mod stats;
@@ -47,6 +48,7 @@ pub use {
     parallel::{in_parallel, lock},
     portfolio::{Portfolio, WIDE_GAP},
     prefetch::prefetch,
+    ranking::{Listing, Piece, Ranked, Ranking, Shortlist, is_late, rank},
     sets::Sets,
     tasks::{Server, Task, run_tasks, server},
     trail::{Trail, Undo},

@@ -2,7 +2,9 @@
 
 use cliqueopt_base::{Options, SparseGraph};
 use cliqueopt_clique::search::qubo::{Effort, Qubo};
-use cliqueopt_clique::{Clique, Method, Problem, solve, solve_qubo};
+use cliqueopt_clique::{
+    Clique, Method, Problem, rank_assignments, rank_cliques, solve, solve_qubo,
+};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -66,7 +68,61 @@ fn maximize_qubo<'py>(
     Ok((solution.clique.members.into_pyarray(py), solution.bound))
 }
 
+type Weights<'py> = PyReadonlyArray1<'py, i64>;
+
+/// The best cliques, or if `complete` the best sets of a QUBO's variables. With `options`, a seed
+/// and a tolerance, the list is searched for a proof.
+#[pyfunction]
+fn best_subsets<'py>(
+    problem: (
+        PyReadonlyArray2<'py, u32>,
+        Weights<'py>,
+        Option<Weights<'py>>,
+    ),
+    complete: bool,
+    starts: Vec<PyReadonlyArray1<'py, bool>>,
+    count: usize,
+    options: Option<(u64, i64)>,
+    budget: &PyBudget,
+) -> PyResult<(Vec<Bound<'py, PyArray1<u32>>>, i64)> {
+    let (py, linear) = (problem.0.py(), problem.1.as_slice()?.to_vec());
+    let pairs = problem.0.as_slice()?.as_chunks().0;
+    let weights = problem.2.as_ref().map(|w| w.as_slice()).transpose()?;
+    let starts: Vec<_> = starts
+        .iter()
+        .map(|set| set.as_slice())
+        .collect::<Result<_, _>>()?;
+    let options = options.map(|(seed, tolerance)| Options { seed, tolerance });
+    let listing = budget.run(py, |budget| {
+        let pairs = SparseGraph::from_edges(linear.len(), pairs, weights);
+        if complete {
+            let qubo = Qubo { linear, pairs }.into();
+            return Some(rank_assignments(qubo, (&starts, count), options, budget));
+        }
+        let problem = Problem {
+            graph: pairs,
+            vertex_weights: linear,
+        };
+        let members = |set: &[bool]| (0..set.len() as u32).filter(|&v| set[v as usize]).collect();
+        let starts = starts.iter().map(|set| Clique::new(&problem, members(set)));
+        let starts = starts.collect::<Option<_>>()?;
+        Some(rank_cliques(
+            problem.into(),
+            (starts, count),
+            options,
+            budget,
+        ))
+    })?;
+    let listing = listing.ok_or_else(|| PyValueError::new_err("a start is no clique"))?;
+    let members = |found: Clique| found.members.into_pyarray(py);
+    Ok((
+        listing.solutions.into_iter().map(members).collect(),
+        listing.rest,
+    ))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(best_subsets, module)?)?;
     module.add_function(wrap_pyfunction!(solve_clique, module)?)?;
     module.add_function(wrap_pyfunction!(maximize_qubo, module)?)
 }

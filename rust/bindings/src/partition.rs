@@ -3,8 +3,8 @@
 use cliqueopt_base::{Budget, DenseWeights, Error, Options, check_count};
 use cliqueopt_partition::sparse::Problem;
 use cliqueopt_partition::{
-    Ascent, Constrained, Keep, Method, Model, Partition, Pulled, Rules, reduce, reduce_model,
-    search,
+    Ascent, Constrained, Keep, Method, Model, Partition, Pulled, Rules, rank_partitions, reduce,
+    reduce_model, search,
 };
 use numpy::ndarray::Array2;
 use numpy::{
@@ -37,6 +37,14 @@ fn pairs<'a>(array: &'a Pairs) -> PyResult<&'a [[u32; 2]]> {
         return Err(PyValueError::new_err("pairs must be m-by-2, in C order"));
     }
     Ok(array.as_slice()?.as_chunks().0)
+}
+
+fn as_rules(together: &Pairs, apart: &Pairs, allowed: Option<Pairs>) -> PyResult<Rules> {
+    Ok(Rules {
+        together: pairs(together)?.to_vec(),
+        apart: pairs(apart)?.to_vec(),
+        allowed: allowed.as_ref().map(pairs).transpose()?.map(<[_]>::to_vec),
+    })
 }
 
 fn raised(error: Error) -> PyErr {
@@ -143,11 +151,7 @@ impl PyModel {
         apart: Pairs,
         allowed: Option<Pairs>,
     ) -> PyResult<Self> {
-        let rules = Rules {
-            together: pairs(&together)?.to_vec(),
-            apart: pairs(&apart)?.to_vec(),
-            allowed: allowed.as_ref().map(pairs).transpose()?.map(<[_]>::to_vec),
-        };
+        let rules = as_rules(&together, &apart, allowed)?;
         let mut constrained = None;
         if rules.together.len() + rules.apart.len() > 0 || rules.allowed.is_some() {
             let arrays: Weights = weights.extract()?;
@@ -250,6 +254,38 @@ impl PyModel {
     }
 }
 
+/// With `options`, a seed and a tolerance, the list is searched for a proof.
+#[pyfunction]
+fn best_partitions<'py>(
+    weights: Weights<'py>,
+    rules: (Pairs<'py>, Pairs<'py>, Option<Pairs<'py>>),
+    starts: Vec<PyReadonlyArray1<'py, u32>>,
+    count: usize,
+    options: Option<(u64, i64)>,
+    budget: &PyBudget,
+) -> PyResult<(Vec<Labels<'py>>, i64)> {
+    let (py, borrowed) = (rules.0.py(), weights.borrowed()?);
+    let rules = as_rules(&rules.0, &rules.1, rules.2)?;
+    let starts = starts
+        .iter()
+        .map(|start| start.as_array().to_vec())
+        .collect();
+    let options = options.map(|(seed, tolerance)| Options { seed, tolerance });
+    let listing = budget.run(py, |budget| {
+        rank_partitions(
+            (&borrowed.whole_model(), &rules),
+            (starts, count),
+            options,
+            budget,
+        )
+    })?;
+    let labels = |found: Partition| found.labels.into_pyarray(py);
+    Ok((
+        listing.solutions.into_iter().map(labels).collect(),
+        listing.rest,
+    ))
+}
+
 #[pyfunction]
 fn anneal<'py>(
     weights: PyReadonlyArray2<'py, i64>,
@@ -315,6 +351,7 @@ fn reduce_dense<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PyModel>()?;
+    module.add_function(wrap_pyfunction!(best_partitions, module)?)?;
     module.add_function(wrap_pyfunction!(anneal, module)?)?;
     module.add_function(wrap_pyfunction!(reduce_dense, module)?)
 }

@@ -16,11 +16,14 @@ mod problem;
 pub mod published;
 mod quadratic;
 mod qubo;
+mod ranking;
 mod solve;
 #[cfg(test)]
 mod tests;
 
 pub use problem::{Clique, Problem, Solution};
+#[doc(hidden)]
+pub use ranking::{rank_assignments, rank_cliques};
 #[doc(hidden)]
 pub use solve::{Method, SERVERS, solve, solve_qubo};
 

@@ -19,6 +19,7 @@ mod model;
 mod multilevel;
 mod packing;
 mod presolve;
+mod ranking;
 mod reduced;
 mod reduction;
 mod rows;
@@ -45,6 +46,7 @@ pub use solution::{Partition, Solution};
 pub use {
     graph::Pulled,
     model::Model,
+    ranking::rank_partitions,
     reduction::reduce_model,
     rules::{Constrained, Rules},
     solve::{Method, SERVERS},

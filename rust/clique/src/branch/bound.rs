@@ -26,8 +26,8 @@ pub trait Bound: Default + Send + 'static {
     /// Roughly the nanoseconds that [`Bound::branches`] takes.
     fn cost(candidates: usize, words: usize) -> u64;
 
-    /// Adds `branches` such that no clique of the other candidates adds more than `gap >= 0`.
-    /// The search takes them from the last.
+    /// Adds `branches` such that no clique of the other candidates adds more than `gap`, which
+    /// is negative only while the k best are listed. The search takes them from the last.
     fn branches(&mut self, isa: Isa, node: Node<Self::Lane>, gap: i64, branches: &mut Vec<u32>);
 
     /// Lists the candidates in the order in which the bound should take them. One may be left out

@@ -47,3 +47,11 @@ pub fn presolve(qubo: &Arc<Qubo>, budget: &Budget) -> Option<Presolved> {
     }
     None
 }
+
+/// Only fixes variables, each where its own flip never loses. The parts have no bound.
+pub fn by_flips(qubo: &Arc<Qubo>, budget: &Budget) -> Option<Presolved> {
+    let mut reduction = Reduction::within(qubo, -1, budget)?;
+    let parts = reduction.components()?;
+    let trail = reduction.trail;
+    Some(Presolved { trail, parts })
+}

@@ -78,6 +78,11 @@ pub struct Reduction<'a> {
 
 impl<'a> Reduction<'a> {
     pub fn new(qubo: &'a Arc<Qubo>, budget: &Budget) -> Option<Self> {
+        Self::within(qubo, MAX_TOTAL_WEIGHT, budget)
+    }
+
+    /// Substitutes only while the sum of absolute weights stays within `limit`.
+    pub fn within(qubo: &'a Arc<Qubo>, limit: i64, budget: &Budget) -> Option<Self> {
         let (mut reach, mut meter) = (vec![Reach::default(); qubo.n()], Meter::new(budget));
         for (v, reach) in reach.iter_mut().enumerate() {
             (!meter.spend(5 + qubo.terms(v).len() as Work)).then_some(())?;
@@ -94,7 +99,7 @@ impl<'a> Reduction<'a> {
             changed: BTreeMap::new(),
             reach,
             removed: vec![false; qubo.n()],
-            headroom: MAX_TOTAL_WEIGHT - total,
+            headroom: limit - total,
         };
         reduction.settle((0..qubo.n()).rev().collect())?;
         Some(reduction)

@@ -57,8 +57,8 @@ impl Prover {
 
     /// The target of the step that ends the proof.
     fn last_target(&self) -> i64 {
-        self.instance
-            .beating(self.incumbent.wanted().saturating_sub(1))
+        // No partition into tight clusters is worth less than 0.
+        (self.instance).beating(self.incumbent.wanted().saturating_sub(1).max(-1))
     }
 
     /// The estimated work of that step. Infinite if column generation did not converge.

@@ -39,6 +39,8 @@ const BRANCH_WINDOW: usize = 2;
 const CONVERGED_SHARE: f64 = 0.3;
 const ROOT_PATIENCE: usize = 300;
 const BRANCH_PATIENCE: usize = 12;
+/// An `x` this close to 0 or 1 counts as whole.
+const WHOLE: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -116,7 +118,9 @@ impl Node {
             self.relaxation.extend_reach(REACH_GROWTH);
         }
 
-        let slow = self.is_slow(incumbent.wanted() as f64, value);
+        // While the k best are listed, no ascent closes a branch whose `x` is wanted.
+        let slow = self.is_slow(incumbent.wanted() as f64, value)
+            || (incumbent.is_collecting() && self.depth > 0 && value >= incumbent.wanted() as f64);
         let stalled = slow && self.kinds == Rows::TwoPartitions;
         let pairs = self.problem.n().pow(2) as u64;
         self.rounding_credit += work as f64 * ROUNDING_SHARE;
@@ -209,8 +213,10 @@ impl Node {
             .problem
             .free_pairs()
             .map(|pair| self.problem.weight(pair).max(0));
-        self.bound = self.bound.min(contraction.offset() + gains.sum::<i64>());
-        self.bound >= incumbent.wanted()
+        let gains: i64 = gains.sum();
+        self.bound = self.bound.min(contraction.offset() + gains);
+        // With nothing to gain, the k best need only the partition that has just been offered.
+        self.bound >= incumbent.wanted() && (gains > 0 || !incumbent.is_collecting())
     }
 
     /// Puts each vertex, in random order, into the cluster where `x` is furthest above a half.
@@ -244,10 +250,14 @@ impl Node {
         Partition::new(self.problem.weights(), labels)
     }
 
-    /// The children that are still open: one keeps a pair apart, and the last joins it.
+    /// The children that are still open: one keeps a pair apart, and one joins it.
     pub fn branch(mut self, incumbent: &Incumbent<Partition>, budget: &Budget) -> Vec<Self> {
         // With no pair left, `decide` has offered the node's only partition.
-        let Some(pair) = self.branching_pair() else {
+        let pair = match incumbent.is_collecting() {
+            true => self.listing_pair(),
+            false => self.branching_pair(),
+        };
+        let Some(pair) = pair else {
             return Vec::new();
         };
         budget.spend(12 * self.relaxation.size() + 40 * self.problem.n().pow(2) as u64);
@@ -263,10 +273,42 @@ impl Node {
             together: vec![pair],
             ..Pegs::default()
         };
-        let children = [(self.clone(), apart), (self, together)].into_iter();
+        let mut children = [(self.clone(), apart), (self, together)];
+        if incumbent.is_collecting() {
+            // The side that soon fails goes first, or one would wait for each vertex.
+            children.reverse();
+        }
         children
+            .into_iter()
             .filter_map(|(mut child, pegs)| child.decide(&pegs, incumbent).then_some(child))
             .collect()
+    }
+
+    /// For the k best. Where `x` is whole, the heaviest pair that it joins: parting that soon fails,
+    /// and joining it shrinks the node. Never a pair of weight 0, whose sides may count as one.
+    fn listing_pair(&self) -> Option<[u32; 2]> {
+        let weight = |pair: &[u32; 2]| self.problem.weight(*pair);
+        let with_x = |low: f64, high: f64| {
+            let support = self.relaxation.support();
+            let chosen = support.filter(move |&(_, x)| low < x && x < high);
+            chosen.map(|(pair, _)| pair)
+        };
+        let is_doubtful = |pair: &[u32; 2]| {
+            weight(pair) != 0 && with_x(WHOLE, 1.0 - WHOLE).any(|other| other == *pair)
+        };
+        let may_gain = |pair: &[u32; 2]| weight(pair) > 0 && !self.problem.is_apart(*pair);
+        (self.branching_pair().filter(is_doubtful))
+            .or_else(|| {
+                with_x(1.0 - WHOLE, f64::INFINITY)
+                    .filter(may_gain)
+                    .max_by_key(weight)
+            })
+            .or_else(|| {
+                self.problem
+                    .free_pairs()
+                    .filter(may_gain)
+                    .max_by_key(weight)
+            })
     }
 
     /// A fractional pair whose two vertices have much fractional weight around them.

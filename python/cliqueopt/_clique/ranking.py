@@ -1,0 +1,75 @@
+"""Lists the best cliques of a graph, or the best assignments of a QUBO.
+
+Huge penalties would overflow or drown the other weights. So they are first raised to a level that
+still puts every solution that pays one behind all that pay none. They count in full only if the
+list reaches that far.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._input.numeric import Numbers
+from .._ranking import Listing
+from .._run import Run
+from .._scaling import to_integers
+from .._sums import exact_sum
+from .methods import SMALL_VERTICES, Mask, Weighted, as_mask, inside
+from .penalties import HUGE
+
+
+def listings(
+    run: Run,
+    best: Mask,
+    terms: tuple[NDArray[Any], Numbers, Fraction],
+    edges: NDArray[Any] | None,
+    prove: bool,
+) -> Iterator[Listing]:
+    """``terms`` are pairs, with (v, v) for a vertex, their weights, and a constant.
+
+    A graph's are its vertices, and then all of its ``edges`` or none. A QUBO has no ``edges``.
+    """
+    values = terms[1]
+    is_huge = values < -HUGE * float(values.max(initial=0))
+    others = float(np.abs(values[~is_huge]).sum(dtype=np.float64))
+    # A power of ten keeps whole numbers and decimals exact.
+    level = -(10.0 ** math.ceil(math.log10(min(2 * others, 1e308) or 1)))
+    if values.min(initial=0) < level:
+        yield _listing(run, best, terms, edges, prove, values.dtype.type(level))
+    yield _listing(run, best, terms, edges, prove, values.min(initial=0))
+
+
+def _listing(
+    run: Run,
+    best: Mask,
+    terms: tuple[NDArray[Any], Numbers, Fraction],
+    edges: NDArray[Any] | None,
+    prove: bool,
+    level: Any,
+) -> Listing:
+    (pairs, values, constant), n = terms, len(best)
+    raised = np.flatnonzero(values < level)
+    [whole], scale = to_integers([np.maximum(values, level)], snap=n > SMALL_VERTICES)
+    total = scale.total - float(np.abs(whole[raised]).sum(dtype=np.float64))
+    scale = replace(scale, offset=constant, total=max(total, 0))
+    own, linear = pairs[:, 0] == pairs[:, 1], np.zeros(n, np.int64)
+    np.add.at(linear, pairs[own, 0], whole[own])
+    links = np.ascontiguousarray(pairs[~own] if edges is None else edges, np.uint32)
+    problem = Weighted(links, linear, whole[~own] if edges is None or whole[~own].any() else None)
+    options = (run.seed, scale.tolerance() if n > SMALL_VERTICES else 0) if prove else None
+    found, rest = _native.best_subsets(
+        problem, edges is None, [best], run.solutions, options, run.budget
+    )
+
+    def gain(chosen: Mask) -> Fraction:
+        if scale.exact and not len(inside(pairs[raised], chosen)):
+            return scale.ceiling(problem.objective(chosen))
+        return exact_sum(values[inside(pairs, chosen)]) + constant
+
+    return Listing([as_mask(members, n) for members in found], rest, scale, gain)
