@@ -5,7 +5,8 @@ use std::sync::Arc;
 use cliqueopt_base::{Budget, DenseWeights, Keep, Options, Work};
 
 use crate::component::Component;
-use crate::lagrangian::Tree;
+use crate::labels::{Members, meet, renumber};
+use crate::lagrangian::{MOST_VERTICES, Tree};
 use crate::model::Model;
 use crate::presolve::presolve_with_lead;
 use crate::solution::Partition;
@@ -104,23 +105,47 @@ fn reduce_presolved(
         .with_stop_on_stall(true);
     let options = Options { seed, tolerance: 0 };
     let found = solve(model.clone(), Method::Auto, initial, options, &share);
-    let component = Component::alone(model.clone(), Some(found.partition), keep, seed, budget);
-    if model.graph().is_none() {
-        let reduction = peg(&component, Ascent::Proximal, budget);
-        return Reduction {
-            bound: reduction.bound.min(found.bound),
-            ..reduction
+    // A kept partition falls no further short on any one component than it does on the whole.
+    let mut cells = model.components();
+    let mut parts: Vec<Vec<u32>> = Members::new(&cells).iter().map(<[u32]>::to_vec).collect();
+    parts.retain(|vertices| vertices.len() > 1);
+    parts.sort_by_key(Vec::len);
+    meet(&mut cells, &found.partition.labels);
+    let (mut groups, mut apart): (Vec<u32>, _) = ((0..model.n() as u32).collect(), Vec::new());
+    let (models, silent) = (model.split(&parts, budget), budget.silent());
+    let parts = parts.iter().zip(models.into_iter().flatten());
+    for (vertices, part) in parts.take_while(|_| !budget.exhausted()) {
+        let first = cells[vertices[0] as usize];
+        let start = part.partition(
+            vertices
+                .iter()
+                .map(|&v| cells[v as usize] - first)
+                .collect(),
+        );
+        let on_edges = part.graph().is_some() && part.n() > MOST_VERTICES;
+        let component = Component::alone(part, Some(start), keep, seed, &silent);
+        let (own, pairs) = match on_edges {
+            true => cycles::reduce(&component, &silent)
+                .unwrap_or_else(|| (component.incumbent.best().labels, Vec::new())),
+            false => {
+                let Reduction { groups, apart, .. } = peg(&component, Ascent::Proximal, &silent);
+                (groups, apart)
+            }
         };
+        // A component has no more groups than vertices, so its vertices can name them.
+        let name = |group: u32| vertices[group as usize];
+        (vertices.iter().zip(own)).for_each(|(&v, group)| groups[v as usize] = name(group));
+        apart.extend(pairs.into_iter().map(|pair| pair.map(name)));
     }
-    let kept = cycles::reduce(&component, budget);
-    let incumbent = component.incumbent.best();
-    let (groups, apart) = kept.unwrap_or_else(|| (incumbent.labels.clone(), Vec::new()));
-    let bound = component.incumbent.bound().min(found.bound);
+    let (names, mut numbers) = (groups.clone(), vec![0; groups.len()]);
+    renumber(&mut groups);
+    (names.iter().zip(&groups)).for_each(|(&name, &group)| numbers[name as usize] = group);
+    let numbered = |pair: &[u32; 2]| pair.map(|name| numbers[name as usize]);
     Reduction {
         groups,
-        apart,
-        incumbent,
-        bound,
+        apart: apart.iter().map(numbered).collect(),
+        incumbent: found.partition,
+        bound: found.bound,
     }
 }
 
