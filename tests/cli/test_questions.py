@@ -46,6 +46,7 @@ def test_margins_are_written_on_request_and_read_back(cli):
     assert Path("out.csv").read_text().splitlines() == rows
     again = cli("partition pairs.csv --initial out.csv --method evaluate --json --margins").json
     assert (again["status"], again["margins"]) == ("optimal", [[3, 1], [1, 1]])
+    assert cli("partition pairs.csv --initial out.csv").err == ""
     assert cli("partition pairs.csv --margins").refuses("--output")
     pytest.importorskip("matplotlib")
     assert cli("modularity triangles.txt --plot a.png --plot-kind margins").status == 0

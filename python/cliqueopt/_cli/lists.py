@@ -13,6 +13,7 @@ from typing import NamedTuple
 from .._errors import InputError
 from .._input import File
 from .._input.messages import listed, warn
+from .output import MARGIN_HEADING
 
 IsVertex = Callable[[str], bool]
 FindColumns = Callable[[list[str]], Sequence[int] | None]
@@ -101,7 +102,8 @@ def _below_header(header: Row, rows: list[Row], columns: Sequence[int]) -> list[
     for place, cells in rows:
         if len(cells) > width:
             raise InputError(f"{place}: the row has {len(cells)} cells, but the header has {width}")
-    if others := [name for k, name in enumerate(header.cells) if k not in columns and name.strip()]:
+    unread = (name for k, name in enumerate(header.cells) if k not in columns)
+    if others := [name for name in unread if name.strip() not in ("", MARGIN_HEADING)]:
         warn(f"{header.place}: every row is used, whatever it has under {listed(others)}")
     return [
         Row(place, [cells[k] if k < len(cells) else "" for k in columns]) for place, cells in rows

@@ -22,6 +22,7 @@ STANDARD_OUTPUT = "-"
 # Rises when a field changes its meaning or goes. New fields leave it as it is.
 JSON_VERSION = 1
 CLUSTER_HEADER = ("vertex", "cluster")
+MARGIN_HEADING = "margin"
 CLIQUE_HEADER = ("vertex",)
 QUBO_HEADER = ("variable", "value")
 
@@ -75,7 +76,7 @@ def as_csv(result: Answer, margins: bool = False) -> str:
         return _rows(header, result[0].partition.vertices, *labels)
     if isinstance(result, Partition) and margins:
         columns = result.labels.tolist(), result.margins.tolist()
-        return _rows((*CLUSTER_HEADER, "margin"), result.vertices, *columns)
+        return _rows((*CLUSTER_HEADER, MARGIN_HEADING), result.vertices, *columns)
     if isinstance(result, Partition):
         return _rows(CLUSTER_HEADER, result.vertices, result.labels.tolist())
     if isinstance(result, Clique):
