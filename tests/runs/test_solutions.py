@@ -180,11 +180,30 @@ def test_consensus_with_identical_rows(columns):
         rng = np.random.default_rng(seed)
         n, count = int(rng.integers(2, 8)), COUNTS[seed % 5]
         table = rng.choice([0, 1, 2, np.nan], (3, 3))[rng.integers(3, size=n)]
-        signs = np.where(table[:, None] == table, 1, -1) * ~np.isnan(table[:, None] + table)
-        weights = signs.astype(object) @ np.array(exact(columns), object)
-        rules = random_rules(rng, n)
-        result = co.consensus(table, column_weights=columns, solutions=count, **rules)
-        check_partitions(result, count, weights.tolist(), **rules)
+        check_consensus(table, columns, count, **random_rules(rng, n))
+
+
+def check_consensus(table, columns, count, **rules):
+    signs = np.where(table[:, None] == table, 1, -1) * ~np.isnan(table[:, None] + table)
+    weights = signs.astype(object) @ np.array(exact(columns), object)
+    result = co.consensus(table, column_weights=columns, solutions=count, **rules)
+    check_partitions(result, count, weights.tolist(), **rules)
+
+
+def test_rounded_columns_that_cancel_link_no_rows():
+    table = np.array([[1, 2, 1], [np.nan, 2, 2]])[[0, 0, 1, 1, 1]]
+    check_consensus(table, [1e12 / 7, 1 / 3, 1 / 3], 5)
+
+
+def test_a_column_below_the_rounding_links_rows():
+    nan = np.nan
+    rows = [[nan, 2, 0, 1], [nan, 2, 2, nan], [1, nan, 0, nan], [nan, nan, nan, 2]]
+    table = np.array(rows)[[0, 1, 2, 1, 1, 3, 0, 2]]
+    result = co.consensus(table, column_weights=[1 / 3, 1 / 7, -1 / 3, 1e-20], solutions=10)
+    # Row 5 repels rows 0 and 6 by 1e-20, and joining them is another partition.
+    best, second = result, result.alternatives[0]
+    assert second.value == pytest.approx(best.value)
+    assert {each.labels[5] == each.labels[0] for each in (best, second)} == {False, True}
 
 
 def subsets(linear, pairs):

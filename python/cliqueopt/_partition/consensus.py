@@ -225,7 +225,8 @@ class Agreement(Translation):
         error = scale.error + Fraction(grid.total) * grid.unit * scale.unit / 2**51
         if scale.exact:  # from here on the floats count, not the decimals that they stood for
             error += exact_sum(np.abs(self._weights)) * pairs / 2**53
-        scale = replace(grid, unit=grid.unit * scale.unit, offset=offset, error=error)
+        unit, rounded = grid.unit * scale.unit, grid.rounded or scale.rounded
+        scale = replace(grid, unit=unit, offset=offset, rounded=rounded, error=error)
         if scale.total > limit:
             (weights,), scale = coarsen([weights], scale, scale.total / limit)
         return Dense(weights), scale
