@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sysconfig
-import tempfile
 from pathlib import Path
 
 import cliqueopt as co
@@ -19,10 +18,15 @@ for method in ("auto", "full_ip"):
 assert co.max_weight_clique(co.Graph(4, [(0, 1), (1, 2), (0, 2), (2, 3)])).members == [0, 1, 2]
 assert co.solve_qubo([[-1, 3], [0, -2]]).value == -2
 
-with tempfile.TemporaryDirectory() as folder:
-    file = Path(folder, "triangle.txt")
-    file.write_text("3\n3 -2\n1\n")
-    command = [Path(sysconfig.get_path("scripts"), "cliqueopt"), "partition", file, "--json"]
-    answer = json.loads(subprocess.check_output(command))
-assert (answer["status"], answer["value"]) == ("optimal", 3), answer
+examples = Path(__file__).parents[1] / "examples"
+for command, file in [
+    ("partition", "drinks.csv"),
+    ("modularity", "services.csv"),
+    ("consensus", "animals.csv"),
+    ("clique", "signed.clq"),
+    ("qubo", "sites.csv"),
+]:
+    words = [Path(sysconfig.get_path("scripts"), "cliqueopt"), command, examples / file, "--json"]
+    answer = json.loads(subprocess.check_output(words))
+    assert answer["status"] == "optimal" and answer["value"] == answer["bound"] != 0, answer
 print(f"cliqueopt {co.__version__} works from {package}")
