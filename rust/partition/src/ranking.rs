@@ -128,16 +128,23 @@ impl Space<'_> {
         // Nearly all pairs without an edge have a cost, so this search takes about linear time.
         let mut joined_to = vec![usize::MAX; n];
         for cluster in (Members::new(&labels).iter()).take_while(|_| self.penalty.factor != 0) {
-            let members = cluster.iter().map(|&v| v as usize);
-            let mut left: Vec<_> = members
-                .filter(|&v| self.mass(v) != Mass::default())
-                .collect();
-            let mut reached = Vec::new();
-            while let Some(v) = reached.pop().or_else(|| left.pop()) {
+            // By which of their masses are not 0. Those with only one all have a cost with `v`, or none.
+            let mut left: [Vec<usize>; 4] = Default::default();
+            for v in cluster.iter().map(|&v| v as usize) {
+                let Mass { p, q } = self.mass(v);
+                left[usize::from(p != 0) + 2 * usize::from(q != 0)].push(v);
+            }
+            let (left, mut reached) = (&mut left[1..], Vec::new());
+            while let Some(v) = reached.pop().or_else(|| left.iter_mut().find_map(Vec::pop)) {
                 self.edges(v, |u, _| joined_to[u] = v);
-                for u in left.extract_if(.., |u| joined_to[*u] != v && self.cost(*u, v) != 0) {
-                    sets.unite(u, v);
-                    reached.push(u);
+                for (kind, left) in left.iter_mut().enumerate() {
+                    if kind < 2 && left.first().is_some_and(|&u| self.cost(u, v) == 0) {
+                        continue;
+                    }
+                    for u in left.extract_if(.., |u| joined_to[*u] != v && self.cost(*u, v) != 0) {
+                        sets.unite(u, v);
+                        reached.push(u);
+                    }
                 }
             }
         }
