@@ -217,6 +217,12 @@ impl<S: Valued> Incumbent<S> {
         self.wanted.load(Relaxed).saturating_sub(self.offset)
     }
 
+    /// Stops wanting what is worth less than `value`. The bound then falls no lower than just below.
+    pub fn want_at_least(&self, value: i64) {
+        self.wanted
+            .fetch_max(value.saturating_add(self.offset), Relaxed);
+    }
+
     /// Which solutions are wanted.
     pub fn keep(&self) -> Keep {
         self.keep

@@ -307,7 +307,7 @@ impl Cycles {
         budget: &Budget,
     ) {
         let (incumbent, budget) = (self.component.incumbent.clone(), budget.part());
-        regions.advance(work, &budget);
+        regions.advance(work, incumbent.wanted(), &budget);
         incumbent.bound_all(whole(regions.total));
         if regions.is_open() {
             self.regions = Some(regions);

@@ -19,7 +19,7 @@ use crate::{annealing, columns, lagrangian};
 /// A region's weights are rounded up to this many bits after the point, or fewer if they are huge.
 const PRECISION: u32 = 24;
 /// All regions together may leave this much of a unit unproven, and each this share of its gap.
-const TOLERANCE: (f64, i128) = (0.1, 500);
+const TOLERANCE: (f64, i128) = (0.03, 500);
 const OUTSIDE: u32 = u32::MAX;
 
 /// The charges on the pairs of one region, by the rows that leave it and by those inside it.
@@ -128,6 +128,8 @@ struct Region {
     /// Its weights are exact ones without this many of their lowest bits, rounded up.
     shift: u32,
     tolerance: i64,
+    /// A bound below this ends the whole proof, so it need not fall further.
+    enough: i64,
     work: Work,
 }
 
@@ -179,6 +181,7 @@ impl Region {
             terms,
             shift,
             tolerance: (tolerance.max(gap / TOLERANCE.1) >> shift).min(1 << 60) as i64,
+            enough: i64::MIN,
             work: work * (size * size) as Work / 2,
         })
     }
@@ -190,6 +193,7 @@ impl Region {
         let engines = [annealing::engine, lagrangian::engine, columns::engine];
         let engines = engines.iter().filter_map(|make| make(&component)).collect();
         let incumbent = &component.incumbent;
+        incumbent.want_at_least(self.enough);
         Portfolio::new(incumbent.clone(), engines)
             .advance(Work::MAX, &budget.with_stop_on_stall(false));
         let better = incumbent.value() - start > self.tolerance;
@@ -261,6 +265,9 @@ impl Regions {
                 (tolerance, effort * tuning.region_work),
             ));
         }
+        // The widest gap goes last, when it is known how far it has to close.
+        waiting
+            .sort_by_key(|region| (i128::from(region.best.value) << region.shift) - region.terms);
         Some(Self {
             total: relaxation.certificate.total,
             waiting,
@@ -280,7 +287,8 @@ impl Regions {
         !self.waiting.is_empty()
     }
 
-    pub fn advance(&mut self, work: Work, budget: &Budget) {
+    /// `wanted` is that of the whole graph.
+    pub fn advance(&mut self, work: Work, wanted: i64, budget: &Budget) {
         let make = |regions: &mut Self, work: Work| {
             let mut batch = vec![regions.waiting.pop()?];
             // Most regions need far less work than they may take.
@@ -289,6 +297,11 @@ impl Regions {
                     break;
                 };
                 batch.push(region);
+            }
+            if let ([last], true) = (&mut batch[..], regions.waiting.is_empty()) {
+                let excess = regions.total - (i128::from(wanted) << FRACTION);
+                last.enough =
+                    i64::try_from((last.terms - excess) >> last.shift).unwrap_or(i64::MIN);
             }
             Some(Batch(batch, regions.seed))
         };

@@ -118,7 +118,8 @@ fn any_multipliers_and_regions_keep_every_wanted_partition() {
                 .collect();
             let mut regions =
                 Regions::new(&relaxation, chosen, labels, (&tuning, 1, seed), &budget).unwrap();
-            regions.advance(Work::MAX, &budget.with_threads(1));
+            let target = all[0].value + rng.i64(-2..4);
+            regions.advance(Work::MAX, target, &budget.with_threads(1));
             assert!(whole(regions.total) >= all[0].value, "seed {seed}");
             tightened += usize::from(regions.total < relaxation.certificate.total);
 
