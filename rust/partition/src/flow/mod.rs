@@ -28,6 +28,7 @@ use cliqueopt_base::{Budget, Engine, Outlook, Prospect, Work};
 
 use crate::component::Component;
 use crate::graph::Graph;
+use crate::lagrangian::MOST_VERTICES;
 use rounds::Flow;
 pub(crate) use routing::Routing;
 use tuning::TUNING;
@@ -43,6 +44,7 @@ pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
         graph,
         constant,
         flow: None,
+        work: 0,
     }))
 }
 
@@ -68,6 +70,7 @@ struct FlowBound {
     graph: Arc<Graph>,
     constant: i64,
     flow: Option<Flow>,
+    work: Work,
 }
 
 impl Engine for FlowBound {
@@ -80,6 +83,12 @@ impl Engine for FlowBound {
             let after = TUNING.search_batches * rounds::batch_work(&self.graph);
             return Prospect::Unknown { after }.into();
         };
+        let incumbent = &self.component.incumbent;
+        let gap = (flow.bound.saturating_add(self.constant)).saturating_sub(incumbent.value());
+        let is_outclassed = self.work > TUNING.trial && gap / TUNING.outclassed > incumbent.gap();
+        if is_outclassed && self.graph.n() <= MOST_VERTICES {
+            return Prospect::Idle.into();
+        }
         // The bound moves only at the end of a round.
         Outlook {
             step: flow.work_left(),
@@ -110,5 +119,6 @@ impl Engine for FlowBound {
                 break;
             }
         }
+        self.work += budget.work();
     }
 }

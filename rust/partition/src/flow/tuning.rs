@@ -7,6 +7,10 @@ use serde::{Deserialize, Serialize};
 pub(super) struct Tuning {
     /// Smaller components are left to the engines that work on a matrix.
     pub least_vertices: usize,
+    /// Where the Lagrangian bound runs, the flow makes way if its gap is this many times as wide,
+    /// after this much work.
+    pub outclassed: i64,
+    pub trial: Work,
     /// So is a graph whose costs sum to more than this many times its positive edges, as in cluster
     /// editing: only pairs that are a step or two apart can then send anything.
     pub most_cost: f64,
@@ -78,6 +82,8 @@ pub(super) struct Tuning {
 
 pub(super) const TUNING: Tuning = Tuning {
     least_vertices: 200,
+    outclassed: 4,
+    trial: 300 * MILLISECOND,
     most_cost: 32.0,
     search_batches: 30,
     memory: 1 << 30,
