@@ -94,11 +94,10 @@ def render(records: list[Record]) -> str:
     parts = [
         "Mean modularity over the seeds, on one thread; the best mean is bold. cliqueopt's figure "
         "is what it had reported within that CPU time. Leiden is igraph's, iterated until stable "
-        "and restarted; the restart that passes the CPU time still counts. The bound is "
-        "cliqueopt's, at the end of its run."
+        "and restarted; the restart that passes the CPU time still counts."
     ]
     for limit in LIMITS:
-        header = [f"At {limit} s", "Best known", *SOLVERS, "Bound"]
+        header = [f"At {limit} s", "Best known", *SOLVERS]
         rows = [row(name, runs, str(limit)) for name, runs in group_by(records, "name").items()]
         parts.append(table(header, rows))
     if runs := [record for record in records if record["solver"] == "VieClus" and record["cpu"]]:
@@ -112,11 +111,5 @@ def row(name: str, records: list[Record], limit: str) -> list[object]:
     means = {solver: fmean(run["at"][limit] for run in runs) for solver, runs in solvers.items()}
     best = max(means.values(), default=0)
     cells = {s: f"**{m:.6f}**" if m > best - SAME else f"{m:.6f}" for s, m in means.items()}
-    bounds = [run["bound"] for run in solvers.get("cliqueopt", [])]
     known = records[0]["known"]
-    return [
-        name,
-        known and f"{known:.6f}",
-        *map(cells.get, SOLVERS),
-        f"{fmean(bounds):.4f}" if bounds else None,
-    ]
+    return [name, known and f"{known:.6f}", *map(cells.get, SOLVERS)]
