@@ -118,6 +118,21 @@ def test_threads_share_nothing_and_print_nothing(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+COLLECTED = """
+import gc, mip
+from cliqueopt._cbc.cbc_model import CbcModel
+
+gc.disable()
+CbcModel("MIN")
+with mip.cbc.ffi._lock:
+    print(gc.collect())
+"""
+
+
+def test_a_model_can_be_collected_while_cffi_holds_its_lock():
+    assert int(subprocess.check_output([sys.executable, "-c", COLLECTED], timeout=3 * PATIENCE)) > 0
+
+
 def test_a_process_is_reused_and_replaced_if_it_dies_while_idle():
     solve_easy(0)
     first = helper._idle[-1]

@@ -4,9 +4,14 @@ import os
 from pathlib import Path
 
 import mip
+import mip.cbc
 
 from .model_files import lp_lines, mps_lines
 from .rows import Rows
+
+# cffi looks a function up on its first use, under a lock. If that use is the garbage collector
+# freeing an old model, on a thread that already holds the lock, the process hangs.
+_ = mip.cbc.cbclib.Cbc_deleteModel
 
 
 class CbcModel(mip.Model):  # type: ignore[misc]
