@@ -10,6 +10,8 @@ from .jobs import Context, Known
 
 # The table of modularities gives seven decimals.
 MODULARITY_TOLERANCE = 1e-7
+# That of the groupings with limits gives two or more.
+SIZED_TOLERANCE = 5e-3
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Instance:
 
 
 def instances(context: Context, folder: str) -> list[Instance]:
-    """The instances of ``partition``, ``networks``, ``cliques`` or ``qubo``; none without data."""
+    """The instances of a folder of the data, such as ``partition``; none without data."""
     values = context.data / folder / "values.tsv"
     if not values.exists():
         return []
@@ -43,6 +45,8 @@ def _known(row: dict[str, str], folder: str) -> Known:
     optimal = row.get("known_as", "optimal") == "optimal"
     if folder == "networks":
         return Known(float(row["value"]), optimal, tolerance=MODULARITY_TOLERANCE)
+    if folder == "sized":
+        return Known(float(row["value"]), optimal, tolerance=SIZED_TOLERANCE)
     return Known(int(row["value"]), optimal, minimize=folder == "qubo")
 
 
