@@ -7,6 +7,7 @@
 mod budget;
 mod components;
 mod dense;
+mod eigen;
 mod engine;
 mod error;
 mod executor;
@@ -40,6 +41,7 @@ pub use stats::{EngineStats, Stats};
 pub use {
     budget::{MICROSECOND, MILLISECOND, SECOND, Work},
     components::{Components, Start},
+    eigen::{Eigen, add_scaled},
     engine::{Engine, Outlook, Prospect},
     error::{absolute_sum, check_count, check_pairs, check_total},
     incumbent::{Incumbent, Valued},
