@@ -13,3 +13,11 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result
+
+
+class Infeasible(InputError):
+    """No solution keeps the rules. The message says which of them conflict."""
+
+
+class NoSolution(RuntimeError):
+    """The run ended before it found a solution that keeps the rules, or proved there is none."""

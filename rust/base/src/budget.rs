@@ -117,6 +117,8 @@ pub struct Budget {
     threads: usize,
     /// Added to what is reported; `None` drops the reports.
     offset: Option<i64>,
+    /// Values up to this, after the offset, stand for no solution.
+    floor: i64,
     executor: Option<Arc<dyn Executor>>,
 }
 
@@ -143,6 +145,7 @@ impl Budget {
             stop_on_stall: limits.stop_on_stall,
             threads: limits.threads.max(1),
             offset: Some(0),
+            floor: i64::MIN,
             executor: None,
         }
     }
@@ -284,6 +287,14 @@ impl Budget {
         }
     }
 
+    /// For a problem in which `floor` stands for no solution: drops values that are no higher.
+    pub fn above(&self, floor: i64) -> Self {
+        Self {
+            floor: floor.saturating_add(self.offset.unwrap_or(0)),
+            ..self.clone()
+        }
+    }
+
     /// The same budget for another number of threads.
     pub fn with_threads(&self, threads: usize) -> Self {
         Self {
@@ -362,7 +373,9 @@ impl Budget {
             .events
             .last()
             .map_or((None, None), |last| (last.value, last.bound));
-        let value = before.0.max(shift(value));
+        let value = before
+            .0
+            .max(shift(value).filter(|&value| value > self.floor));
         let bound = before.1.into_iter().chain(shift(bound)).min();
         if (value, bound) == before {
             return;

@@ -19,12 +19,17 @@ pub enum Error {
     },
     /// No solution keeps the rules. The text names a conflict.
     Infeasible(String),
+    /// The run ended before it found a solution that keeps the rules, or proved that there is none.
+    NoSolution,
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Invalid(cause) | Self::Infeasible(cause) => formatter.write_str(cause),
+            Self::NoSolution => {
+                formatter.write_str("no solution that keeps the rules was found in time")
+            }
             Self::TooLarge { total } => {
                 write!(
                     formatter,

@@ -3,8 +3,8 @@
 use cliqueopt_base::{Budget, DenseWeights, Error, Options, check_count};
 use cliqueopt_partition::sparse::Problem;
 use cliqueopt_partition::{
-    Ascent, Constrained, Keep, Method, Model, Partition, Pulled, Rules, rank_partitions, reduce,
-    reduce_model, search,
+    Ascent, Constrained, Grouping, Keep, Kind, Method, Model, Partition, Pulled, Rules,
+    rank_partitions, reduce, reduce_model, search,
 };
 use numpy::ndarray::Array2;
 use numpy::{
@@ -44,12 +44,36 @@ fn as_rules(together: &Pairs, apart: &Pairs, allowed: Option<Pairs>) -> PyResult
         together: pairs(together)?.to_vec(),
         apart: pairs(apart)?.to_vec(),
         allowed: allowed.as_ref().map(pairs).transpose()?.map(<[_]>::to_vec),
+        grouping: Grouping::default(),
     })
 }
+
+/// The vertices' sizes; each kind's least and most size and count; and vertices with their tags.
+type GivenLimits<'py> = (
+    Option<PyReadonlyArray1<'py, i64>>,
+    Vec<([i64; 2], [usize; 2])>,
+    Pairs<'py>,
+);
+
+fn as_grouping((sizes, kinds, tags): GivenLimits) -> PyResult<Grouping> {
+    Ok(Grouping {
+        sizes: sizes.map(|sizes| sizes.as_array().to_vec()),
+        kinds: kinds
+            .into_iter()
+            .map(|(size, count)| Kind { size, count })
+            .collect(),
+        tags: pairs(&tags)?.to_vec(),
+    })
+}
+
+pyo3::import_exception!(cliqueopt._errors, Infeasible);
+pyo3::import_exception!(cliqueopt._errors, NoSolution);
 
 fn raised(error: Error) -> PyErr {
     match error {
         Error::TooLarge { total } => PyOverflowError::new_err(total),
+        Error::Infeasible(cause) => Infeasible::new_err(cause),
+        Error::NoSolution => NoSolution::new_err(error.to_string()),
         _ => PyValueError::new_err(error.to_string()),
     }
 }
@@ -145,15 +169,21 @@ impl PyModel {
 #[pymethods]
 impl PyModel {
     #[new]
+    #[pyo3(signature = (weights, together, apart, allowed, limits=None))]
     fn new(
         weights: Bound<PyAny>,
         together: Pairs,
         apart: Pairs,
         allowed: Option<Pairs>,
+        limits: Option<GivenLimits>,
     ) -> PyResult<Self> {
-        let rules = as_rules(&together, &apart, allowed)?;
+        let mut rules = as_rules(&together, &apart, allowed)?;
+        rules.grouping = limits.map(as_grouping).transpose()?.unwrap_or_default();
         let mut constrained = None;
-        if rules.together.len() + rules.apart.len() > 0 || rules.allowed.is_some() {
+        if rules.together.len() + rules.apart.len() > 0
+            || rules.allowed.is_some()
+            || !rules.grouping.is_empty()
+        {
             let arrays: Weights = weights.extract()?;
             let borrowed = arrays.borrowed()?;
             let built = weights
@@ -247,9 +277,10 @@ impl PyModel {
                     Options { seed, tolerance },
                     budget,
                 ),
-                Err(problem) => problem.unsolved(initial, budget),
+                Err(problem) => Ok(problem.unsolved(initial, budget)),
             }
         })?;
+        let solution = solution.map_err(raised)?;
         Ok((solution.partition.labels.into_pyarray(py), solution.bound))
     }
 }

@@ -1,8 +1,10 @@
 //! Clique partitioning.
 
+use std::ops::RangeInclusive;
+
 use cliqueopt_base::{Budget, DenseWeights, Error, check_count, check_total};
 use cliqueopt_partition::sparse::Problem;
-use cliqueopt_partition::{Constrained, Method, Model, Rules};
+use cliqueopt_partition::{Constrained, Kind, Method, Model, Rules};
 
 use crate::options::{Answer, Options};
 
@@ -15,6 +17,8 @@ pub struct PartitionModel {
     model: Model,
     is_graph: bool,
     rules: Rules,
+    count: [usize; 2],
+    sizes: Vec<[i64; 2]>,
     initial: Option<Vec<u32>>,
 }
 
@@ -25,6 +29,8 @@ impl PartitionModel {
             model,
             is_graph,
             rules,
+            count: Kind::FREE.count,
+            sizes: Vec::new(),
             initial,
         }
     }
@@ -64,6 +70,59 @@ impl PartitionModel {
         self
     }
 
+    /// Adds vertices of which no two may share a cluster, such as the records of one source.
+    pub fn all_apart(mut self, vertices: &[u32]) -> Self {
+        let tags = &mut self.rules.grouping.tags;
+        let tag = tags.last().map_or(0, |last| last[1] + 1);
+        tags.extend(vertices.iter().map(|&v| [v, tag]));
+        self
+    }
+
+    /// Limits the number of clusters. None is empty.
+    pub fn n_clusters(mut self, count: RangeInclusive<usize>) -> Self {
+        self.count = count.into_inner().into();
+        self
+    }
+
+    /// Limits the clusters' sizes: with one range for all of them, or with one for each.
+    pub fn cluster_sizes(mut self, sizes: &[RangeInclusive<i64>]) -> Self {
+        self.sizes = sizes
+            .iter()
+            .map(|size| [*size.start(), *size.end()])
+            .collect();
+        self
+    }
+
+    /// Sets what each vertex counts towards those sizes, in place of 1.
+    pub fn vertex_sizes(mut self, sizes: Vec<i64>) -> Self {
+        self.rules.grouping.sizes = Some(sizes);
+        self
+    }
+
+    fn kinds(&self) -> Result<Vec<Kind>, Error> {
+        let (mut sizes, count) = (self.sizes.clone(), self.count);
+        if sizes.len() < 2 {
+            let size = sizes.pop().unwrap_or(Kind::FREE.size);
+            return Ok([Kind { size, count }]
+                .into_iter()
+                .filter(|&kind| kind != Kind::FREE)
+                .collect());
+        }
+        if !(count[0]..=count[1]).contains(&sizes.len()) {
+            let cause = format!(
+                "there are sizes for {} clusters, which n_clusters rules out",
+                sizes.len()
+            );
+            return Err(Error::Infeasible(cause));
+        }
+        sizes.sort_unstable();
+        let kind = |alike: &[[i64; 2]]| Kind {
+            size: alike[0],
+            count: [alike.len(); 2],
+        };
+        Ok(sizes.chunk_by(PartialEq::eq).map(kind).collect())
+    }
+
     /// Gives each vertex a label below their number. If those keep the rules, no answer is worse.
     pub fn starting_from(mut self, labels: Vec<u32>) -> Result<Self, Error> {
         check_count("labels", labels.len(), self.model.n())?;
@@ -90,8 +149,10 @@ impl PartitionModel {
                 "{method:?} needs a matrix, too large at {n} vertices"
             )));
         }
-        let model = Constrained::new(self.model.clone(), &self.rules)?;
-        let found = model.solve(method, self.initial.as_deref(), settings, &budget);
+        let mut rules = self.rules.clone();
+        rules.grouping.kinds = self.kinds()?;
+        let model = Constrained::new(self.model.clone(), &rules)?;
+        let found = model.solve(method, self.initial.as_deref(), settings, &budget)?;
         Ok(Answer::new(
             found.partition.labels,
             [found.partition.value, found.bound],

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use cliqueopt_base::{Budget, Incumbent, Keep, SECOND, Work, lock};
 
+use crate::limits::ClusterLimits;
 use crate::model::Model;
 use crate::reduced::Reduced;
 use crate::solution::Partition;
@@ -49,6 +50,26 @@ impl Component {
         let start = start.unwrap_or_else(|| Partition::singletons(model.n()));
         let incumbent = Incumbent::new(start, model.positive_sum(), keep, budget);
         Self::new(model, incumbent, seed, true)
+    }
+
+    /// Only for the engines that honour limits.
+    pub fn limits(&self) -> &Arc<ClusterLimits> {
+        self.model.limits.as_ref().expect("a component with limits")
+    }
+
+    /// Whether a partition is known that keeps the limits.
+    pub fn is_feasible(&self) -> bool {
+        self.incumbent.value() > self.model.floor()
+    }
+
+    /// The best partition that keeps the limits.
+    pub fn best(&self) -> Option<Vec<u32>> {
+        self.is_feasible().then(|| self.incumbent.best().labels)
+    }
+
+    /// Keeps a partition if it breaks no limit and is the best so far.
+    pub fn offer(&self, labels: Vec<u32>) {
+        self.incumbent.offer(self.model.start(labels));
     }
 
     /// What the search gets before a bound starts: these many passes, or more on a large graph,

@@ -15,6 +15,8 @@ mod flow;
 mod graph;
 mod labels;
 mod lagrangian;
+mod limited;
+mod limits;
 mod model;
 mod multilevel;
 mod packing;
@@ -45,6 +47,7 @@ pub use solution::{Partition, Solution};
 #[doc(hidden)]
 pub use {
     graph::Pulled,
+    limits::{Grouping, Kind},
     model::Model,
     ranking::rank_partitions,
     reduction::reduce_model,

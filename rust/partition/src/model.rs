@@ -1,14 +1,16 @@
-//! The model: the weights, as a matrix or a graph, and the pairs that must stay apart.
+//! The model: the weights, as a matrix or a graph, the pairs that must stay apart, and the limits
+//! on the clusters.
 //!
-//! `rules` makes one that has such pairs, and says why every engine's bound still holds.
+//! `rules` makes one that has such pairs or limits, and says why every engine's bound still holds.
 
 use std::sync::Arc;
 
-use cliqueopt_base::{Budget, DenseWeights, Sets, Work, absolute_sum};
+use cliqueopt_base::{Budget, DenseWeights, Error, Sets, Work, absolute_sum, check_total};
 
 use crate::contraction::Contraction;
 use crate::graph::{Graph, Mass, Penalty, Pulled, Worker};
 use crate::labels::renumber;
+use crate::limits::ClusterLimits;
 use crate::solution::Partition;
 
 #[derive(Clone, Debug)]
@@ -24,6 +26,7 @@ pub struct Model {
     pub(crate) apart: Vec<[u32; 2]>,
     /// Whether some weights stand for rules, which a partition from a search may then break.
     pub(crate) penalised: bool,
+    pub(crate) limits: Option<Arc<ClusterLimits>>,
 }
 
 impl From<DenseWeights> for Model {
@@ -44,6 +47,7 @@ impl Model {
             weights,
             apart: Vec::new(),
             penalised: false,
+            limits: None,
         }
     }
 
@@ -65,6 +69,61 @@ impl Model {
         Some(problem.into().graph(&budget.with_grace())?.into())
     }
 
+    /// Sets the limits, which need room below every value for [`Model::floor`].
+    pub(crate) fn limit(&mut self, mut limits: ClusterLimits) -> Result<(), Error> {
+        let room = 2 * self.total() + 2;
+        check_total(room)?;
+        limits.floor = -(room as i64);
+        self.limits = Some(limits.into());
+        Ok(())
+    }
+
+    /// Stands for the value while no partition is known that keeps the limits.
+    pub(crate) fn floor(&self) -> i64 {
+        self.limits.as_ref().map_or(i64::MIN, |limits| limits.floor)
+    }
+
+    /// Whether a partition keeps the limits.
+    pub(crate) fn keeps(&self, labels: &[u32]) -> bool {
+        self.limits
+            .as_ref()
+            .is_none_or(|limits| limits.keeps(labels))
+    }
+
+    /// Whether splitting a cluster never breaks a limit.
+    pub(crate) fn is_hereditary(&self) -> bool {
+        self.limits
+            .as_ref()
+            .is_none_or(|limits| limits.is_hereditary())
+    }
+
+    /// As [`Model::partition`], but worth the floor if it breaks a limit.
+    pub(crate) fn start(&self, labels: Vec<u32>) -> Partition {
+        let mut partition = self.partition(labels);
+        if !self.keeps(&partition.labels) {
+            partition.value = self.floor();
+        }
+        partition
+    }
+
+    /// A bound that takes about one pass.
+    pub(crate) fn first_bound(&self) -> i64 {
+        self.positive_sum()
+    }
+
+    /// Visits the positive pairs of a vertex; in a graph, only those that have an edge.
+    pub(crate) fn for_positive(&self, v: usize, mut visit: impl FnMut(usize, i64)) {
+        let visit = |(u, weight): (usize, i64)| {
+            if weight > 0 {
+                visit(u, weight);
+            }
+        };
+        match &self.weights {
+            Weights::Matrix(matrix) => matrix.row(v).iter().copied().enumerate().for_each(visit),
+            Weights::Graph(graph) => graph.pairs(v).for_each(visit),
+        }
+    }
+
     /// Adds weights to pairs. Loops are ignored.
     pub(crate) fn add(&mut self, pairs: &[[u32; 2]], weights: &[i64]) {
         match &mut self.weights {
@@ -83,8 +142,10 @@ impl Model {
         }
     }
 
-    /// Takes the entries or edges of the pairs that must stay apart to 0. Those must be sorted.
+    /// Takes the entries or edges of the pairs that must stay apart to 0, and sorts those.
     pub(crate) fn clear_apart(&mut self) {
+        self.apart.sort_unstable();
+        self.apart.dedup();
         let (apart, mut weights) = (self.apart.clone(), vec![0; self.apart.len()]);
         let mut first = 0;
         for row in apart.chunk_by(|a, b| a[0] == b[0]) {
@@ -103,6 +164,22 @@ impl Model {
             first += row.len();
         }
         self.add(&apart, &weights);
+    }
+
+    /// For each pair that must stay apart, a weight that outweighs the `gains` of one of its ends.
+    pub(crate) fn penalties(&self, gains: &[i64]) -> Vec<i64> {
+        let penalty = |&[u, v]: &[u32; 2]| -gains[u as usize].min(gains[v as usize]) - 1;
+        self.apart.iter().map(penalty).collect()
+    }
+
+    /// Gives those pairs such weights.
+    pub(crate) fn penalise_apart(&mut self) -> Result<(), Error> {
+        self.clear_apart();
+        let (pairs, weights) = (self.apart.clone(), self.penalties(&self.gains()));
+        check_total(self.total() + absolute_sum(&weights))?;
+        self.add(&pairs, &weights);
+        self.penalised |= !pairs.is_empty();
+        Ok(())
     }
 
     /// For each vertex, no less than any cluster can attract it with.
@@ -185,7 +262,7 @@ impl Model {
     }
 
     /// Labels that keep the rules and are worth no less, with no cluster that falls into parts
-    /// between which no pair is positive.
+    /// between which no pair is positive, unless the limits may need that.
     pub(crate) fn tidy(&self, labels: Vec<u32>) -> Vec<u32> {
         let labels = self.repair(labels);
         self.connected(&labels)
@@ -239,6 +316,7 @@ impl Model {
     fn connected(&self, labels: &[u32]) -> Vec<u32> {
         let counts = |u: usize, v: usize| labels[u] == labels[v];
         match &self.weights {
+            _ if !self.is_hereditary() => labels.to_vec(),
             Weights::Matrix(matrix) => {
                 let mut sets = Sets::new(matrix.n());
                 for v in 0..matrix.n() {
@@ -257,7 +335,8 @@ impl Model {
     }
 
     /// One vertex for each of the `groups`, which are numbered in order of first appearance and
-    /// break no rule, and the weight inside them. `None` if the budget ran out.
+    /// break no rule, and the weight inside them. No limit may bind a vertex that is merged.
+    /// `None` if the budget ran out.
     pub(crate) fn contract(&self, groups: &[u32], budget: &Budget) -> Option<(Self, i64)> {
         let (mut model, offset): (Self, _) = match &self.weights {
             Weights::Matrix(matrix) => {
@@ -272,6 +351,10 @@ impl Model {
         let renamed = |pair: &[u32; 2]| pair.map(|v| groups[v as usize]);
         model.apart = self.apart.iter().map(renamed).collect();
         debug_assert!(model.apart.iter().all(|[u, v]| u != v));
+        model.limits = self
+            .limits
+            .as_ref()
+            .map(|limits| limits.contract(groups).into());
         Some((model, offset))
     }
 
@@ -288,6 +371,11 @@ impl Model {
             })
         };
         let mut models: Vec<Self> = parts.iter().map(restrict).collect::<Option<_>>()?;
+        if let Some(limits) = &self.limits {
+            for (model, vertices) in models.iter_mut().zip(parts) {
+                model.limits = limits.restrict(vertices).map(Arc::new);
+            }
+        }
         let mut homes = vec![usize::MAX; self.n()];
         for (home, vertices) in parts.iter().enumerate() {
             for (&v, place) in vertices.iter().zip(0..) {

@@ -10,7 +10,7 @@ use crate::model::{Model, Weights};
 use crate::presolve::presolve;
 use crate::solution::{Partition, Solution};
 use crate::split::Split;
-use crate::{annealing, columns, cycles, flow, lagrangian, multilevel, packing};
+use crate::{annealing, columns, cycles, flow, lagrangian, limited, multilevel, packing};
 
 /// How to solve a partition problem.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub enum Method {
 /// Makes an engine for a component, or declines.
 type Factory = fn(&Arc<Component>) -> Option<Box<dyn Engine>>;
 
-/// Every engine, and the methods that it is part of.
+/// Every engine for a component without limits, and the methods that it is part of.
 const ENGINES: &[(Factory, &[Method])] = {
     use Method::*;
     &[
@@ -46,6 +46,22 @@ const ENGINES: &[(Factory, &[Method])] = {
         ),
         (lagrangian::engine, &[Auto, Lagrangian]),
         (columns::engine, &[Auto]),
+    ]
+};
+
+/// The same for a component with limits on its clusters.
+const LIMITED_ENGINES: &[(Factory, &[Method])] = {
+    use Method::*;
+    &[
+        (limited::matching::engine, &[Auto, Heuristic]),
+        (
+            |whole| limited::relaxed::engine(whole, |piece| engines(piece, Auto)),
+            &[Auto],
+        ),
+        (
+            limited::exhaustive::engine,
+            &[Auto, Heuristic, Lagrangian, Columns],
+        ),
     ]
 };
 
@@ -74,8 +90,11 @@ pub(crate) fn solve(
     options: Options,
     budget: &Budget,
 ) -> Solution {
-    let mut initial = initial.map(|labels| model.partition(model.repair(labels)));
-    let on_edges = matches!(method, Method::Auto | Method::Heuristic);
+    let mut initial = initial.map(|labels| match model.penalised {
+        true => model.start(model.tidy(labels)),
+        false => model.start(labels),
+    });
+    let on_edges = matches!(method, Method::Auto | Method::Heuristic) || model.limits.is_some();
     if let Some(graph) = model
         .graph()
         .filter(|graph| !on_edges && graph.n() > SLOW_MATRIX)
@@ -107,7 +126,7 @@ pub(crate) fn solve(
             bound: model.positive_sum(),
         },
     };
-    if let Some(model) = whole {
+    if let Some(model) = whole.filter(Model::is_hereditary) {
         solution.partition = model.partition(model.tidy(solution.partition.labels));
     }
     if let Some(initial) = initial.filter(|initial| initial.value > solution.partition.value) {
@@ -125,16 +144,29 @@ fn by_engines(
     options: Options,
     budget: &Budget,
 ) -> Solution {
-    budget.report_value(initial.as_ref().map_or(0, |initial| initial.value.max(0)));
+    let singletons = if model.is_hereditary() {
+        0
+    } else {
+        model.floor()
+    };
+    budget.report_value(
+        initial
+            .as_ref()
+            .map_or(singletons, |initial| initial.value.max(singletons)),
+    );
     let mut reduced = presolve(model, budget);
     let model = std::mem::replace(&mut reduced.weights, Model::empty());
-    let (offset, bound) = (reduced.offset(), model.positive_sum());
+    let (offset, bound) = (reduced.offset(), model.first_bound());
     budget.record(|stats| stats.note("vertices", model.n()));
     let budget = &budget.shifted(offset);
     budget.report_bound(bound);
 
     let start = initial.map(|initial| model.partition(reduced.project(&initial.labels)));
-    let start = match &model.weights {
+    let given = start
+        .as_ref()
+        .filter(|_| model.limits.is_some())
+        .map(|start| model.start(start.labels.clone()));
+    let mut start = match &model.weights {
         Weights::Matrix(matrix) => annealing::first_pass(matrix, start, budget),
         Weights::Graph(graph) => {
             let late = (start.is_none() && budget.exhausted()).then(|| budget.with_grace());
@@ -142,8 +174,22 @@ fn by_engines(
             multilevel::first_pass(graph, start, &mut Worker::new(options.seed, budget))
         }
     };
+    if model.limits.is_some() {
+        let first =
+            limited::first_partition(&model, &start.labels, options.seed, &budget.with_grace());
+        start = model.start(first.unwrap_or(start.labels));
+        start = given
+            .filter(|given| given.value > start.value)
+            .unwrap_or(start);
+    }
     budget.report_value(start.value);
-    let due = bound - start.value > options.tolerance && !budget.exhausted();
+    // The floor must not come within the tolerance of a partition's value.
+    let tolerance = options.tolerance.min(-(model.floor() / 2) - 1);
+    let options = Options {
+        tolerance,
+        ..options
+    };
+    let due = bound - start.value > tolerance && model.n() > 1 && !budget.exhausted();
     let solver = (method != Method::Heuristic, |part: &_| {
         engines(part, method)
     });
@@ -160,8 +206,11 @@ fn by_engines(
 
 /// The engines that a method has for a component.
 fn engines(component: &Arc<Component>, method: Method) -> Vec<Box<dyn Engine>> {
-    let chosen = ENGINES
-        .iter()
-        .filter(|(_, methods)| methods.contains(&method));
+    let all = if component.model.limits.is_some() {
+        LIMITED_ENGINES
+    } else {
+        ENGINES
+    };
+    let chosen = all.iter().filter(|(_, methods)| methods.contains(&method));
     chosen.filter_map(|(make, _)| make(component)).collect()
 }

@@ -43,8 +43,8 @@ impl Split {
             let first = labels[0];
             labels.iter_mut().for_each(|label| *label -= first);
             (!budget.exhausted()).then(|| Start {
-                solution: model.partition(labels),
-                bound: model.positive_sum(),
+                solution: model.start(labels),
+                bound: model.first_bound(),
                 size: model.pass(),
             })
         };

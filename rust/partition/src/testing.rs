@@ -1,10 +1,15 @@
 //! Small random instances and their optima by enumeration, for tests.
 
-use cliqueopt_base::{Budget, DenseWeights};
+use std::sync::Arc;
+
+use cliqueopt_base::{Budget, DenseWeights, Keep};
 use fastrand::Rng;
 
 use crate::Partition;
+use crate::component::Component;
 use crate::graph::{Graph, Problem, Pulled};
+use crate::limits::{ClusterLimits, Grouping, Kind};
+use crate::model::Model;
 
 /// Weights drawn evenly from `-range..=range`.
 pub fn random_weights(n: usize, range: i64, seed: u64) -> DenseWeights {
@@ -171,4 +176,96 @@ impl Case {
             .map(|_| rng.u32(..self.p.len().min(3) as u32))
             .collect()
     }
+}
+
+/// Any combination of sizes, counts, kinds and tags, near those of a random partition.
+pub fn random_grouping(n: usize, seed: u64) -> Grouping {
+    let mut rng = Rng::with_seed(seed ^ 0x5eed);
+    let scale = [1, 1, 1 << 40][rng.usize(..3)];
+    let varies = rng.bool();
+    let sizes: Vec<i64> = (0..n)
+        .map(|_| if varies { rng.i64(0..=4 * scale) } else { 1 })
+        .collect();
+    let mut loads = vec![0; rng.usize(1..=n.div_ceil(2).max(1))];
+    for (v, size) in sizes.iter().enumerate() {
+        let cluster = if v < loads.len() {
+            v
+        } else {
+            rng.usize(..loads.len())
+        };
+        loads[cluster] += size;
+    }
+    let (k, step) = (loads.len(), if varies { scale } else { 1 });
+    let mut around = |low: i64, high: i64| {
+        [
+            if rng.bool() {
+                low - rng.i64(-step / 2..=step)
+            } else {
+                0
+            },
+            if rng.u8(..4) > 0 {
+                high + rng.i64(-step / 2..=step)
+            } else {
+                i64::MAX
+            },
+        ]
+    };
+    let size = around(*loads.iter().min().unwrap(), *loads.iter().max().unwrap());
+    let each = |&load: &i64| Kind {
+        size: around(load, load),
+        count: [1, 1],
+    };
+    let kinds: Vec<Kind> = loads.iter().map(each).collect();
+    let counts = [
+        [k, k],
+        [0, k],
+        [k, usize::MAX],
+        [k - 1, k + 1],
+        Kind::FREE.count,
+        Kind::FREE.count,
+    ];
+    let kinds = match rng.usize(..8) {
+        6 => kinds,
+        7 => Vec::new(),
+        choice => vec![Kind {
+            size,
+            count: counts[choice],
+        }],
+    };
+    let (count, labels) = (
+        n * rng.usize(..4).saturating_sub(1) / 2,
+        rng.u32(2..=2 + n as u32),
+    );
+    let tags = (0..count)
+        .map(|_| [rng.u32(..n as u32), rng.u32(..labels)])
+        .collect();
+    Grouping {
+        sizes: varies.then_some(sizes),
+        kinds,
+        tags,
+    }
+}
+
+/// The model under [`random_grouping`] as an engine gets it, with no partition known unless
+/// singletons are one. `None` if counting rules the limits out, or if the weights are too large.
+pub fn random_limits(model: impl Into<Model>, seed: u64) -> Option<Arc<Component>> {
+    let mut model: Model = model.into();
+    let vertices: Vec<u32> = (0..model.n() as u32).collect();
+    let limits = ClusterLimits::new(&random_grouping(model.n(), seed), &vertices).ok()?;
+    model.limit(limits).ok().filter(|_| model.n() > 1)?;
+    let start = model.start(vertices);
+    Some(Component::alone(
+        model,
+        Some(start),
+        Keep::Better(0),
+        seed,
+        &Budget::default(),
+    ))
+}
+
+/// The best partition that keeps the model's limits, by enumeration.
+pub fn best_within(model: &Model) -> Option<Partition> {
+    all_partitions(&model.matrix())
+        .into_iter()
+        .find(|partition| model.keeps(&partition.labels))
 }

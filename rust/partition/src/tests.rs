@@ -232,6 +232,7 @@ fn every_method_keeps_the_rules_however_soon_it_is_stopped() {
         let mut pairs =
             |count| -> Vec<_> { (0..count).map(|_| [rng.u32(..n), rng.u32(..n)]).collect() };
         let mut rules = Rules {
+            grouping: Default::default(),
             together: pairs(seed as u32 % 3 / 2),
             apart: pairs(n / 2),
             allowed: None,
@@ -267,10 +268,10 @@ fn every_method_keeps_the_rules_however_soon_it_is_stopped() {
         let method = [Auto, Lagrangian, Columns, Heuristic, Noising][seed as usize % 5];
         for work in [u64::MAX, 0, rng.u64(..MILLISECOND / 5)] {
             let (budget, initial) = (until_stalled(1).limited(work), Some(case.poor_labels(seed)));
-            let found =
-                model
-                    .clone()
-                    .solve(method, initial.as_deref(), Options::default(), &budget);
+            let found = model
+                .clone()
+                .solve(method, initial.as_deref(), Options::default(), &budget)
+                .unwrap();
             assert_eq!(
                 found.partition,
                 Partition::new(&dense, found.partition.labels.clone())

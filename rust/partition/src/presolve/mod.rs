@@ -7,6 +7,7 @@ use cliqueopt_base::Budget;
 
 use crate::contraction::{Contraction, Merge};
 use crate::graph::Worker;
+use crate::labels::renumber;
 use crate::model::{Model, Weights};
 
 /// A chain can lose one vertex a round; the search deals with what is left.
@@ -22,6 +23,9 @@ pub(crate) fn presolve_with_lead(model: Model, lead: i64, budget: &Budget) -> Co
     let mut reduced = Contraction::whole(model);
     for round in (0..ROUNDS).take_while(|_| !budget.exhausted()) {
         let model = &reduced.weights;
+        if !model.is_hereditary() {
+            break;
+        }
         let groups = match &model.weights {
             Weights::Matrix(_) if round > 0 || lead > 0 => None,
             Weights::Matrix(matrix) => twins::merges(matrix, &model.components(), budget),
@@ -32,6 +36,7 @@ pub(crate) fn presolve_with_lead(model: Model, lead: i64, budget: &Budget) -> Co
                 &mut Worker::new(0, budget),
             ),
         };
+        let groups = groups.and_then(|groups| outside_limits(model, groups));
         let merge = |groups: Vec<u32>| Some((model.contract(&groups, budget)?, groups));
         let Some(((smaller, offset), groups)) = groups.and_then(merge) else {
             break;
@@ -40,4 +45,18 @@ pub(crate) fn presolve_with_lead(model: Model, lead: i64, budget: &Budget) -> Co
         reduced.trail.push(Merge(groups), offset);
     }
     reduced
+}
+
+/// The merges in the components that no limit binds, if there are any.
+fn outside_limits(model: &Model, mut groups: Vec<u32>) -> Option<Vec<u32>> {
+    let Some(limits) = &model.limits else {
+        return Some(groups);
+    };
+    let (n, components) = (model.n(), model.components());
+    let mut bound = vec![false; n];
+    (0..n).for_each(|v| bound[components[v] as usize] |= limits.binds(v));
+    for v in (0..n).filter(|&v| bound[components[v] as usize]) {
+        groups[v] = (n + v) as u32;
+    }
+    (renumber(&mut groups) < n).then_some(groups)
 }
