@@ -1,7 +1,7 @@
 """Proven optima for clique partitioning, modularity, weighted cliques and QUBO."""
 
 from ._clique import max_weight_clique, solve_qubo
-from ._errors import InputError, Interrupted
+from ._errors import Infeasible, InputError, Interrupted, NoSolution
 from ._input import File, Graph, read_graph
 from ._native import VERSION as _VERSION
 from ._partition import (
@@ -27,8 +27,10 @@ __all__ = [
     "Clique",
     "File",
     "Graph",
+    "Infeasible",
     "InputError",
     "Interrupted",
+    "NoSolution",
     "Partition",
     "PartitionModel",
     "Piece",

@@ -8,7 +8,10 @@ class InputError(ValueError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a solve. ``result`` holds the best answer so far, with a valid bound."""
+    """Ctrl-C stopped a solve. ``result`` holds the best answer so far, with a valid bound.
+
+    It is ``None`` if no solution that keeps the rules had been found.
+    """
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)

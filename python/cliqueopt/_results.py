@@ -144,7 +144,7 @@ class Partition(Result):
     vertices: Sequence[Hashable]
     """The vertex names, in the order of ``labels``."""
     clusters: list[list[Any]]
-    """Lists of vertex names, largest first."""
+    """Lists of vertex names, largest first, or in the order of a list of size limits."""
     _edges: int | None = None
     """For cluster editing, the number of edges."""
     _objective: dict[str, Any] | None = None
@@ -317,8 +317,10 @@ def relative_gap(distance: float, value: float) -> float:
     return distance / abs(value) if value else float(distance != 0)
 
 
-def group(labels: NDArray[Any], vertices: Sequence[Hashable]) -> dict[str, Any]:
-    """The solution fields of a ``Partition``, from labels numbered in any way."""
+def group(
+    labels: NDArray[Any], vertices: Sequence[Hashable], ordered: bool = False
+) -> dict[str, Any]:
+    """The solution fields of a ``Partition``. The largest cluster is first, unless ``ordered``."""
     n = len(labels)
     if n and not 0 <= labels.min() <= labels.max() < n:
         labels = np.unique(labels, return_inverse=True)[1]
@@ -333,6 +335,9 @@ def group(labels: NDArray[Any], vertices: Sequence[Hashable]) -> dict[str, Any]:
     if vertices != range(n):
         names = np.fromiter(vertices, object, n)[names]
     clusters = _cut(names, sizes[order])
+    if ordered:
+        clusters, ranked = [clusters[rank] for rank in ranks[: len(order)]], labels.astype(np.int64)
+        ranked.flags.writeable = False
     return {"labels": ranked, "vertices": vertices, "clusters": clusters}
 
 

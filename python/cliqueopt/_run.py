@@ -153,15 +153,16 @@ class Run:
         """Has the history and the result show this value, whatever the search finds."""
         self._held = value
 
-    def start(self, scale: Scale, value: int, bound: int) -> None:
-        """Begins the solve, given the integer objective of any solution and any valid bound."""
+    def start(self, scale: Scale, value: int | None, bound: int) -> None:
+        """Begins the solve, given the integer objective of any known solution, and a bound."""
         self._scale = scale
-        self._watch_gap(scale, value)
-        self.budget.report_value(value)
+        self._watch_gap(scale, -math.inf if value is None else value)
+        if value is not None:
+            self.budget.report_value(value)
         self.budget.report_bound(bound)
         self._interruption.listen()
 
-    def _watch_gap(self, scale: Scale, value: int) -> None:
+    def _watch_gap(self, scale: Scale, value: float) -> None:
         """Has the budget end the run at a gap that no later solution, nor rounding, can widen."""
         if self._gap > 0 and self._held is None:
             constant = min(max(scale.offset / scale.unit, Fraction(-1e300)), Fraction(1e300))

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import cliqueopt as co
+from cliqueopt._partition.grouping import Grouping
 from cliqueopt._partition.names import Names
 from cliqueopt._partition.pair_weights import translate
 from cliqueopt._partition.problems import Dense
@@ -40,8 +41,8 @@ def test_repair_obeys_the_rules_and_never_lowers_the_penalised_value(missing):
     rng = np.random.default_rng(2)
     edges = [(0, 1), *rng.permutation(list(combinations(range(6), 2)))[:11].tolist()]
     graph = co.Graph(6, edges, edge_weights=rng.integers(-2, 9, len(edges)))
-    links = Names(range(6)).links([(0, 1)], [(1, 2), (2, 3), (3, 4), (2, 4)])
-    translation = translate(graph, missing, *links)
+    links = Grouping([(0, 1)], [(1, 2), (2, 3), (3, 4), (2, 4)]).read(Names(range(6)), {})
+    translation = translate(graph, missing, links)
     problem, rules, model, _ = translation.formulate()
     penalised = Dense(model.matrix())
     for labels in np.array(partitions(5), np.uint32):
@@ -77,7 +78,7 @@ def test_penalties_that_overflow_coarsen_floats_and_refuse_integers():
     with pytest.raises(co.InputError, match=r"overflow.*constraints"):
         co.clique_partition(weights, cannot_link=apart)
     translation = translate(
-        co._input.Matrix(range(9), weights * 1.0), 0, *Names(range(9)).links((), apart)
+        co._input.Matrix(range(9), weights * 1.0), 0, Grouping((), apart).read(Names(range(9)), {})
     )
     problem, scale = translation.integers(1000)
     assert problem.total() <= 1000 and not scale.exact
@@ -123,7 +124,7 @@ def test_an_initial_that_breaks_a_constraint_is_repaired(keyword, pair, verb):
 def test_forms_of_pairs():
     table = pd.DataFrame({"one": ["a"], "other": ["d"]})
     for pairs in (table, table.to_numpy(), iter([["a", "d"]]), {("a", "d")}, [{"a", "d"}]):
-        assert sorted(Names(NAMES).links(pairs, None)[0].ravel()) == [0, 3]
+        assert sorted(Names(NAMES).groups("must_link", pairs)[0]) == [0, 3]
 
 
 @pytest.mark.parametrize(
@@ -131,9 +132,8 @@ def test_forms_of_pairs():
     [
         ({"must_link": [("a", "z")]}, "must_link names 'z', which is not a vertex"),
         ({"must_link": [(0, 1)]}, "must_link names 0.*the vertices are 'a'"),
-        ({"must_link": ("ab", "cd")}, "pairs such as.*'ab'"),
+        ({"must_link": ("ab", "cd")}, "groups such as.*'ab'"),
         ({"must_link": [("a", ["b"])]}, "names no vertex"),
-        ({"cannot_link": [("a", "b", "c")]}, "cannot_link takes a list of pairs"),
         ({"cannot_link": 3}, "cannot_link must be pairs"),
         ({"cannot_link": [("a", "a")]}, "'a' apart from itself"),
         ({"initial": [0, 1]}, "2 labels, but there are 4"),

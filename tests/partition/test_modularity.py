@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import cliqueopt as co
 from cliqueopt._partition import modularity
-from cliqueopt._partition.names import Names
 from cliqueopt._partition.rules import Rules
 from cliqueopt._partition.solve import METHODS
 from oracles import partitions
@@ -50,7 +49,7 @@ def test_the_optimum_is_networkx_s(graph, resolution, weight):
 @pytest.mark.parametrize("round_pairs", [0, 500])
 @given(networks(), resolutions, st.sampled_from([1e3, 1e7, 4e18]))
 def test_rounding_never_lowers_a_partition(round_pairs, graph, resolution, limit):
-    rules = Rules(range(5), *Names(range(5)).links((), ()))
+    rules = Rules(range(5), *np.zeros((2, 0, 2), np.uint32))
     translation = modularity.Modularity(co._input.as_network(graph), Fraction(resolution), rules)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(modularity, "MOST_EXACT_VERTICES", round_pairs)

@@ -15,6 +15,7 @@ from .sources import as_network as as_network
 from .sources import as_pair_weights as as_pair_weights
 from .sources import as_two_mode as as_two_mode
 from .sources import read_graph
+from .sources import with_attributes as with_attributes
 from .tables import Table as Table
 from .tables import as_incidence as as_incidence
 from .tables import as_table as as_table

@@ -13,6 +13,8 @@ from .squares import Loaded
 
 def load(source: Any, weight: str | None) -> Loaded:
     """The source in one of three forms. Of an edge list's columns, only ``weight`` is read."""
+    if isinstance(source, Loaded):
+        return source
     if isinstance(source, Graph):
         on_vertices, on_edges = own_weights(source.vertex_weights), own_weights(source.edge_weights)
         vertices, edges, directed = source.vertices, source.edges, source.directed

@@ -1,5 +1,6 @@
 """What each kind of problem makes of a graph or a matrix."""
 
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from itertools import compress
 from typing import Any
@@ -16,7 +17,7 @@ from .loading import load
 from .numeric import refuse_infinite
 from .repeats import fold_edge_list, simple_edges
 from .sides import find_sides
-from .squares import Dense, as_edges, dense_pairs
+from .squares import Dense, Loaded, as_edges, dense_pairs
 
 
 def read_graph(
@@ -52,6 +53,12 @@ def read_graph(
     if network.sides is not None:
         object.__setattr__(graph, "_sides", network.sides)
     return graph
+
+
+def with_attributes(source: Any, weight: Any) -> tuple[Loaded, Mapping[Any, Any]]:
+    """The source as it is loaded for the functions below, and its vertices' attributes."""
+    loaded = load(source, _column(weight))
+    return loaded, loaded.vertex_attributes if isinstance(loaded, Network) else {}
 
 
 def as_pair_weights(source: Any, *, weight: Any = "weight") -> Matrix | Graph:

@@ -12,6 +12,8 @@ class Model:
         together: NDArray[np.uint32],
         apart: NDArray[np.uint32],
         allowed: NDArray[np.uint32] | None,
+        limits: tuple[NDArray[np.int64], list[tuple[list[int], list[int]]], NDArray[np.uint32]]
+        | None = None,
     ) -> None: ...
     @property
     def undecided(self) -> int | None: ...

@@ -70,10 +70,10 @@ def patterns(columns: list[Codes], alone: NDArray[np.bool_]) -> tuple[Labels, ND
     return np.argsort(order).astype(np.uint32)[classes], firsts[order]
 
 
-def weigh(columns: Sequence[Hashable], given: Any) -> NDArray[Any]:
-    """A finite int64 or float64 weight for each column."""
+def weigh(columns: Sequence[Hashable], given: Any, unused: Sequence[Hashable]) -> NDArray[Any]:
+    """A finite int64 or float64 weight for each column: by default 1, or 0 if ``unused``."""
     if given is None:
-        return np.ones(len(columns), np.int64)
+        return np.array([name not in unused for name in columns], np.int64)
     is_counted = is_series(given) and list(given.index) == list(range(len(columns)))
     by_name = None if is_counted and set(given.index) != set(columns) else as_mapping(given)
     if by_name is not None:
@@ -81,7 +81,7 @@ def weigh(columns: Sequence[Hashable], given: Any) -> NDArray[Any]:
             raise InputError(
                 f"column_weights names {shown(name)}, but the columns are {listed(columns)}"
             )
-        given = [by_name.get(name, 1) for name in columns]
+        given = [by_name.get(name, int(name not in unused)) for name in columns]
     if isinstance(given, str | bytes) or is_frame(given) or not isinstance(given, Iterable):
         raise InputError(f"column_weights must be a list or a mapping of numbers, not {given!r}")
     given = list(given)

@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 
 from .. import _memory
 from .._errors import InputError
-from .._input import Graph, as_network, as_two_mode
+from .._input import Graph, as_network, as_two_mode, with_attributes
 from .._input.graph import edge_name
 from .._results import Partition
 from .._run import Callback, Run
 from .._scaling import LIMIT, to_integers
 from .._sums import accurately, pair_keys
+from .grouping import Count, Grouping, Size
 from .modularity import Modularity
-from .names import Initial, NamePairs, Names
+from .names import Initial, NameGroups, Names
 from .pair_weights import as_number
 from .potts import Potts
 from .problems import sum_by
@@ -40,8 +41,13 @@ def max_modularity(
     resolution: float | Fraction = 1,
     null_model: str = "configuration",
     sides: Any = None,
-    must_link: NamePairs = (),
-    cannot_link: NamePairs = (),
+    must_link: NameGroups = (),
+    cannot_link: NameGroups = (),
+    n_clusters: Count = None,
+    min_size: Size = None,
+    max_size: Size = None,
+    vertex_size: Any = None,
+    one_per: Any = None,
     initial: Initial | None = None,
     solutions: int = 1,
     method: str = "auto",
@@ -75,7 +81,10 @@ def max_modularity(
         METHODS, method, time_limit, gap, seed, threads, progress, callback, executor, solutions
     ) as run:
         resolution = as_fraction("resolution", resolution)
-        network = Communities(run, graph, weight, null_model, sides, must_link, cannot_link)
+        grouping = Grouping(
+            must_link, cannot_link, n_clusters, min_size, max_size, vertex_size, one_per
+        )
+        network = Communities(run, graph, weight, null_model, sides, grouping)
         start = network.names.labels(initial)
         return solve(run, network.at(resolution), network.graph.vertices, start)
 
@@ -90,12 +99,12 @@ class Communities:
         weight: str | None,
         null_model: str,
         sides: Any,
-        must_link: NamePairs,
-        cannot_link: NamePairs,
+        grouping: Grouping,
     ) -> None:
         if not isinstance(null_model, str) or null_model not in NULL_MODELS:
             choices = ", ".join(NULL_MODELS)
             raise InputError(f"unknown null_model {null_model!r}; choose from {choices}")
+        source, attributes = with_attributes(source, weight)
         if null_model == "bipartite":
             graph = _across(*as_two_mode(source, weight=weight, sides=sides))
         elif sides is not None:
@@ -103,10 +112,10 @@ class Communities:
         else:
             graph = as_network(source, weight=weight)
         self.names = Names(graph.vertices)
-        together, apart = self.names.links(must_link, cannot_link)
+        self._links = grouping.read(self.names, attributes, run)
         bounds = [_memory.FLOW, _memory.STARS] if null_model == "constant" else [_memory.FLOW]
-        admit(run, graph, len(together), bounds)
-        self._rules, weights = Rules(graph.vertices, together, apart), graph.edge_weights
+        admit(run, graph, len(self._links.together), bounds)
+        self._rules, weights = Rules(graph.vertices, *self._links), graph.edge_weights
         self._kind = "constant" if null_model == "constant" else "modularity"
         if null_model != "constant" and weights is not None and weights.min(initial=0) < 0:
             if null_model != "signed":
@@ -123,7 +132,7 @@ class Communities:
     def at(self, resolution: Fraction) -> Modularity | Potts:
         rules, kind = self._rules, Potts if self._kind == "constant" else Modularity
         translation = kind(self.graph, resolution, rules)
-        translation.objective = describe(self._kind, rules.together, rules.apart, resolution)
+        translation.objective = describe(self._kind, self._links, resolution)
         return translation
 
 

@@ -27,9 +27,10 @@ from .._run import Callback, Run
 from .._scaling import LIMIT, Scale, to_grid, to_integers
 from .._sums import as_whole, exact_sum, uneven
 from .columns import MISSING, encode, patterns, weigh
-from .names import Initial, NamePairs, Names
+from .grouping import Count, Grouping, Links, Size
+from .names import Initial, NameGroups, Names
 from .pair_weights import as_number
-from .problems import SMALL_VERTICES, Dense, Labels, Pairs, Problem
+from .problems import SMALL_VERTICES, Dense, Labels, Problem
 from .rules import Rules
 from .sampling import follow_sample, spread_sample
 from .sizes import admit_matrix
@@ -54,8 +55,13 @@ def consensus(
     column_weights: Mapping[Any, float] | Sequence[float] | NDArray[Any] | None = None,
     tolerance: float | None = None,
     id_column: str | int | None = None,
-    must_link: NamePairs = (),
-    cannot_link: NamePairs = (),
+    must_link: NameGroups = (),
+    cannot_link: NameGroups = (),
+    n_clusters: Count = None,
+    min_size: Size = None,
+    max_size: Size = None,
+    vertex_size: Any = None,
+    one_per: Any = None,
     initial: Initial | None = None,
     solutions: int = 1,
     method: str = "auto",
@@ -80,6 +86,8 @@ def consensus(
         tolerance: Numbers agree when ``|a - b| <= tolerance * max(|a|, |b|, 1)``.
         id_column: The column that names the rows. It is not compared.
 
+    ``vertex_size`` and ``one_per`` may name a column, which then counts only if ``column_weights``
+    says so.
     The other keywords and the exceptions are those of ``clique_partition``.
     """
     with Run(
@@ -89,10 +97,14 @@ def consensus(
             raise InputError(f"tolerance must be finite and 0 or more, not {tolerance!r}")
         source = as_table(table, id_column=id_column)
         names = Names(source.rows)
-        weights = weigh(source.columns, column_weights)
-        links = names.links(must_link, cannot_link)
+        grouping = Grouping(
+            must_link, cannot_link, n_clusters, min_size, max_size, vertex_size, one_per
+        )
+        links = grouping.read(names, dict(zip(source.columns, source.cells, strict=True)), run)
+        named = [given for given in (vertex_size, one_per) if isinstance(given, str)]
+        weights = weigh(source.columns, column_weights, named)
         start = names.labels(initial)
-        translation = Agreement(run, source, weights, float(tolerance or 0), *links)
+        translation = Agreement(run, source, weights, float(tolerance or 0), links)
         if not translation.compare_all(run.budget):
             return translation.greedy_result(run, source.rows, start)
         return solve(run, translation, source.rows, start)
@@ -107,10 +119,10 @@ class Agreement(Translation):
         table: Table,
         weights: NDArray[Any],
         tolerance: float,
-        together: Pairs,
-        apart: Pairs,
+        links: Links,
     ) -> None:
-        counted, self.objective = np.flatnonzero(weights), describe("pairs", together, apart)
+        together, apart, limits = links
+        counted, self.objective = np.flatnonzero(weights), describe("pairs", links)
         self._weights = weights[counted]
         cell = _memory.NUMBER_CELL if tolerance else _memory.TABLE_CELL
         what = f"a table of {len(table.rows):,} rows and {len(counted):,} columns"
@@ -125,6 +137,8 @@ class Agreement(Translation):
 
         alone = np.zeros(n, bool)
         alone[together] = alone[apart] = True
+        if limits is not None:
+            alone[limits.tags[:, 0] if limits.only_tags else slice(None)] = True
         if (self._weights < 0).any():
             # Rows are merged only if they attract each other even with each weight rounded down.
             present = (codes != MISSING for codes, _, _ in cells)
@@ -151,12 +165,16 @@ class Agreement(Translation):
             cells = [(c[firsts], _some(x, firsts), _some(rest, firsts)) for c, x, rest in cells]
         self._table = _native.RankedTable(len(firsts), cells, tolerance, run.threads)
         names = list(map(table.rows.__getitem__, firsts.tolist()))
-        self.rules = Rules(names, self._classes[together], self._classes[apart])
+        limits = limits and limits.merged(self._classes)
+        self.rules = Rules(names, self._classes[together], self._classes[apart], limits)
         self._between = self._matrix = np.zeros((len(firsts),) * 2, np.int64)
 
     def compare_all(self, budget: _native.Budget) -> bool:
         """Weighs every pair of classes, and says whether the budget sufficed."""
-        if self._matrix.size * (len(self._weights) + _PAIR_COLUMNS) <= _QUICK_COMPARISONS:
+        if (
+            self._matrix.size * (len(self._weights) + _PAIR_COLUMNS) <= _QUICK_COMPARISONS
+            or self.rules.limits
+        ):
             budget = _native.Budget()
         if not self._table.weights(self._scores, self._matrix, budget):
             return False
@@ -179,7 +197,7 @@ class Agreement(Translation):
             candidates = [evaluated]
         elif initial is not None:
             if breach := rules.breach(initial[self._firsts]):
-                warn(f"initial {breach}, against a constraint, so the result may be worth less")
+                warn(f"initial {breach}, so the result may be worth less")
             else:
                 candidates.append(initial)
         value, labels = max(((self._value(c), c) for c in candidates), key=lambda pair: pair[0])

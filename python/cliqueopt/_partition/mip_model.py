@@ -176,5 +176,7 @@ def _check(vertices: Sequence[Hashable], matrix: Floats) -> None:
             f"the pair {(vertices[i], vertices[j])!r} weighs {pairs[i, j]:g}, but CBC takes only "
             f"weights below {_LARGEST_WEIGHT:g} in size; divide them, or use an infinite weight"
         )
-    together, apart = (np.argwhere(pairs == end) for end in (np.inf, -np.inf))
-    Rules(vertices, *(np.ascontiguousarray(ends, np.uint32) for ends in (together, apart)))
+    together, apart = (
+        np.argwhere(pairs == end).astype(np.uint32, order="C") for end in (np.inf, -np.inf)
+    )
+    Rules(vertices, together, apart)

@@ -232,7 +232,8 @@ class Modularity(Translation):
         components = _native.linked_groups(n, np.concatenate([edges, self.rules.together]))
         # Pairs between components repel, so counting them as 0 keeps the optimum.
         pairs = pairs_within(components, min(n * n // 16, MOST_TERMS // 2))
-        is_dense = pairs is None or any(self._resolution * layer.weight < 0 for layer in layers)
+        attracts = any(self._resolution * layer.weight < 0 for layer in layers)
+        is_dense = pairs is None or attracts or not self.rules.is_hereditary
         if len(self._edges) > MOST_TERMS or (is_dense and n > _MOST_SHARPENED):
             return None
         grid = float(1 / coarse.unit)

@@ -12,9 +12,9 @@ from .._errors import InputError
 from .._input.messages import listed, shown
 from .._input.objects import as_mapping, is_series
 from .._results import Partition
-from .problems import Labels, Pairs
+from .problems import Labels
 
-NamePairs = Iterable[Iterable[Hashable]]
+NameGroups = Iterable[Iterable[Hashable]]
 Initial = Partition | Mapping[Any, Hashable] | Iterable[Hashable] | Iterable[Iterable[Hashable]]
 
 
@@ -22,33 +22,30 @@ class Names:
     """Finds vertices by name."""
 
     def __init__(self, vertices: Sequence[Hashable]) -> None:
-        self._vertices = vertices
+        self.vertices = vertices
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:
-        return dict(zip(self._vertices, range(len(self._vertices)), strict=True))
+        return dict(zip(self.vertices, range(len(self.vertices)), strict=True))
 
-    def links(self, must_link: NamePairs, cannot_link: NamePairs) -> tuple[Pairs, Pairs]:
-        """The positions of the pairs that must stay together, and of those that must not."""
-        return self._pairs("must_link", must_link), self._pairs("cannot_link", cannot_link)
-
-    def _pairs(self, keyword: str, given: NamePairs | None) -> Pairs:
-        items = [] if given is None else _as_list(keyword, given, "pairs of vertices")
-        if not items:
-            return np.empty((0, 2), np.uint32)
-        if not all(map(_is_collection, set(map(type, items)))) or set(map(len, items)) != {2}:
-            bad = next(item for item in items if not _is_collection(type(item)) or len(item) != 2)
+    def groups(self, keyword: str, given: NameGroups | None) -> tuple[Labels, NDArray[np.intp]]:
+        """The positions of the groups' members, one group after another, and their lengths."""
+        items = [] if given is None else _as_list(keyword, given, "pairs or groups of vertices")
+        if not all(map(_is_collection, set(map(type, items)))):
+            bad = next(item for item in items if not _is_collection(type(item)))
             raise InputError(
-                f"{keyword} takes a list of pairs such as [(a, b)], but it holds {shown(bad)}"
+                f"{keyword} takes a list of pairs or groups such as [(a, b)], but it holds "
+                f"{shown(bad)}"
             )
-        return self._positions(keyword, list(chain.from_iterable(items))).reshape(-1, 2)
+        lengths = np.fromiter(map(len, items), np.intp, len(items))
+        return self.positions(keyword, list(chain.from_iterable(items))), lengths
 
     def labels(self, initial: Any) -> Labels | None:
         """The labels of ``initial``. Vertices that it leaves out start alone."""
         if initial is None:
             return None
         if isinstance(initial, Partition):
-            if initial.vertices == self._vertices or list(initial.vertices) == list(self._vertices):
+            if initial.vertices == self.vertices or list(initial.vertices) == list(self.vertices):
                 return initial.labels.astype(np.uint32)
             return self._place(list(initial.vertices), initial.labels)
         if (by_name := self._by_name(initial)) is not None:
@@ -59,9 +56,9 @@ class Names:
             if all(map(_is_collection, set(map(type, initial)))):
                 labels = np.repeat(np.arange(len(initial)), list(map(len, initial)))
                 return self._place(list(chain.from_iterable(initial)), labels)
-        if len(initial) != len(self._vertices):
+        if len(initial) != len(self.vertices):
             raise InputError(
-                f"initial has {len(initial)} labels, but there are {len(self._vertices)} vertices"
+                f"initial has {len(initial)} labels, but there are {len(self.vertices)} vertices"
             )
         return _number(initial)
 
@@ -74,18 +71,20 @@ class Names:
         return as_mapping(given)
 
     def _place(self, names: list[Any], labels: NDArray[Any]) -> Labels:
-        positions = self._positions("initial", names)
-        n = len(self._vertices)
+        positions = self.positions("initial", names)
+        n = len(self.vertices)
         repeated = np.flatnonzero(np.bincount(positions, minlength=n) > 1)
         if len(repeated):
-            raise InputError(f"initial lists the vertex {self._vertices[repeated[0]]!r} twice")
+            raise InputError(f"initial lists the vertex {self.vertices[repeated[0]]!r} twice")
         placed = -1 - np.arange(n)
         placed[positions] = labels
         return _number(placed)
 
-    def _positions(self, keyword: str, names: list[Any]) -> NDArray[np.uint32]:
-        n = len(self._vertices)
-        counted = self._vertices == range(n) and set(map(type, names)) == {int}
+    def positions(self, keyword: str, names: list[Any]) -> NDArray[np.uint32]:
+        if not names:
+            return np.zeros(0, np.uint32)
+        n = len(self.vertices)
+        counted = self.vertices == range(n) and set(map(type, names)) == {int}
         if counted and min(names) >= 0 and max(names) < n:
             return np.array(names, np.uint32)
         try:
@@ -93,7 +92,7 @@ class Names:
         except KeyError as error:
             raise InputError(
                 f"{keyword} names {shown(error.args[0])}, which is not a vertex; "
-                f"the vertices are {listed(self._vertices) or 'none'}"
+                f"the vertices are {listed(self.vertices) or 'none'}"
             ) from None
         except TypeError as error:
             raise InputError(f"{keyword} holds something that names no vertex: {error}") from None

@@ -2,7 +2,8 @@
 
 Infinite weights become rules and count as 0. So does a negative weight that outweighs all that
 either of its groups could gain: no optimal partition pays it, and left in, it would set the grid
-on which floats are rounded.
+on which floats are rounded. Limits that are not hereditary may force it to be paid,
+so there it stays.
 """
 
 import math
@@ -19,12 +20,13 @@ from numpy.typing import NDArray
 
 from .. import _memory, _native
 from .._errors import InputError
-from .._input import Graph, Matrix, as_pair_weights
+from .._input import Graph, Matrix, as_pair_weights, with_attributes
 from .._input.messages import warn
 from .._run import Run
 from .._scaling import Scale, to_integers
 from .._sums import accurately, exact_sum, uneven
-from .names import NamePairs, Names
+from .grouping import Grouping, Links
+from .names import Names
 from .problems import (
     SMALL_VERTICES,
     Dense,
@@ -53,9 +55,9 @@ _HUGE = 1024
 class MatrixWeights(Translation):
     """A weight for every pair."""
 
-    def __init__(self, matrix: Matrix, together: Pairs, apart: Pairs, forbid: bool = True) -> None:
-        unabridged = partial(MatrixWeights, matrix, together, apart, False)
-        self.data, self.objective = matrix.weights, describe("pairs", together, apart)
+    def __init__(self, matrix: Matrix, links: Links, forbid: bool = True) -> None:
+        unabridged, (together, apart, limits) = partial(MatrixWeights, matrix, links, False), links
+        self.data, self.objective = matrix.weights, describe("pairs", links)
         weights = matrix.weights
         # Mostly the two extremes show that nothing will be changed, and no copy is needed.
         extremes = np.array([weights.min(initial=0), weights.max(initial=0)])
@@ -68,8 +70,8 @@ class MatrixWeights(Translation):
         if self._had_infinity:
             together = np.concatenate([together, self._take(weights == math.inf)])
             apart = np.concatenate([apart, self._take(weights == -math.inf)])
-        self.rules = Rules(matrix.vertices, together, apart)
-        if forbid and _has_huge_negative(extremes):
+        self.rules = Rules(matrix.vertices, together, apart, limits)
+        if forbid and self.rules.is_hereditary and _has_huge_negative(extremes):
             groups = self.rules.groups
             floor = _floor(np.maximum(weights, 0).sum(axis=1, dtype=np.float64), groups)
             outweighed = (weights < floor) & (groups[:, None] != groups)
@@ -85,7 +87,7 @@ class MatrixWeights(Translation):
         (weights,), scale = to_integers(
             [self._weights], copies=2, snap=len(self._weights) > SMALL_VERTICES
         )
-        if len(self.rules.apart) + len(self.rules.outweighed):
+        if len(self.rules.apart) + len(self.rules.outweighed) or self.rules.limits:
             excess = Dense(weights).total() / limit
             if excess > 1:
                 (weights,), scale = coarsen([weights], scale, excess)
@@ -117,10 +119,11 @@ class GraphWeights(Translation):
     """
 
     def __init__(
-        self, graph: Graph, missing: int | float, together: Pairs, apart: Pairs, forbid: bool = True
+        self, graph: Graph, missing: int | float, links: Links, forbid: bool = True
     ) -> None:
-        unabridged = partial(GraphWeights, graph, missing, together, apart, False)
-        self.data, self.objective = graph, describe("pairs", together, apart, missing)
+        unabridged = partial(GraphWeights, graph, missing, links, False)
+        together, apart, limits = links
+        self.data, self.objective = graph, describe("pairs", links, missing)
         self._n = len(graph.vertices)
         edges, weights = without_loops(*edge_arrays(graph))
         self._linked = distinct(edges) if missing else edges[:0]
@@ -131,13 +134,13 @@ class GraphWeights(Translation):
             weights = np.where(np.isinf(weights), 0.0, weights)
         if missing == math.inf:
             together, missing = np.concatenate([together, self._span_unlinked()]), 0
-        self.rules = Rules(graph.vertices, together, apart)
+        self.rules = Rules(graph.vertices, together, apart, limits)
         self._edges, self._weights, self._missing = edges, weights, missing
         if missing == -1 and len(self._linked) == len(edges) and (weights == 1).all():
             self.editable = len(edges)
         self._dropped = weights[:0], missing
         if _has_huge_negative(weights, missing):
-            self._forbid_outweighed(forbid)
+            self._forbid_outweighed(forbid and self.rules.is_hereditary)
             forbidden = weights[weights != self._weights]
             _note_forbidden(self, forbidden, unabridged)
             if -math.inf < missing != self._missing:
@@ -237,7 +240,7 @@ class GraphWeights(Translation):
         unlinked = pairs[:0]
         if missing:
             components = np.zeros(self._n, np.uint32)
-            if missing == -math.inf:
+            if missing == -math.inf and self.rules.is_hereditary:
                 links = np.concatenate([pairs[values > 0], self.rules.together])
                 components = _native.linked_groups(self._n, links)
             if (within := pairs_within(components, MOST_TERMS)) is None:
@@ -274,7 +277,7 @@ class GraphWeights(Translation):
         rules = self.rules
         free = rules.allowed is None and len(rules.apart) + len(rules.outweighed) == 0
         positive = self._weights.min(initial=0) == 0 < self._weights.max(initial=0)
-        return free and self._missing == 0 and bool(positive)
+        return free and not rules.limits and self._missing == 0 and bool(positive)
 
 
 def read_weights(
@@ -282,8 +285,7 @@ def read_weights(
     weights: Any,
     weight: str | None,
     missing: Any,
-    must_link: NamePairs,
-    cannot_link: NamePairs,
+    grouping: Grouping,
 ) -> tuple[Matrix | Graph, Names, MatrixWeights | GraphWeights]:
     """The pair weights in ``weights``, their vertices' names, and their translation."""
     infinite = np.zeros((0, 2), np.uint32)
@@ -295,13 +297,16 @@ def read_weights(
         ):
             infinite = np.argwhere(np.triu(apart, 1)).astype(np.uint32)
             weights = np.where(apart, 0, weights)
+    weights, attributes = with_attributes(weights, weight)
     source = as_pair_weights(weights, weight=weight)
     names = Names(source.vertices)
-    together, given = names.links(must_link, cannot_link)
+    together, given, limits = grouping.read(names, attributes, run)
     missing = as_number("missing", missing)
     bounds = [_memory.FLOW, _memory.STARS] if missing < 0 else [_memory.CYCLES] * (missing == 0)
     admit(run, source, len(together), bounds)
-    translation = translate(source, missing, together, np.concatenate([given, infinite]))
+    translation = translate(
+        source, missing, Links(together, np.concatenate([given, infinite]), limits)
+    )
     if isinstance(translation, GraphWeights) and translation.only_attracts():
         assert isinstance(source, Graph)
         scores = edge_arrays(source)[1]
@@ -316,19 +321,17 @@ def read_weights(
     return source, names, translation
 
 
-def translate(
-    source: Matrix | Graph, missing: Any, together: Pairs, apart: Pairs
-) -> MatrixWeights | GraphWeights:
+def translate(source: Matrix | Graph, missing: Any, links: Links) -> MatrixWeights | GraphWeights:
     """The translation that suits the form of ``source``."""
     missing = as_number("missing", missing)
     if isinstance(source, Graph):
-        return GraphWeights(source, missing, together, apart)
+        return GraphWeights(source, missing, links)
     if missing:
         warn(
             "missing has no effect on a dense matrix, where 0 is a weight like any other; pass a "
             "graph or a sparse matrix, or put the weight in the matrix"
         )
-    return MatrixWeights(source, together, apart)
+    return MatrixWeights(source, links)
 
 
 def as_number(keyword: str, given: Any) -> int | float:

@@ -19,6 +19,7 @@ from .._results import GroupWeights, Reduction, in_user_units
 from .._run import Run
 from .._sums import accurately
 from .communities import Communities, as_fraction
+from .grouping import Grouping
 from .pair_weights import GraphWeights, MatrixWeights, read_weights
 from .problems import (
     Labels,
@@ -98,10 +99,10 @@ def _read(
     if objective == "weights":
         if resolution != 1:
             raise InputError("resolution needs objective='modularity'")
-        return read_weights(run, source, weight, missing, (), ())[2]
+        return read_weights(run, source, weight, missing, Grouping())[2]
     if missing != 0:
         raise InputError("missing has no meaning for objective='modularity'")
-    network = Communities(run, source, weight, "configuration", None, (), ())
+    network = Communities(run, source, weight, "configuration", None, Grouping())
     return network.at(as_fraction("resolution", resolution))
 
 

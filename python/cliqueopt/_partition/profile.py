@@ -21,7 +21,8 @@ from .._results import Partition, Progress, Status, relative_gap
 from .._run import EVALUATE, Callback, Run
 from .._scaling import float_above
 from .communities import Communities, as_fraction
-from .names import Initial, NamePairs
+from .grouping import Count, Grouping, Size
+from .names import Initial, NameGroups
 from .problems import Labels
 from .solve import METHODS, solve
 from .translation import Line
@@ -45,8 +46,13 @@ def resolution_profile(
     weight: str | None = "weight",
     null_model: str = "configuration",
     sides: Any = None,
-    must_link: NamePairs = (),
-    cannot_link: NamePairs = (),
+    must_link: NameGroups = (),
+    cannot_link: NameGroups = (),
+    n_clusters: Count = None,
+    min_size: Size = None,
+    max_size: Size = None,
+    vertex_size: Any = None,
+    one_per: Any = None,
     initial: Initial | None = None,
     method: str = "auto",
     time_limit: float | None = None,
@@ -71,7 +77,10 @@ def resolution_profile(
         ends = as_fraction("low", low), as_fraction("high", high)
         if ends[0] > ends[1]:
             raise InputError(f"low must not exceed high, but low is {low} and high is {high}")
-        network = Communities(run, graph, weight, null_model, sides, must_link, cannot_link)
+        grouping = Grouping(
+            must_link, cannot_link, n_clusters, min_size, max_size, vertex_size, one_per
+        )
+        network = Communities(run, graph, weight, null_model, sides, grouping)
         sweep, start = Sweep(network, *ends), network.names.labels(initial)
         least = _SECONDS_PER_EDGE * len(network.graph.edges)
         first = max(_FIRST_SHARE * run.budget.remaining(), least)

@@ -1,7 +1,7 @@
-"""Which vertices must share a cluster and which must not.
+"""Which vertices must share a cluster and which must not, and the limits on the clusters.
 
-Rules that exist are consistent: the groups that ``together`` connects, each in a cluster of its
-own, satisfy them all.
+If the rules are hereditary, then the groups that ``together`` connects, each in a cluster of its
+own, satisfy them all. Otherwise only counting has been tried.
 """
 
 from collections import defaultdict, deque
@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._errors import InputError
+from .._errors import Infeasible, InputError
+from .counting import require_room
+from .limits import Limits
 from .problems import Labels, Pairs, inside
 
 # A longer chain of pairs is shown by its two ends, so that the message stays readable.
@@ -21,10 +23,19 @@ _LONGEST_CHAIN = 20
 class Rules:
     """Pairs of vertex positions, checked for contradictions."""
 
-    def __init__(self, vertices: Sequence[Hashable], together: Pairs, apart: Pairs) -> None:
+    def __init__(
+        self,
+        vertices: Sequence[Hashable],
+        together: Pairs,
+        apart: Pairs,
+        limits: Limits | None = None,
+    ) -> None:
         self.vertices = vertices
         self.together = together
         self.apart = apart
+        self.limits = limits
+        self.is_hereditary = limits is None or limits.is_hereditary
+        """Whether a group may always leave its cluster to be alone."""
         self.groups = _native.linked_groups(len(vertices), together)
         """Numbered in the order of their first vertices."""
         self.outweighed: Pairs = apart[:0]
@@ -34,16 +45,20 @@ class Rules:
         if len(apart) and (broken := inside(self.groups, apart)).any():
             u, v = apart[broken.argmax()]
             raise self.contradiction(u, v, "cannot_link or a weight of -inf")
+        if limits is not None:
+            if clash := limits.clash(self.groups):
+                raise self.contradiction(*clash[:2], limits.cause(clash[2]))
+            require_room(limits, vertices, self.groups, apart)
 
-    def contradiction(self, u: int, v: int, cause: str) -> InputError:
+    def contradiction(self, u: int, v: int, cause: str) -> Infeasible:
         """The error for two vertices of one group that ``cause`` keeps apart."""
         if u == v:
-            return InputError(f"cannot_link keeps {self.vertices[u]!r} apart from itself")
+            return Infeasible(f"cannot_link keeps {self.vertices[u]!r} apart from itself")
         links = [repr(self.vertices[vertex]) for vertex in self._chain(int(u), int(v))]
         if len(links) > _LONGEST_CHAIN:
             half = _LONGEST_CHAIN // 2
             links[half:-half] = [f"({len(links) - 2 * half} more)"]
-        return InputError(
+        return Infeasible(
             f"the constraints contradict each other: {cause} keeps {links[0]} and {links[-1]} "
             f"apart, but must_link or +inf joins them through the chain {' - '.join(links)}"
         )
@@ -77,22 +92,32 @@ class Rules:
             sizes = np.bincount(labels)
             if inside(labels, self.allowed).sum() < sizes @ (sizes - 1) // 2:
                 return False
-        return bool(inside(labels, self.together).all() and not inside(labels, self.barred()).any())
+        return not inside(labels, self.outweighed).any() and self.breach(labels) is None
 
     def breach(self, labels: Labels) -> str | None:
-        """Says how ``labels`` break a pair that the user tied or forbade, if they do."""
-        for pairs, shared, verb in ((self.together, False, "splits"), (self.apart, True, "joins")):
+        """Says how ``labels`` break a rule that the user gave, if they do."""
+        for pairs, shared, verb, rule in (
+            (self.together, False, "splits", "must_link or a weight of +inf"),
+            (self.apart, True, "joins", "cannot_link or a weight of -inf"),
+        ):
             if (broken := inside(labels, pairs) == shared).any():
                 u, v = pairs[broken.argmax()]
-                return f"{verb} {self.vertices[u]!r} and {self.vertices[v]!r}"
-        return None
+                return f"{verb} {self.vertices[u]!r} and {self.vertices[v]!r}, against {rule}"
+        found = self.limits and self.limits.breach(labels, self.vertices)
+        return ", against ".join(found) if found else None
 
     def require(self, labels: Labels) -> None:
-        """Refuses to evaluate a partition that breaks such a pair."""
+        """Refuses to evaluate a partition that breaks such a rule."""
         if breach := self.breach(labels):
-            is_tie = breach.startswith("splits")
-            rule = "must_link or a weight of +inf" if is_tie else "cannot_link or a weight of -inf"
-            raise InputError(f"initial {breach}, against {rule}, so it has no value")
+            raise InputError(f"initial {breach}, so it has no value")
+
+    def stated(self) -> str:
+        """The rules, as a message lists them."""
+        names = list(self.limits.stated if self.limits else ())
+        names += ["must_link"] * bool(len(self.together))
+        names += ["cannot_link"] * bool(len(self.apart) and "cannot_link" not in names)
+        names += ["missing=-inf"] * (self.allowed is not None)
+        return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def strangers(labels: Labels, allowed: Pairs, ranks: Labels) -> NDArray[np.bool_]:

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from .. import _cbc, _native
+from .._errors import Infeasible, NoSolution
 from .._input.messages import warn
 from .._results import Partition, group
 from .._run import NOTICEABLE, Run
@@ -36,11 +37,19 @@ def solve(
         labels, objective, bound = _search(run, sharper, labels, silent=True)
     value = None if scale.exact else translation.value(labels)
     # Rounding can make a partition look better than the start when it is a little worse.
-    if value is not None and admitted is not None and (own := translation.value(admitted)) > value:
-        labels, value = admitted, own
+    if value is not None and admitted is not None and given.rules.are_kept(admitted):
+        own = translation.value(admitted)
+        labels, value = (admitted, own) if own > value else (labels, value)
     if not given.rules.are_kept(labels):
         raise RuntimeError(f"bug in cliqueopt: {run.method} broke a rule; please report this")
-    solution = group(translation.to_user(labels) if evaluated is None else evaluated, vertices)
+    shown, limits = (
+        translation.to_user(labels) if evaluated is None else evaluated,
+        given.rules.limits,
+    )
+    is_ordered = limits is not None and limits.ordered
+    solution = group(
+        limits.in_order(shown) if limits and is_ordered else shown, vertices, is_ordered
+    )
     solution |= {"_data": translation.data, "_objective": translation.objective}
     more = others(run, translation, given, labels, vertices)
     return run.finish(
@@ -54,7 +63,7 @@ def _search(
     """Starts the run, and returns labels for the original problem, their value, and a bound."""
     problem, rules, _, scale = formulation
     start = rules.groups if initial is None else formulation.admitted(initial)
-    reached = problem.value(start)
+    reached = problem.value(start) if rules.limits is None or rules.are_kept(start) else None
     run.start(scale, reached, problem.cheap_bound())
 
     def solver(
@@ -68,16 +77,29 @@ def _search(
     thorough = rules.groups.max(initial=0) < SMALL_VERTICES or (
         not scale.coarseness and tolerance > NOTICEABLE * low_size(problem.weights)
     )
-    found, bound = run.search(solver, problem.value, start, tolerance, thorough=thorough)
+    try:
+        found, bound = run.search(solver, problem.value, start, tolerance, thorough=thorough)
+    except Infeasible:
+        raise Infeasible(f"no partition keeps {rules.stated()}: all were ruled out") from None
+    except NoSolution:
+        run.raise_if_interrupted(None)
+        raise NoSolution(
+            f"no partition that keeps {rules.stated()} was found in {run.budget.elapsed():.2g} s, "
+            "nor a proof that there is none; raise time_limit, loosen a rule, or give initial"
+        ) from None
     objective = problem.value(found)
-    return (found, objective, bound) if objective >= reached else (start, reached, bound)
+    return (
+        (found, objective, bound)
+        if reached is None or objective >= reached
+        else (start, reached, bound)
+    )
 
 
 def _admit(given: Formulation, initial: Labels) -> Labels:
     """``initial``, or a copy that obeys the rules."""
     if breach := given.rules.breach(initial):
         warn(
-            f"initial {breach}, against a constraint; the search starts from a repaired copy, "
+            f"initial {breach}; the search starts from a repaired copy, "
             "and the result may be worth less than initial"
         )
     return given.admitted(initial)
@@ -93,10 +115,10 @@ def _dispatch(
     """``options`` are the seed and the tolerance."""
     problem, rules, model, _ = formulation
     count = int(rules.groups.max(initial=0)) + 1
-    if count == 1:
+    if count == 1 and rules.are_kept(rules.groups):
         return rules.groups, problem.value(rules.groups)
     if isinstance(problem, Sparse):
-        is_free = rules.allowed is None and len(rules.barred()) == 0
+        is_free = rules.allowed is None and not rules.limits and len(rules.barred()) == 0
         if is_free and problem.penalty <= 0 and problem.weights.min(initial=0) >= 0:
             links = np.concatenate([problem.edges[problem.weights > 0], rules.together])
             joined = _native.linked_groups(problem.n, links)

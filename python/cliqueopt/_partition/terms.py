@@ -4,6 +4,7 @@ Call a weight *huge* if it outweighs all smaller ones together, and let the huge
 connect the vertices into components. Moving a component, or its part of a cluster, to a cluster of
 its own loses only small weights. So no optimal partition pays a huge negative weight between two
 components, and none splits a component that holds no such weight and no pair kept apart.
+The first needs hereditary limits, and the second needs none.
 """
 
 import copy
@@ -62,9 +63,11 @@ class Terms:
         """Rules that every optimum obeys. The values that they decide are taken out."""
         rules = copy.copy(given)
         rules.outweighed = np.concatenate([rules.outweighed, self.pairs[self.values == -np.inf]])
+        conflicts = rules.limits and rules.limits.conflicts(MOST_TERMS)
+        known = rules.apart if conflicts is None else np.concatenate([rules.apart, conflicts])
         while True:
             ends = rules.groups[self.pairs]
-            barred = rules.groups[np.concatenate([rules.apart, rules.outweighed])]
+            barred = rules.groups[np.concatenate([known, rules.outweighed])]
             forced = ends[:, 0] == ends[:, 1]
             self.offset += self.unit * exact_sum(self.values[forced])
             kept = ~(forced | among(ends, barred, self.n)) & (self.values != 0)
@@ -80,11 +83,13 @@ class Terms:
         huge = np.flatnonzero(np.abs(self.values) >= size)
         if cancel(ends, self.values, huge):
             return True
+        if not rules.is_hereditary:
+            return False
         positive, negative = huge[self.values[huge] > 0], huge[self.values[huge] < 0]
         components = _native.linked_groups(self.n, ends[positive])
         conflicts = np.concatenate([ends[negative], barred])
         torn = components[conflicts[inside(components, conflicts), 0]]
-        joined = positive[~np.isin(components[ends[positive, 0]], torn)]
+        joined = positive[~np.isin(components[ends[positive, 0]], torn) & (rules.limits is None)]
         parted = negative[~inside(components, ends[negative])]
         rules.together = np.concatenate([rules.together, self.pairs[joined]])
         rules.outweighed = np.concatenate([rules.outweighed, self.pairs[parted]])

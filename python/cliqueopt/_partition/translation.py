@@ -7,7 +7,7 @@ the scale is exact it is worth just that. So integer bounds are valid bounds.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _native
-from .._errors import InputError
+from .._errors import Infeasible, InputError
 from .._scaling import LIMIT, Integers, Scale, to_grid
+from .grouping import Links
 from .problems import SMALL_VERTICES, Dense, Labels, Pairs, Problem, Sparse, adjacency
 from .rules import Rules
 from .terms import Terms
@@ -31,7 +32,7 @@ class Formulation(NamedTuple):
     scale: Scale
 
     def admitted(self, labels: Labels) -> Labels:
-        """``labels`` if they keep the rules, or else a repaired copy."""
+        """``labels`` if they keep the rules, or else a copy that keeps those on pairs if it can."""
         if self.rules.are_kept(labels):
             return labels
         return self.model.expand(self.model.contract(labels))
@@ -49,12 +50,15 @@ class Line(NamedTuple):
         return self.within - resolution * self.expected
 
 
-def describe(kind: str, together: Pairs, apart: Pairs, number: Any = 0) -> dict[str, Any]:
+def describe(kind: str, links: Links, number: Any = 0) -> dict[str, Any]:
     """What a result needs beside its weights to work out its margins. It is pickled.
 
-    ``number`` is the resolution, or the weight of missing pairs.
+    ``number`` is the resolution, or the weight of missing pairs. A pickle may lack ``limits``.
     """
-    return {"version": 1, "kind": kind, "together": together, "apart": apart, "number": number}
+    together, apart, limits = links
+    stored = limits and {field.name: getattr(limits, field.name) for field in fields(limits)}
+    rules = {"together": together, "apart": apart, "limits": stored}
+    return {"version": 1, "kind": kind, "number": number} | rules
 
 
 class Translation(ABC):
@@ -135,14 +139,18 @@ def formulate(
     integers: Callable[[float], tuple[Problem, Scale]], rules: Rules, allowed: Pairs | None = None
 ) -> Formulation:
     """The finest integer problem that leaves the model room for the rules."""
-    limit = LIMIT
+    limit, limits = LIMIT, None if rules.limits is None else rules.limits.native()
     while True:
         problem, scale = integers(limit)
         try:
-            model = _native.Model(problem, rules.together, rules.barred(), allowed)
+            model = _native.Model(problem, rules.together, rules.barred(), allowed, limits)
             break
         except OverflowError as error:
             limit = min(limit, problem.total()) * LIMIT / error.args[0] / 2
+        except Infeasible:
+            raise Infeasible(f"no partition keeps {rules.stated()}") from None
+        except ValueError as error:
+            raise InputError(str(error)) from None
     if not scale.exact and model.undecided is not None:
         scale = replace(scale, total=min(scale.total, float(model.undecided)))
     return Formulation(problem, rules, model, scale)

@@ -166,11 +166,17 @@ fn by_engines(
         .as_ref()
         .filter(|_| model.limits.is_some())
         .map(|start| model.start(start.labels.clone()));
+    // This pass knows of no limits, so its values may not count.
+    let blind = if model.limits.is_some() {
+        budget.silent()
+    } else {
+        budget.clone()
+    };
     let mut start = match &model.weights {
-        Weights::Matrix(matrix) => annealing::first_pass(matrix, start, budget),
+        Weights::Matrix(matrix) => annealing::first_pass(matrix, start, &blind),
         Weights::Graph(graph) => {
-            let late = (start.is_none() && budget.exhausted()).then(|| budget.with_grace());
-            let budget = late.as_ref().unwrap_or(budget);
+            let late = (start.is_none() && budget.exhausted()).then(|| blind.with_grace());
+            let budget = late.as_ref().unwrap_or(&blind);
             multilevel::first_pass(graph, start, &mut Worker::new(options.seed, budget))
         }
     };

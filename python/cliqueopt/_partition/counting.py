@@ -1,0 +1,90 @@
+"""Finds the limits that no partition can keep, where counting shows it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import _native
+from .._errors import Infeasible
+from .._input.messages import listed
+from .._scaling import Integers
+from .limits import NO_LIMIT, Limits, Vertices
+from .problems import Labels, Pairs, sum_by
+
+
+def require_room(limits: Limits, vertices: Vertices, groups: Labels, apart: Pairs) -> None:
+    """``groups`` must stay together, and hold no tag twice."""
+    count = int(groups.max(initial=0)) + bool(len(groups))
+    sizes = sum_by(groups, limits.sizes, count)
+    largest = int(limits.slots[:, 1].max())
+    if sizes.max(initial=0) > largest:
+        members = [vertices[v] for v in np.flatnonzero(groups == sizes.argmax()).tolist()]
+        who = "has" if len(members) == 1 else "must stay together and have"
+        raise Infeasible(
+            f"{listed(members)} {who} the size {limits.shown(sizes.max())}, "
+            f"but max_size is {limits.shown(largest)}"
+        )
+    if limits.count[0] > count:
+        tied = f", which must_link joins into {count:,} sets," * (count < len(groups))
+        raise Infeasible(f"{len(groups):,} vertices{tied} cannot form {_wanted(limits)}")
+    most, reason = _most_clusters(limits, sizes)
+    if len(limits.tags) and (holders := np.bincount(limits.tags[:, 1])).max() > most:
+        cause = limits.cause(int(holders.argmax()))
+        raise Infeasible(f"{cause} keeps {holders.max():,} vertices apart, but {reason}")
+    if (bulky := int((sizes > largest // 2).sum())) > most:
+        raise Infeasible(
+            f"{bulky:,} vertices or must_link sets are each larger than half of max_size, so no "
+            f"two share a cluster, but {reason}"
+        )
+    if most <= 2 and len(apart):
+        # Links each group to the mirror images of its foes. An odd cycle reaches its own.
+        foes = groups[np.concatenate([apart, apart[:, ::-1]])] + np.array([0, count * (most - 1)])
+        sides = _native.linked_groups(2 * count, foes.astype(np.uint32, order="C"))
+        u, v = apart[0].tolist()
+        if most < 2:
+            raise Infeasible(f"{vertices[u]!r} and {vertices[v]!r} must stay apart, but {reason}")
+        if (odd := (sides[:count] == sides[count:])[groups]).any():
+            raise Infeasible(
+                f"the pairs that must stay apart link {vertices[int(odd.argmax())]!r} to a cycle "
+                f"of odd length, which needs 3 clusters, but {reason}"
+            )
+
+
+def _most_clusters(limits: Limits, sizes: Integers) -> tuple[int, str]:
+    """The most that the sizes and the count allow, and why. Raises if they allow no number."""
+    total, step = int(sizes.sum()), int(np.gcd.reduce(sizes, initial=0)) or 1
+    slots = [(-(-low // step) * step, high // step * step) for low, high in limits.slots.tolist()]
+    (fewest, most), (low, high) = limits.count, slots[0]
+    reason = f"there can be at most {most:,} cluster{'s' * (most != 1)}"
+    if limits.ordered:
+        fits = sum(low for low, _ in slots) <= total <= sum(high for _, high in slots)
+    else:
+        if low > 0 and total // low < most:
+            most = total // low
+            reason = f"min_size leaves room for at most {most:,} cluster{'s' * (most != 1)}"
+        fits = max(fewest, -(-total // max(high, 1)), bool(len(sizes))) <= most
+    if len(sizes) and not (fits and all(low <= high for low, high in slots)):
+        n = len(limits.sizes)
+        is_counted = limits.unit == 1 and bool((limits.sizes == 1).all())
+        sized = f" of total size {limits.shown(total)}" * (not is_counted)
+        tied = ", with their must_link sets," * (len(sizes) < n)
+        raise Infeasible(f"{n:,} vertices{sized}{tied} cannot form {_wanted(limits)}")
+    return most, reason
+
+
+def _wanted(limits: Limits) -> str:
+    """Such as "at most 3 groups of 4 to 6"."""
+    count = _span(*limits.count, str) + " " if limits.count != (0, NO_LIMIT) else ""
+    sizes = [_span(low, high, limits.shown) for low, high in limits.slots[:9].tolist()]
+    sizes[8:] = ["..."] * len(sizes[8:])
+    is_sized: bool = limits.slots.tolist() != [[0, NO_LIMIT]]
+    noun = "group" if limits.count[1] == 1 else "groups"
+    return f"{count.removeprefix('exactly ')}{noun}" + f" of {', '.join(sizes)}" * is_sized
+
+
+def _span(low: int, high: int, show: Callable[[int], str]) -> str:
+    if high >= NO_LIMIT:
+        return f"at least {show(low)}"
+    if show(low) == show(high):
+        return f"exactly {show(low)}"
+    return f"{show(low)} to {show(high)}" if low else f"at most {show(high)}"
