@@ -16,12 +16,11 @@ from .._input.messages import warn
 from .._results import Partition, Twins
 from .._sums import Floats, accurately
 from .modularity import Modularity
+from .moves import Indices, Moves, is_among
 from .pair_weights import edge_arrays
 from .potts import Potts
 from .problems import Pairs, distinct, without_loops
 from .rules import Rules
-
-Indices = NDArray[np.int64]
 
 # A margin within this share of the terms that it came from is their rounding, and stands for a tie.
 _NOISE = 2.0**-49
@@ -45,17 +44,17 @@ def margins(result: Partition) -> Floats:
             "before its weights were known; pass it as initial with method='evaluate' to get them"
         )
         return np.full(len(labels), math.nan)
+    moves = Moves(objective, labels)
     with np.errstate(under="ignore", invalid="ignore"):
         if isinstance(data, Graph):
-            own, other, size = _on_graph(data, objective, labels)
+            own, other, size = _on_graph(data, objective, labels, moves)
         else:
-            own, other, size = _on_matrix(data, objective["apart"], labels)
+            own, other, size = _on_matrix(data, objective["apart"], labels, moves)
             _check_unchanged(result, own, size)
-        other = np.where(np.bincount(labels)[labels] > 1, np.maximum(other, 0), other)
+        other = np.where(moves.may_be_alone, np.maximum(other, 0), other)
         lost: Floats = own - other
         lost[np.abs(lost) < _NOISE * np.where(np.isfinite(size), size, 0)] = 0
-    together = objective["together"]
-    lost[together[together[:, 0] != together[:, 1]]] = math.inf
+    lost[~moves.may_leave] = math.inf
     lost.flags.writeable = False
     return lost
 
@@ -68,7 +67,7 @@ def _check_unchanged(result: Partition, own: Floats, size: Floats) -> None:
             raise InputError("the matrix has changed since it was solved, so the margins are lost")
 
 
-def _on_matrix(data: Twins | NDArray[Any], apart: Pairs, labels: Indices) -> Worths:
+def _on_matrix(data: Twins | NDArray[Any], apart: Pairs, labels: Indices, moves: Moves) -> Worths:
     n = len(labels)
     if isinstance(data, np.ndarray):
         data = Twins(data, np.zeros(n), np.arange(n, dtype=np.uint32), 1)
@@ -91,6 +90,9 @@ def _on_matrix(data: Twins | NDArray[Any], apart: Pairs, labels: Indices) -> Wor
         members = order[slice(*np.searchsorted(rows_ordered, span))]
         rows, homes = classes[members] - first, labels[members]
         worths.own[members] = sums[rows, homes] - data.within[classes[members]]
+        if moves.is_limited:  # twins have no tags, and their sizes do not count
+            firsts = members[np.searchsorted(rows, np.arange(len(sums)))]
+            sums[~moves.may_enter(firsts[:, None], np.arange(len(starts)))] = -math.inf
         tops, each = sums.argmax(axis=1), np.arange(len(sums))
         best, sums[each, tops] = sums[each, tops], -math.inf
         worths.other[members] = np.where(tops[rows] == homes, sums.max(axis=1)[rows], best[rows])
@@ -99,7 +101,7 @@ def _on_matrix(data: Twins | NDArray[Any], apart: Pairs, labels: Indices) -> Wor
     return Worths(*(part * data.unit for part in worths))
 
 
-def _on_graph(graph: Graph, objective: dict[str, Any], labels: Indices) -> Worths:
+def _on_graph(graph: Graph, objective: dict[str, Any], labels: Indices, moves: Moves) -> Worths:
     """A pair weighs its edges or else ``missing``, less the product of prices and masses."""
     n, kind, number = len(labels), objective["kind"], objective["number"]
     (edges, weights), missing = edge_arrays(graph), 0.0
@@ -141,14 +143,16 @@ def _on_graph(graph: Graph, objective: dict[str, Any], labels: Indices) -> Worth
         worths += np.where(unknown > 0, missing * unknown, 0)
     worths[places[len(linked) : len(places) - n]] = -math.inf
     own, worths[homes] = worths[homes], -math.inf
+    worths[~moves.may_enter(vertices, clusters)] = -math.inf
     other = np.maximum.reduceat(worths, np.searchsorted(vertices, np.arange(n)))
-    other = np.where(sizes[labels] > 1, np.maximum(other, 0), other)
+    other = np.where(moves.may_be_alone, np.maximum(other, 0), other)
     size: Floats = np.abs(own) + np.bincount(edges.ravel(), np.repeat(weights.clip(min=0), 2), n)
     size += np.einsum("ij,ij->i", prices, np.abs(totals[labels])) + np.abs(other.clip(min=0))
     if missing:
         prices, totals = np.ones((n, 1)), -missing * sizes[:, None].astype(np.float64)
     if math.isfinite(missing):
-        _Strangers(prices, totals, keys, other).visit(np.arange(k), np.arange(n))
+        strangers = _Strangers(prices, totals, keys, other, moves)
+        strangers.visit(np.arange(k), np.flatnonzero(moves.may_leave))
     is_whole = kind != "modularity" and number % 1 == 0 and not (weights % 1).any()
     return Worths(own, other, size * (not is_whole))
 
@@ -168,21 +172,24 @@ class _Strangers(NamedTuple):
     """Raises ``best`` to the worth of the clusters that a vertex has no edge to.
 
     No price is negative, so a set of clusters costs at least the prices times its smallest masses.
-    It is halved only for the vertices to which that could be an improvement.
+    It is halved only for the vertices to which that could be an improvement, and that may fit.
     """
 
     prices: Floats
     totals: Floats
     seen: Indices
     best: Floats
+    moves: Moves
 
     def visit(self, clusters: Indices, vertices: Indices) -> None:
         if len(clusters) == 0:
             return
-        masses = self.totals[clusters]
-        vertices = vertices[-(self.prices[vertices] @ masses.min(axis=0)) > self.best[vertices]]
+        lightest = self.totals[clusters].min(axis=0)
+        vertices = vertices[-(self.prices[vertices] @ lightest) > self.best[vertices]]
+        vertices, clusters = self.moves.candidates(vertices, clusters)
         if len(vertices) == 0:
             return
+        masses = self.totals[clusters]
         if len(clusters) > _CLUSTERS_AT_ONCE:
             widest = (np.ptp(masses, axis=0) * self.prices[vertices].sum(axis=0)).argmax()
             for half in np.array_split(np.argpartition(masses[:, widest], len(masses) // 2), 2):
@@ -192,7 +199,6 @@ class _Strangers(NamedTuple):
         for cluster, mass in zip(clusters.tolist(), masses, strict=True):
             worths = -(prices @ mass)
             better = np.flatnonzero(worths > self.best[vertices])
-            keys = vertices[better] * len(self.totals) + cluster
-            found = self.seen[np.searchsorted(self.seen, keys).clip(max=len(self.seen) - 1)]
-            better = better[found != keys]
+            better = better[~is_among(vertices[better] * len(self.totals) + cluster, self.seen)]
+            better = better[self.moves.may_enter(vertices[better], np.array(cluster))]
             self.best[vertices[better]] = worths[better]
