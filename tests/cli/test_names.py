@@ -44,7 +44,7 @@ def test_pairs_come_from_files_as_people_save_them(cli, content):
         ("ann,bob\ncy,eve\n", "links.csv, line 2: 'eve'"),
         ("ann,bob\ncy\n", "line 2: expected 2 cells"),
         ("x,y\n", "line 1: 'x'"),
-        ("ann,bob,3\n", "line 1: expected 2 cells"),
+        ("ann,bob,3\n", "line 1: '3' is not a name"),
         ("from,to\nann,bob,cy\n", "line 2: the row has 3 cells"),
         ("from,to\nann,\n", "line 2: a name is missing"),
         ("ann,bob\n#cy,dee\n", "line 2: '#cy'"),

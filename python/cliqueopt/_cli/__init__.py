@@ -1,8 +1,8 @@
 """The command line.
 
-Exit status: 0 with a result; 2 for bad input, with one line on standard error; 130 after Ctrl-C
-and 143 after SIGTERM, with the best answer so far still written. Every target is checked before the
-input is read.
+Exit status: 0 with a result; 2 for bad input or impossible rules and 3 for a run that found no
+solution, with one line on standard error; 130 after Ctrl-C and 143 after SIGTERM, with the best
+answer so far still written. Every target is checked before the input is read.
 """
 
 import contextlib
@@ -13,7 +13,7 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from .._errors import InputError, Interrupted
+from .._errors import InputError, Interrupted, NoSolution
 from .._results import Result
 from .._signals import Termination
 from . import output, terminal
@@ -23,6 +23,7 @@ from .output import Answer
 from .summary import account, summarize
 
 BAD_INPUT = 2
+NO_SOLUTION = 3
 INTERRUPTED = 130
 TERMINATED = 143
 
@@ -42,6 +43,9 @@ def _reporting_errors(argv: Sequence[str] | None) -> int:
             return _run(parse(argv))
     except (InputError, ModuleNotFoundError) as error:
         terminal.note("error", error)
+    except NoSolution as error:
+        terminal.note("error", error)
+        return NO_SOLUTION
     except MemoryError:
         terminal.note("error", "there is not enough memory for this input")
     except KeyboardInterrupt:
@@ -57,6 +61,9 @@ def _run(args: Namespace) -> int:
     try:
         result, status = _solve(args), 0
     except Interrupted as interrupted:
+        if interrupted.result is None:
+            terminal.note("interrupted", "stopped before a solution that keeps the rules was found")
+            return INTERRUPTED
         result, status = interrupted.result, INTERRUPTED
     if args.margins and isinstance(result, Result) and result._data is None:
         terminal.note("warning", "the time ended before the weights were known: no margins")

@@ -12,6 +12,7 @@ from typing import IO, Any, NoReturn, get_args
 from .._clique import METHODS as CLIQUE_METHODS
 from .._errors import InputError
 from .._input import FORMATS, File
+from .._input.messages import warn
 from .._native import VERSION
 from .._partition.communities import NULL_MODELS
 from .._partition.solve import METHODS as PARTITION_METHODS
@@ -29,6 +30,8 @@ _COMMANDS = {
     "clique": "find the clique whose vertices and edges weigh most",
     "qubo": "minimise x'Qx over vectors of 0 and 1",
 }
+_GROUPING_COMMANDS = ("partition", "modularity", "profile", "consensus")
+_COUNT = re.compile(r"([0-9]{0,18}) *(\.\.|(?<=[0-9 ])-|[:,]) *([0-9]{0,18})")
 _NEGATIVE_NUMBER = re.compile(r"-(\.?[0-9]|inf)", re.IGNORECASE)
 
 
@@ -52,7 +55,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
     if extra:
         has_links = getattr(args, "must_link", None) or getattr(args, "cannot_link", None)
         is_pair = has_links and not extra[0].startswith("-")
-        hint = "write a pair as A,B" if is_pair else f"see 'cliqueopt {args.command} --help'"
+        hint = "write a group as A,B,C" if is_pair else f"see 'cliqueopt {args.command} --help'"
         raise InputError(f"unrecognized arguments: {' '.join(extra)}; {hint}")
     return args
 
@@ -73,13 +76,15 @@ def _parser() -> ArgumentParser:
             description=f"{purpose[0].upper()}{purpose[1:]}.",
             usage=f"%(prog)s FILE{' --low R --high R' * (name == 'profile')} [options]",
             prog=f"cliqueopt {name}",
-            epilog="Exit status: 0 with a result, 2 for bad input, 130 after Ctrl-C, "
-            "143 after SIGTERM.",
+            epilog="Exit status: 0 with a result, 2 for bad input or impossible rules, 3 if the "
+            "time ended before any solution was found, 130 after Ctrl-C, 143 after SIGTERM.",
             allow_abbrev=False,
         )
         command.set_defaults(margins=False, verbose=False, plot_kind="auto")
         command.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         _add_problem(command.add_argument_group("problem").add_argument, name)
+        if name in _GROUPING_COMMANDS:
+            _add_rules(command.add_argument_group("rules (all are hard)").add_argument)
         _add_search(command.add_argument_group("search").add_argument, name)
         _add_output(command.add_argument_group("output").add_argument, name)
         _add_reading(command.add_argument_group("reading (detected unless given)").add_argument)
@@ -120,9 +125,22 @@ def _add_problem(add: Any, command: str) -> None:
         help = "the weight of a pair with no edge; -inf keeps it apart (default: 0)"
         add("--missing", type=number, default=0, metavar="W", help=help)
         add("--incidence", action="store_true", help="FILE is a 0/1 table of machines by parts")
-    for flag, verb in (("--must-link", "share"), ("--cannot-link", "not share")):
-        help = f"vertices that must {verb} a cluster, or a file of such pairs; may be repeated"
-        add(flag, action="append", default=[], metavar="A,B|FILE", help=help)
+
+
+def _add_rules(add: Any) -> None:
+    for flag, who in (("--must-link", "all"), ("--cannot-link", "no two")):
+        help = f"vertices of which {who} share a cluster, or a file of such rows; may be repeated"
+        add(flag, action="append", default=[], metavar="A,B,...|FILE", help=help)
+    help = "how many clusters: a count, or a range such as 3..5, 3.. or ..5"
+    add("--n-clusters", type=_count, metavar="K", help=help)
+    for flag, end in (("--min-size", "least"), ("--max-size", "most")):
+        help = f"the {end} that a cluster holds, or a list such as 4,4,6 with one for each cluster"
+        add(flag, type=_sizes, metavar="S", help=help)
+    forms = "a column or attribute, a file of vertices and their {}, or FILE:COLUMN"
+    help = f"what each vertex counts towards the sizes: {forms.format('sizes')} (default: 1)"
+    add("--vertex-size", metavar="NAME|FILE", help=help)
+    help = f"no cluster holds a label twice: {forms.format('labels')}"
+    add("--one-per", metavar="NAME|FILE", help=help)
 
 
 def _add_search(add: Any, command: str) -> None:
@@ -184,6 +202,31 @@ def number(text: str) -> int | float | Fraction:
         if value == value:
             return value
     raise ArgumentTypeError(f"{text!r} is not a number")
+
+
+def _count(text: str) -> int | tuple[int | None, int | None]:
+    if re.fullmatch("[0-9]{1,18}", text.strip()):
+        return int(text)
+    found = _COUNT.fullmatch(text.strip())
+    if not found or not (found[1] or found[3]) or _may_be_thousands(text):
+        raise ArgumentTypeError(f"{text!r} is neither a count nor a range such as 3..5, 3.. or ..5")
+    return int(found[1]) if found[1] else None, int(found[3]) if found[3] else None
+
+
+def _sizes(text: str) -> object:
+    items = text.split(",")
+    if re.search(r"[0-9] *(\.\.|[-:]) *[0-9]", text):
+        raise ArgumentTypeError(f"{text!r} is a range; give its ends as --min-size and --max-size")
+    if _may_be_thousands(text):
+        if any(item.startswith("0") for item in items[1:]):
+            raise ArgumentTypeError(f"write {text!r} without commas, which make a list of sizes")
+        warn(f"{text!r} is read as a list with a size for each of {len(items)} clusters")
+    sizes = [None if item.strip().lower() == "none" else number(item) for item in items]
+    return sizes if len(sizes) > 1 else sizes[0]
+
+
+def _may_be_thousands(text: str) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,2}(,[0-9]{3})+|[0-9]{3}(,0[0-9]{2})+", text))
 
 
 def _not_negative(text: str) -> float:

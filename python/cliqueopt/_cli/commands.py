@@ -20,8 +20,9 @@ from .._partition.profile import resolution_profile
 from .._profile import Profile
 from .._results import Result
 from .arguments import READING_OPTIONS, number
-from .initial import read_clusters, read_members, read_sides, read_x
-from .names import Vertices, read_pairs
+from .grouping import find_attribute, read_grouping
+from .initial import read_members, read_sides, read_x
+from .names import Vertices
 
 Solver = Callable[..., Result | Profile]
 
@@ -40,8 +41,10 @@ def _partition(file: File, args: Namespace) -> Solver:
     elif args.id_column is not None:
         raise InputError("--id-column needs --incidence; for a table of attributes, use consensus")
     else:
-        source = _input.as_pair_weights(file, weight=args.weight)
-    grouping = _grouping(source.vertices, args)
+        source = file
+    source, attributes = _input.with_attributes(source, args.weight)
+    source = _input.as_pair_weights(source, weight=args.weight)
+    grouping = read_grouping(source.vertices, args, attributes)
     return partial(clique_partition, source, missing=args.missing, **grouping)
 
 
@@ -56,26 +59,28 @@ def _profile(file: File, args: Namespace) -> Solver:
 
 
 def _network(file: File, args: Namespace) -> tuple[_input.Graph, dict[str, Any]]:
-    sides = args.sides
+    (source, attributes), sides = _input.with_attributes(file, args.weight), args.sides
     is_listed = sides is not None and os.path.isfile(sides)
     if args.null_model == "bipartite" and not is_listed:
-        graph, sides = _input.as_two_mode(file, weight=args.weight, sides=sides)
+        graph, sides = _input.as_two_mode(source, weight=args.weight, sides=sides)
     else:
-        graph = _input.as_network(file, weight=args.weight)
+        graph = _input.as_network(source, weight=args.weight)
         if is_listed:
             sides = read_sides(sides, Vertices(graph.vertices), args.encoding)
-    return graph, {"null_model": args.null_model, "sides": sides} | _grouping(graph.vertices, args)
+    grouping = read_grouping(graph.vertices, args, attributes)
+    return graph, {"null_model": args.null_model, "sides": sides} | grouping
 
 
 def _consensus(file: File, args: Namespace) -> Solver:
     table = _input.as_table(file, id_column=args.id_column)
-    weights = args.column_weights
+    attributes = dict(zip(table.columns, table.cells, strict=True))
+    named = [find_attribute(text, attributes) for text in (args.vertex_size, args.one_per)]
     return partial(
         consensus,
         table,
-        column_weights=None if weights is None else _column_weights(weights, table.columns),
+        column_weights=_column_weights(args.column_weights, table.columns, named),
         tolerance=args.tolerance,
-        **_grouping(table.rows, args),
+        **read_grouping(table.rows, args, attributes),
     )
 
 
@@ -106,24 +111,15 @@ _PREPARE = {
 }
 
 
-def _grouping(names: Sequence[Any], args: Namespace) -> dict[str, Any]:
-    vertices, encoding = Vertices(names), args.encoding
-    return {
-        "must_link": read_pairs("--must-link", args.must_link, vertices, encoding),
-        "cannot_link": read_pairs("--cannot-link", args.cannot_link, vertices, encoding),
-        "initial": None
-        if args.initial is None
-        else read_clusters(args.initial, vertices, encoding),
-    }
-
-
-def _column_weights(text: str, columns: Sequence[Any]) -> list[Any]:
+def _column_weights(text: str | None, columns: Sequence[Any], unused: list[Any]) -> list[Any]:
+    weights: list[Any] = [int(name not in unused) for name in columns]
+    if text is None:
+        return weights
     items = [item.rpartition("=") for item in text.split(",")]
     try:
         values = [number(value) for _, _, value in items]
         if not any(name for name, _, _ in items):
             return values
-        weights: list[Any] = [1] * len(columns)
         for (name, _, _), value in zip(items, values, strict=True):
             if not name:
                 raise InputError("either name every column that is listed, or none")

@@ -1,4 +1,4 @@
-"""Small files that list vertices of the input: pairs to link, or a solution to start from.
+"""Small files that list vertices of the input: groups to link, or a solution to start from.
 
 The vertices are known, so they tell the delimiter and where the data begins. A row that may be
 data is never dropped in silence.
@@ -8,6 +8,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from .._errors import InputError
@@ -27,7 +28,16 @@ _SAMPLE_ROWS = 100
 
 class Row(NamedTuple):
     place: str
+    """Such as "links.csv, line 3"."""
     cells: list[str]
+
+    @property
+    def path(self) -> str:
+        return self.place.rpartition(", line ")[0]
+
+    @property
+    def line(self) -> int:
+        return int(self.place.rpartition(" ")[2])
 
 
 def read_text(path: str, encoding: str | None) -> str:
@@ -39,28 +49,49 @@ def read_text(path: str, encoding: str | None) -> str:
     return read_text(File(path), encoding)
 
 
-def read_rows(
-    text: str, path: str, width: int, is_vertex: IsVertex, find_columns: FindColumns
-) -> list[Row]:
-    """The data, in ``width`` columns: those that a known header names, or else all there are."""
+def split_rows(text: str, path: str, width: int, is_vertex: IsVertex) -> list[Row]:
+    """All rows, split at the delimiter that shows most vertices, at best in ``width`` columns."""
     delimiters = _DELIMITERS if width > 1 else _DELIMITERS.strip()
     if hint := _EXCEL_HINT.match(text):
         text, delimiters = text[hint.end() :], hint[1]
 
-    def fit(delimiter: str) -> tuple[int, int]:
+    def fit(delimiter: str) -> tuple[int, ...]:
         rows = [row.cells for row in _split(text, path, delimiter, is_vertex, _SAMPLE_ROWS)]
         known = sum(any(map(is_vertex, cells)) for cells in rows)
-        return known, sum(len(cells) == width for cells in rows)
+        groups = sum(len(cells) >= width > 1 and all(map(is_vertex, cells)) for cells in rows)
+        leading = sum(is_vertex(cells[0]) for cells in rows)
+        return known, groups, sum(len(cells) == width for cells in rows), leading
 
     rows = _split(text, path, max(delimiters, key=fit), is_vertex)
+    if is_vertex("") or any(row.cells[0].strip() for row in rows):
+        return rows
+    margin = min((len(list(takewhile(_is_blank, row.cells))) for row in rows), default=0)
+    return [Row(place, cells[margin:]) for place, cells in rows]
+
+
+def _is_blank(cell: str) -> bool:
+    return not cell.strip()
+
+
+def read_rows(
+    text: str,
+    path: str,
+    width: int,
+    is_vertex: IsVertex,
+    find_columns: FindColumns,
+    *,
+    or_more: bool = False,
+) -> list[Row]:
+    """The data, in ``width`` columns: those that a known header names, or else all there are."""
+    rows = split_rows(text, path, width, is_vertex)
     for index, header in enumerate(rows):
         if (columns := find_columns(header.cells)) is not None:
             return _below_header(header, rows[index + 1 :], columns)
         if any(map(is_vertex, header.cells)):
             break
     for place, cells in rows:
-        if len(cells) != width:
-            expected = "one cell" if width == 1 else f"{width} cells"
+        if len(cells) < width or (len(cells) > width and not or_more):
+            expected = "one cell" if width == 1 else f"{width} cells" + " or more" * or_more
             raise InputError(f"{place}: expected {expected}, but found {listed(cells)}")
     if len(rows) > 1 and width > 1 and not any(map(is_vertex, rows[0].cells)):
         place, cells = rows.pop(0)

@@ -12,24 +12,20 @@ from typing import Any
 
 from .._errors import InputError
 from .._input.messages import listed, shown
-from .._input.names import find_ends
 from .cells import from_cell
-from .lists import read_rows, read_text
 
 
 class Vertices:
     def __init__(self, names: Sequence[Any]) -> None:
-        self._names = names
+        self.names = names
 
     @cached_property
     def _by_text(self) -> dict[str, Any]:
-        return dict(zip(map(str, self._names), self._names, strict=True))
+        return dict(zip(map(str, self.names), self.names, strict=True))
 
     def _spelling(self, text: str) -> str:
         """As typed, or else without the differences that the readers remove."""
-        if text in self._by_text:
-            return text
-        return unicodedata.normalize("NFC", text.replace("\xa0", " ")).strip()
+        return text if text in self._by_text else normalized(text)
 
     def __contains__(self, text: object) -> bool:
         return self._spelling(str(text)) in self._by_text
@@ -44,7 +40,7 @@ class Vertices:
                 raise InputError(f"{place}: a name is missing")
             raise InputError(
                 f"{place}: {shown(text)} is not a name in the input, which has "
-                f"{listed(self._names) or 'none'}"
+                f"{listed(self.names) or 'none'}"
             )
         return self._by_text[self._spelling(text)]
 
@@ -52,35 +48,16 @@ class Vertices:
         return self.find(from_cell(cell) if from_cell(cell) in self else cell, place)
 
 
-def read_pairs(
-    flag: str, values: Sequence[str], vertices: Vertices, encoding: str | None
-) -> list[tuple[Any, Any]]:
-    """The pairs of a flag that was given as ``A,B`` or as a file, any number of times."""
-
-    def find_columns(cells: list[str]) -> tuple[int, int] | None:
-        ends = find_ends(cells)
-        return None if ends is None or all(cells[end] in vertices for end in ends) else ends
-
-    pairs = []
-    for value in values:
-        if typed := _typed_pair(flag, value, vertices):
-            pairs.append(typed)
-            continue
-        rows = read_rows(read_text(value, encoding), value, 2, vertices.has_cell, find_columns)
-        pairs += [(vertices.find_cell(a, at), vertices.find_cell(b, at)) for at, (a, b) in rows]
-    return pairs
+def normalized(text: str) -> str:
+    return unicodedata.normalize("NFC", text.replace("\xa0", " ")).strip()
 
 
-def _typed_pair(flag: str, value: str, vertices: Vertices) -> tuple[Any, Any] | None:
-    """None for a file. Names may hold commas, as long as one split alone gives two vertices."""
-    splits = [(value[:at], value[at + 1 :]) for at, mark in enumerate(value) if mark == ","]
-    fitting = [pair for pair in splits if all(name in vertices for name in pair)]
-    place = f"{flag} {shown(value)}"
-    if len(fitting) > 1:
-        raise InputError(f"{place} splits into two vertices in several ways; put it in a CSV file")
-    if not fitting and os.path.exists(value):
+def names_file(text: str | None) -> tuple[str, str | None] | None:
+    """The path and the column in ``FILE`` or ``FILE:COLUMN``, if there is such a file."""
+    if text is None:
         return None
-    if not fitting and len(splits) != 1:
-        raise InputError(f"{place} is neither a file nor two vertices with a comma between them")
-    first, second = (fitting or splits)[0]
-    return vertices.find(first, place), vertices.find(second, place)
+    splits = [(text[:at], text[at + 1 :]) for at, mark in enumerate(text) if mark == ":"]
+    for path, column in [(text, None), *reversed(splits)]:
+        if os.path.exists(path) and not os.path.isdir(path):
+            return path, column
+    return None

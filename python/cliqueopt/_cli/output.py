@@ -17,6 +17,7 @@ from .._native import VERSION
 from .._profile import Piece, Profile
 from .._results import Assignment, Clique, Partition, Result
 from .cells import as_cell
+from .names import names_file
 
 STANDARD_OUTPUT = "-"
 # Rises when a field changes its meaning or goes. New fields leave it as it is.
@@ -113,6 +114,8 @@ def check_targets(args: Namespace) -> None:
 def _check_writable(path: str, args: Namespace) -> None:
     links = [*getattr(args, "must_link", ()), *getattr(args, "cannot_link", ())]
     links += filter(None, [getattr(args, "sides", None)])
+    files = (names_file(getattr(args, name, None)) for name in ("vertex_size", "one_per"))
+    links += [path for path, _ in filter(None, files)]
     with _naming_errors(path):
         if path.endswith(("/", os.sep)) or (os.path.exists(path) and not os.path.isfile(path)):
             raise InputError(f"cannot write {path}: it is not a regular file")

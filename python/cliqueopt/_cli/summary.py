@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .._partition.limits import Limits
 from .._results import Assignment, Clique, Partition, Result, format_number
 from .terminal import printable
 
@@ -26,7 +27,8 @@ def summarize(result: Result) -> str:
         if edits := result._edits():
             lines.append(f"edits    {edits}")
         lines.append(f"clusters {len(clusters):,}")
-        lists = [(f"  {at} ({len(c):,}): ", c, _LINE) for at, c in enumerate(clusters[:_CLUSTERS])]
+        sizes = enumerate(zip(clusters, _sizes(result), strict=False))
+        lists = [(f"  {at} ({len(c):,}{size}): ", c, _LINE) for at, (c, size) in sizes]
         complete = len(clusters) <= _CLUSTERS
     elif isinstance(result, Clique):
         lines.append(f"members  {len(result.members):,}")
@@ -50,6 +52,15 @@ def summarize(result: Result) -> str:
     if not complete:
         lines.append("This is shortened; --output FILE and --json give all of it.")
     return "\n".join(lines) + "\n"
+
+
+def _sizes(result: Partition) -> list[str]:
+    """Those of the clusters that are shown, where they are not just their numbers of members."""
+    stored = (result._objective or {}).get("limits")
+    if stored is None or (limits := Limits(**stored)).is_counted:
+        return [""] * _CLUSTERS
+    loads = limits.loads(result.labels.astype("uint32"))[1]
+    return [f", size {limits.shown(load)}" for load in loads[:_CLUSTERS]]
 
 
 def account(result: Result) -> str:

@@ -65,8 +65,7 @@ def _most_clusters(limits: Limits, sizes: Integers) -> tuple[int, str]:
         fits = max(fewest, -(-total // max(high, 1)), bool(len(sizes))) <= most
     if len(sizes) and not (fits and all(low <= high for low, high in slots)):
         n = len(limits.sizes)
-        is_counted = limits.unit == 1 and bool((limits.sizes == 1).all())
-        sized = f" of total size {limits.shown(total)}" * (not is_counted)
+        sized = f" of total size {limits.shown(total)}" * (not limits.is_counted)
         tied = ", with their must_link sets," * (len(sizes) < n)
         raise Infeasible(f"{n:,} vertices{sized}{tied} cannot form {_wanted(limits)}")
     return most, reason

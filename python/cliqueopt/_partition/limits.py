@@ -47,6 +47,11 @@ class Limits:
     def only_tags(self) -> bool:
         return self.is_hereditary and bool(self.slots[0, 1] >= self.sizes.sum())
 
+    @property
+    def is_counted(self) -> bool:
+        """Whether a cluster's size is its number of members."""
+        return self.unit == 1 and bool((self.sizes == 1).all())
+
     def native(self) -> tuple[Integers, list[tuple[list[int], list[int]]], Pairs]:
         """As ``_native.Model`` takes them."""
         kinds = [(self.slots[0].tolist(), list(self.count))]
