@@ -6,6 +6,7 @@ from pathlib import Path
 import mip
 import mip.cbc
 
+from .limit_rows import Row
 from .model_files import lp_lines, mps_lines
 from .rows import Rows
 
@@ -27,6 +28,10 @@ class CbcModel(mip.Model):  # type: ignore[misc]
         signs, starts = rows.signs.tolist(), rows.starts.tolist()
         for start, end, limit in zip(starts, starts[1:], rows.limits.tolist(), strict=False):
             self.add_constr(mip.LinExpr(variables[start:end], signs[start:end], -limit, "<"))
+
+    def add_row(self, row: Row) -> None:
+        variables = list(map(self.vars.__getitem__, row.columns))
+        self.add_constr(mip.LinExpr(variables, row.factors, -row.limit, row.sense))
 
     def write(self, file_path: str | os.PathLike[str]) -> None:
         """Writes a ``.lp`` or ``.mps`` file, or any other kind that python-mip knows.

@@ -2,6 +2,8 @@
 
 ``-inf`` fixes a pair at 0 and ``+inf`` at 1, both at no cost. The sparse formulation counts them
 as negative and positive: they are the limits of large finite weights, for which its theorem holds.
+A pair of ``must_link`` counts as positive too. The theorem splits clusters, so limits that
+splitting can break get every row.
 """
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -13,6 +15,7 @@ import numpy as np
 
 from .. import _memory
 from .._cbc.arrays import Floats, Integers
+from .._cbc.limit_rows import LimitRows
 from .._cbc.transitivity import (
     count_rows,
     pair_column,
@@ -22,8 +25,12 @@ from .._cbc.transitivity import (
     upper_triangle,
 )
 from .._errors import InputError
-from .._input import Matrix, as_pair_weights
+from .._input import Matrix, as_pair_weights, with_attributes
+from .grouping import Count, Grouping, Links, Size
+from .limits import NO_LIMIT
+from .names import NameGroups, Names
 from .pair_weights import as_number
+from .problems import adjacency, among, distinct
 from .rules import Rules
 
 if TYPE_CHECKING:
@@ -78,72 +85,123 @@ def build_model(
     relax: bool = False,
     weight: Any = "weight",
     missing: float = 0,
+    must_link: NameGroups = (),
+    cannot_link: NameGroups = (),
+    n_clusters: Count = None,
+    min_size: Size = None,
+    max_size: Size = None,
+    vertex_size: Any = None,
+    one_per: Any = None,
 ) -> PartitionModel:
     """Builds the integer program of `clique_partition`, to extend, solve or write to a file.
 
     The sparse formulation has the same optima as the full one, but admits worse points that are
     not transitive. Added rows or bounds that force a negative pair together can make such a point
-    optimal. Contract those pairs first, give them a weight of ``+inf``, or use the full one.
+    optimal. Give those pairs as ``must_link``, or use the full one.
 
     Args:
         weights: As for `clique_partition`. ``-inf`` fixes a pair at 0 and ``+inf`` at 1; neither
             counts in the objective.
         formulation: ``"full"`` has every transitivity row, ``"sparse"`` only those in which one
-            of the two pairs with a positive coefficient weighs 0 or more.
+            of the two pairs with a positive coefficient weighs 0 or more. Under ``n_clusters``,
+            ``min_size`` or a list of sizes no row can be spared, and the two are the same.
         relax: Whether the variables are continuous.
         weight: The edge attribute that holds the weights.
         missing: The weight of a pair with no edge.
 
+    The other keywords are the rules of `clique_partition`.
+
     Raises:
         InputError: If the input is bad, or the model too large for this machine's memory.
+        Infeasible: If counting shows that no partition keeps the rules.
     """
-    pairs = _PairWeights(weights, weight, missing, formulation)
+    grouping = Grouping(
+        must_link, cannot_link, n_clusters, min_size, max_size, vertex_size, one_per
+    )
+    pairs = _PairWeights(weights, weight, missing, formulation, grouping)
     vertices, n = pairs.vertices, len(pairs.vertices)
-    _memory.require_model(formulation, pairs.row_count(), pair_count(n))
+    _memory.require_model("full" if pairs.is_full else "sparse", pairs.row_count(), pair_count(n))
     matrix = pairs.matrix()
-    _check(vertices, matrix)
+    _check(vertices, matrix, pairs.links)
+    together, apart, limits = pairs.links
+    if limits is not None and (conflicts := limits.conflicts(NO_LIMIT)) is not None:
+        apart = np.concatenate([apart, conflicts])
+    joined, parted = (adjacency(ends, np.ones(len(ends), bool), n) for ends in (together, apart))
 
     from .._cbc.cbc_model import CbcModel
 
     model = CbcModel("MAX")
-    values = matrix[upper_triangle(n)].tolist()
-    for (i, j), value in zip(combinations(range(n), 2), values, strict=True):
-        lower, upper = float(value == np.inf), float(value != -np.inf)
-        worth = value if lower < upper else 0.0
-        model.add_var(f"x_{i}_{j}", lower, upper, worth, "C" if relax else "B")
-    for block in transitivity_rows((matrix >= 0) | (formulation == "full")):
+    lower, upper = joined | (matrix == np.inf), ~parted & (matrix != -np.inf)
+    squares, kind = (lower, upper, np.where(np.isinf(matrix), 0, matrix)), "C" if relax else "B"
+    columns = (square[upper_triangle(n)].astype(float).tolist() for square in squares)
+    for (i, j), least, most, worth in zip(combinations(range(n), 2), *columns, strict=True):
+        model.add_var(f"x_{i}_{j}", least, most, worth, kind)
+    for block in transitivity_rows((matrix >= 0) | joined | pairs.is_full):
         model.add_rows(block)
+    if pairs.limit_rows is not None:
+        for name in pairs.limit_rows.names():
+            model.add_var(name, 0, 1, 0, kind)
+        for row in pairs.limit_rows:
+            model.add_row(row)
     return PartitionModel(model, PairVariables(vertices, model), vertices)
 
 
 def count_constraints(
-    weights: Any, *, formulation: str = "sparse", weight: Any = "weight", missing: float = 0
+    weights: Any,
+    *,
+    formulation: str = "sparse",
+    weight: Any = "weight",
+    missing: float = 0,
+    must_link: NameGroups = (),
+    cannot_link: NameGroups = (),
+    n_clusters: Count = None,
+    min_size: Size = None,
+    max_size: Size = None,
+    vertex_size: Any = None,
+    one_per: Any = None,
 ) -> int:
     """The number of rows that `build_model` would build from the same arguments."""
-    return _PairWeights(weights, weight, missing, formulation).row_count()
+    grouping = Grouping(
+        must_link, cannot_link, n_clusters, min_size, max_size, vertex_size, one_per
+    )
+    return _PairWeights(weights, weight, missing, formulation, grouping).row_count()
 
 
 class _PairWeights:
     """The input of a model. A graph becomes a matrix only on request."""
 
-    def __init__(self, source: Any, weight: Any, missing: Any, formulation: str) -> None:
+    def __init__(
+        self, source: Any, weight: Any, missing: Any, formulation: str, grouping: Grouping
+    ) -> None:
         if not isinstance(formulation, str) or formulation not in ("full", "sparse"):
             raise InputError(f"unknown formulation {formulation!r}; choose from full, sparse")
-        self._full = formulation == "full"
         self._missing = float(as_number("missing", missing))
+        source, attributes = with_attributes(source, weight)
         self._source = as_pair_weights(source, weight=weight)
         self.vertices = self._source.vertices
+        self.links = grouping.read(Names(self.vertices), attributes)
+        limits = self.links.limits
+        self.is_full = formulation == "full" or not (limits is None or limits.is_hereditary)
+        self.limit_rows = None if limits is None else LimitRows(*limits.native()[:2])
 
     def row_count(self) -> int:
-        n = len(self.vertices)
-        if self._full:
-            return count_rows(n, np.empty(0, np.int64))
+        repelled = np.empty(0, np.int64) if self.is_full else self._repelled()
+        return count_rows(len(self.vertices), repelled) + len(self.limit_rows or ())
+
+    def _repelled(self) -> Integers:
+        """How many others each vertex neither attracts nor must join."""
+        n, joined = len(self.vertices), distinct(self.links.together)
+        joined = joined[joined[:, 0] != joined[:, 1]]
         if isinstance(self._source, Matrix):
-            return count_rows(n, repelled_counts(self._source.weights >= 0))
+            attracts = self._source.weights >= 0
+            attracts[joined, joined[:, ::-1]] = True
+            return repelled_counts(attracts)
         ends, values = self._linked()
+        free = ~among(ends.astype(np.uint32), joined, n)
         if self._missing >= 0:
-            return count_rows(n, np.bincount(ends[values < 0].ravel(), minlength=n))
-        return count_rows(n, n - 1 - np.bincount(ends[values >= 0].ravel(), minlength=n))
+            return np.bincount(ends[free & (values < 0)].ravel(), minlength=n)
+        attracting = np.concatenate([ends[free & (values >= 0)], joined])
+        return n - 1 - np.bincount(attracting.ravel(), minlength=n)
 
     def matrix(self) -> Floats:
         if isinstance(self._source, Matrix):
@@ -168,8 +226,8 @@ class _PairWeights:
         return ends, sums
 
 
-def _check(vertices: Sequence[Hashable], matrix: Floats) -> None:
-    """Refuses weights that CBC cannot take, and infinite ones that contradict each other."""
+def _check(vertices: Sequence[Hashable], matrix: Floats, links: Links) -> None:
+    """Refuses weights that CBC cannot take, and rules that contradict each other."""
     pairs = np.triu(matrix, 1)
     for i, j in np.argwhere(np.isfinite(pairs) & (np.abs(pairs) >= _LARGEST_WEIGHT)).tolist():
         raise InputError(
@@ -179,4 +237,8 @@ def _check(vertices: Sequence[Hashable], matrix: Floats) -> None:
     together, apart = (
         np.argwhere(pairs == end).astype(np.uint32, order="C") for end in (np.inf, -np.inf)
     )
-    Rules(vertices, together, apart)
+    together, apart = (
+        np.concatenate([together, links.together]),
+        np.concatenate([apart, links.apart]),
+    )
+    Rules(vertices, together, apart, links.limits)
