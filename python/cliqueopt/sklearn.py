@@ -10,15 +10,19 @@ from numpy.typing import NDArray
 from ._errors import InputError
 from ._input import Graph, Matrix, as_pair_weights
 from ._input.frames import as_frame
-from ._input.objects import is_frame
+from ._input.messages import listed, shown
+from ._input.objects import is_frame, is_series
 from ._optional import require
 from ._partition import clique_partition, consensus
+from ._partition.grouping import Count, Grouping, Size
+from ._partition.names import NameGroups
 from ._results import Partition
 
 require("sklearn", "sklearn")
 
 from joblib import effective_n_jobs  # noqa: E402
 from sklearn.base import BaseEstimator, ClusterMixin  # noqa: E402
+from sklearn.utils import _safe_indexing  # noqa: E402
 from sklearn.utils.validation import check_array, check_random_state, validate_data  # noqa: E402
 
 __all__ = ["CliquePartitioning"]
@@ -29,7 +33,7 @@ _AFFINITIES = ("correlation", "precomputed", "agreement")
 class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """Clusters that maximise the sum of ``affinity - threshold`` over the pairs inside them.
 
-    The number of clusters follows from the data and the threshold.
+    The number of clusters follows from the data and the threshold, unless a rule sets it.
 
     Args:
         affinity: ``"correlation"``, Pearson's between two samples, and 0 for a constant one;
@@ -37,12 +41,16 @@ class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             number of categorical features on which two samples agree minus the number on which
             they differ, where a missing value counts for neither.
         threshold: Pairs above it attract and pairs below it repel. Raise it for smaller clusters.
+        n_clusters, min_size, max_size: Hard limits, as in ``clique_partition``.
+        vertex_size, one_per: A size or a label for each sample, by position; or the name of a
+            column of ``X``, which is then no feature.
+        must_link, cannot_link: Groups of samples, by position.
         method, time_limit, gap: As in ``clique_partition``.
         random_state: The seed.
         n_jobs: Threads: ``None`` is one, unless a joblib context says otherwise; -1 is all cores.
 
     Attributes:
-        labels_: Each sample's cluster, numbered from the largest down.
+        labels_: Each sample's cluster, numbered from the largest down or by a list of sizes.
         n_clusters_: How many there are.
         value_, bound_, status_: As in ``result_``, which is the whole ``Partition``.
     """
@@ -52,6 +60,13 @@ class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         affinity: str = "correlation",
         *,
         threshold: float = 0,
+        n_clusters: Count = None,
+        min_size: Size = None,
+        max_size: Size = None,
+        vertex_size: Any = None,
+        one_per: Any = None,
+        must_link: NameGroups | None = None,
+        cannot_link: NameGroups | None = None,
         method: str = "auto",
         time_limit: float | None = None,
         gap: float = 0,
@@ -60,14 +75,33 @@ class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     ) -> None:
         self.affinity = affinity
         self.threshold = threshold
+        self.n_clusters = n_clusters
+        self.min_size = min_size
+        self.max_size = max_size
+        self.vertex_size = vertex_size
+        self.one_per = one_per
+        self.must_link = must_link
+        self.cannot_link = cannot_link
         self.method = method
         self.time_limit = time_limit
         self.gap = gap
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: object = None) -> Self:
-        """Clusters the rows of ``X``. ``y`` is ignored."""
+    def fit(
+        self,
+        X: Any,
+        y: object = None,
+        *,
+        vertex_size: Any = None,
+        one_per: Any = None,
+        must_link: NameGroups | None = None,
+        cannot_link: NameGroups | None = None,
+    ) -> Self:
+        """Clusters the rows of ``X``. ``y`` is ignored.
+
+        The rules that depend on the samples take the place of the parameters of the same names.
+        """
         if self.affinity not in _AFFINITIES:
             choices = ", ".join(_AFFINITIES)
             raise InputError(f"unknown affinity {self.affinity!r}; choose from {choices}")
@@ -76,8 +110,14 @@ class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         seed = self.random_state
         if not isinstance(seed, Integral):
             seed = check_random_state(seed).randint(2**31 - 1)
+        given = Grouping(must_link, cannot_link, vertex_size=vertex_size, one_per=one_per)._asdict()
+        rules = {
+            name: getattr(self, name) if rule is None else rule for name, rule in given.items()
+        }
+        X, by_sample = _split_off(X, {name: rules[name] for name in ("vertex_size", "one_per")})
         result = self._solve(
             X,
+            **(rules | by_sample),
             method=self.method,
             time_limit=self.time_limit,
             gap=self.gap,
@@ -119,6 +159,23 @@ class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         inputs.pairwise = inputs.sparse = self.affinity == "precomputed"
         inputs.categorical = inputs.string = inputs.allow_nan = self.affinity == "agreement"
         return tags
+
+
+def _split_off(X: Any, given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """``X`` without the columns that ``given`` names, and each keyword's values by position."""
+    values = {key: value.tolist() if is_series(value) else value for key, value in given.items()}
+    if not (named := {key: name for key, name in given.items() if isinstance(name, str)}):
+        return X, values
+    frame = as_frame(X) if is_frame(X) else None
+    columns = [] if frame is None else list(frame.columns)
+    for keyword, name in named.items():
+        if frame is None or name not in columns:
+            raise InputError(
+                f"{keyword} names {shown(name)}, but the named columns of X are "
+                f"{listed(columns) or 'none'}; pass a value for each sample instead"
+            )
+        values[keyword] = frame.cells[columns.index(name)]
+    return _safe_indexing(X, [c for c in columns if c not in named.values()], axis=1), values
 
 
 def _values(X: Any, as_objects: bool) -> Any:

@@ -104,3 +104,31 @@ def test_float32_is_symmetric_at_its_own_precision(wrap):
     matrix[0, 1] = np.nextafter(matrix[0, 1], np.float32(1))
     model = CliquePartitioning("precomputed", threshold=0.5).fit(wrap(matrix))
     assert model.labels_.tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("affinity", AFFINITIES)
+def test_rules_reach_every_affinity(affinity):
+    cells = np.random.default_rng(2).integers(3, size=(8, 8))
+    cells, sources = cells + cells.T, list("aabbccdd")
+    model = CliquePartitioning(affinity, min_size=[1, 4, 3], max_size=[1, 4, 3], one_per=sources)
+    labels = model.fit_predict(cells, must_link=[(0, 2, 4)], cannot_link=[(1, 3)])
+    assert np.bincount(labels).tolist() == [1, 4, 3] and model.status_ == "optimal"
+    assert len(set(zip(labels, sources, strict=True))) == 8
+    assert labels[0] == labels[2] == labels[4] and labels[1] != labels[3]
+    assert CliquePartitioning(affinity, n_clusters=5).fit(cells).n_clusters_ == 5
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_column_of_sizes_or_sources_is_no_feature(frame):
+    table = frame({"kind": list("ppqq"), "site": list("xyxx"), "load": [1, 1, 2, 2]})
+    model = CliquePartitioning("agreement", one_per="site", vertex_size="load", max_size=2)
+    assert (model.fit_predict(table).tolist(), model.value_) == ([0, 0, 1, 2], 1)
+    assert model.feature_names_in_.tolist() == ["kind"]
+    with pytest.raises(co.InputError, match="one_per names 'place'"):
+        model.fit(table, one_per="place")
+
+
+def test_a_series_goes_by_position_like_the_samples():
+    table = pd.DataFrame({"kind": list("ppqq"), "site": list("xxxy")}, index=[3, 2, 1, 0])
+    labels = CliquePartitioning("agreement").fit_predict(table[["kind"]], one_per=table["site"])
+    assert labels.tolist() == [1, 2, 0, 0]
