@@ -15,6 +15,10 @@ use crate::rows::Row;
 const FRACTION_BITS: u32 = 30;
 /// Far above any useful multiplier, and far enough below `i128::MAX` to add up 2^30 of them.
 const LARGEST_MULTIPLIER: f64 = (1u64 << 63) as f64;
+/// Bits after the point in a Gram vector, and its largest entry. Any 2^10 vectors of 2^10 such
+/// entries stay within 128 bits.
+const VECTOR_BITS: u32 = 20;
+const LARGEST_ENTRY: f64 = (1u64 << 31) as f64;
 
 pub(crate) struct Certificate<'a> {
     problem: &'a Reduced,
@@ -62,13 +66,60 @@ impl<'a> Certificate<'a> {
         self.reduced_weights[pair_index([i, k])] += multiplier;
     }
 
-    pub fn add_row(&mut self, row: &Row, multiplier: f64) {
+    pub fn add_row(&mut self, row: &Row, most_clusters: usize, multiplier: f64) {
         let multiplier = fixed(multiplier);
-        self.constant += multiplier * row.limit() as i128;
+        self.constant += multiplier * i128::from(row.limit(most_clusters));
         row.across()
             .for_each(|pair| self.reduced_weights[pair_index(pair)] -= multiplier);
         row.within()
             .for_each(|pair| self.reduced_weights[pair_index(pair)] += multiplier);
+    }
+
+    /// Adds `range[0] <= sum(coefficient * x[pair]) <= range[1]`: the upper side for a positive
+    /// multiplier, and the lower for a negative one. Each product is rounded to the safe side.
+    pub fn add_sum(
+        &mut self,
+        terms: impl Iterator<Item = ([u32; 2], u32)> + Clone,
+        range: [i64; 2],
+        multiplier: f64,
+    ) {
+        // Large coefficients mean a small multiplier, which needs more bits after the point.
+        let bits = terms.clone().map(|term| term.1).fold(1, u32::max).ilog2();
+        let size = fixed(multiplier.abs() * f64::from(1u32 << bits));
+        let (multiplier, end) = match multiplier > 0.0 {
+            true => (size, range[1]),
+            false => (-size, range[0]),
+        };
+        self.constant -= (-multiplier * i128::from(end)) >> bits;
+        for (pair, coefficient) in terms {
+            self.reduced_weights[pair_index(pair)] -=
+                (multiplier * i128::from(coefficient)) >> bits;
+        }
+    }
+
+    /// Adds, for each vector `g` and at most `k` clusters,
+    /// `sum(g[i]^2) / 2 + sum(g[i] * g[j] * x[i,j]) >= sum(g)^2 / 2k`.
+    pub fn add_gram(&mut self, vectors: &[Vec<f64>], most_clusters: usize) {
+        let (n, shift) = (self.problem.n(), 2 * VECTOR_BITS - FRACTION_BITS);
+        assert!(n.max(vectors.len()) <= 1 << 10);
+        let whole = |entry: f64| {
+            (entry.clamp(-LARGEST_ENTRY, LARGEST_ENTRY) * f64::from(1 << VECTOR_BITS)).round()
+                as i64
+        };
+        let of_vertex = |v: usize| vectors.iter().map(|vector| whole(vector[v])).collect();
+        let entries: Vec<Vec<i64>> = (0..n).map(of_vertex).collect();
+        let product = |i: usize, j: usize| -> i128 {
+            let both = entries[i].iter().zip(&entries[j]);
+            both.map(|(&a, &b)| i128::from(a) * i128::from(b)).sum()
+        };
+        for pair @ [i, j] in self.problem.free_pairs() {
+            self.reduced_weights[pair_index(pair)] -= -product(i as usize, j as usize) >> shift;
+        }
+        self.constant -= (0..n).map(|v| -product(v, v) >> (shift + 1)).sum::<i128>();
+        for place in 0..vectors.len() {
+            let sum: i64 = entries.iter().map(|entries| entries[place]).sum();
+            self.constant -= (i128::from(sum).pow(2) / most_clusters as i128) >> (shift + 1);
+        }
     }
 
     /// No partition that obeys the problem's decisions is worth more, in the original weights.
@@ -164,6 +215,7 @@ mod tests {
                 let size = weights.positive_sum() as f64 / 20.0;
                 certificate.add_row(
                     &row,
+                    usize::MAX,
                     [rng.f64() * size, f64::NAN, -size][rng.usize(..9).saturating_sub(6)],
                 );
             }

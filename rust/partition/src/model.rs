@@ -10,7 +10,7 @@ use cliqueopt_base::{Budget, DenseWeights, Error, Sets, Work, absolute_sum, chec
 use crate::contraction::Contraction;
 use crate::graph::{Graph, Mass, Penalty, Pulled, Worker};
 use crate::labels::renumber;
-use crate::limits::ClusterLimits;
+use crate::limits::{ClusterLimits, partners};
 use crate::solution::Partition;
 
 #[derive(Clone, Debug)]
@@ -106,9 +106,13 @@ impl Model {
         partition
     }
 
-    /// A bound that takes about one pass.
-    pub(crate) fn first_bound(&self) -> i64 {
-        self.positive_sum()
+    /// A bound that takes about one pass, or a few under limits.
+    pub(crate) fn first_bound(&self, budget: &Budget) -> i64 {
+        match (&self.weights, &self.limits) {
+            (_, None) => self.positive_sum(),
+            (Weights::Matrix(matrix), Some(limits)) => partners::of_matrix(matrix, limits, budget),
+            (Weights::Graph(graph), Some(limits)) => partners::of_graph(graph, limits, budget),
+        }
     }
 
     /// Visits the positive pairs of a vertex; in a graph, only those that have an edge.

@@ -55,7 +55,7 @@ impl Reduced {
     }
 
     /// The pairs that are still undecided.
-    pub fn free_pairs(&self) -> impl Iterator<Item = [u32; 2]> {
+    pub fn free_pairs(&self) -> impl Iterator<Item = [u32; 2]> + Clone {
         pairs(self.n()).filter(|&pair| !self.is_apart(pair))
     }
 
@@ -84,7 +84,7 @@ impl Reduced {
 }
 
 /// Every `[i, j]` with `j < i < n`, in the order of [`pair_index`].
-pub(crate) fn pairs(n: usize) -> impl Iterator<Item = [u32; 2]> {
+pub(crate) fn pairs(n: usize) -> impl Iterator<Item = [u32; 2]> + Clone {
     (0..n as u32).flat_map(|i| (0..i).map(move |j| [i, j]))
 }
 

@@ -62,6 +62,8 @@ const LIMITED_ENGINES: &[(Factory, &[Method])] = {
             limited::exhaustive::engine,
             &[Auto, Heuristic, Lagrangian, Columns],
         ),
+        (limited::spreading::engine, &[Auto, Lagrangian]),
+        (lagrangian::engine, &[Auto, Lagrangian]),
     ]
 };
 
@@ -156,7 +158,7 @@ fn by_engines(
     );
     let mut reduced = presolve(model, budget);
     let model = std::mem::replace(&mut reduced.weights, Model::empty());
-    let (offset, bound) = (reduced.offset(), model.first_bound());
+    let (offset, bound) = (reduced.offset(), model.first_bound(&budget.with_grace()));
     budget.record(|stats| stats.note("vertices", model.n()));
     let budget = &budget.shifted(offset);
     budget.report_bound(bound);

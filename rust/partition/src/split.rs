@@ -44,7 +44,7 @@ impl Split {
             labels.iter_mut().for_each(|label| *label -= first);
             (!budget.exhausted()).then(|| Start {
                 solution: model.start(labels),
-                bound: model.first_bound(),
+                bound: model.first_bound(budget),
                 size: model.pass(),
             })
         };

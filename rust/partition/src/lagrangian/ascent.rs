@@ -47,6 +47,38 @@ pub(super) struct LongRow {
     pub multiplier: f64,
 }
 
+/// `range[0] <= sum(coefficient * x[slot]) <= range[1]`. Its multiplier is negative while the lower
+/// side binds.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct SumRow {
+    pub terms: Box<[(u32, u32)]>,
+    pub range: [i64; 2],
+    pub rate: f64,
+    pub multiplier: f64,
+    /// Whether it stays when its multiplier is 0, since no separation would find it again.
+    pub lasts: bool,
+}
+
+impl SumRow {
+    pub fn sweep(&mut self, cells: &mut [Cell]) {
+        let term =
+            |&(slot, coefficient): &(u32, u32)| f64::from(coefficient) * cells[slot as usize].x();
+        let sum: f64 = self.terms.iter().map(term).sum();
+        let [low, high] = (self.range).map(|end| self.multiplier + (sum - end as f64) * self.rate);
+        self.set_multiplier(high.max(0.0) + low.min(0.0), cells);
+    }
+
+    pub fn set_multiplier(&mut self, multiplier: f64, cells: &mut [Cell]) {
+        let step = multiplier - std::mem::replace(&mut self.multiplier, multiplier);
+        if step != 0.0 {
+            for &(slot, coefficient) in &self.terms {
+                let cell = &mut cells[slot as usize];
+                cell.target -= step * f64::from(coefficient) * cell.tau;
+            }
+        }
+    }
+}
+
 pub(super) fn sweep_triangles(cells: &mut [Cell], triangles: &mut [Triangle]) {
     for triangle in triangles {
         let slots = triangle.slots.map(|slot| slot as usize);

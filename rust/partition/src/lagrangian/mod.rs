@@ -4,6 +4,10 @@
 //! bounds, or else the incumbent's value, bounds all partitions.
 
 mod ascent;
+mod gram;
+mod limited;
+#[cfg(test)]
+mod limited_tests;
 mod node;
 mod relaxation;
 mod separation;
@@ -14,7 +18,7 @@ use cliqueopt_base::{
     Budget, Engine, Incumbent, MILLISECOND, Outlook, Prospect, SECOND, Task, WIDE_GAP, Work,
     run_tasks,
 };
-use node::{Node, Verdict};
+use node::{Node, ROUNDS, Verdict};
 use serde::{Deserialize, Serialize};
 
 use crate::component::{Component, TINY};
@@ -42,6 +46,15 @@ const STILL_CLOSING: f64 = 16.0;
 const NARROW_GAP: f64 = 0.02;
 /// On a narrow gap, branching gets this many times the root's work before its estimate is believed.
 const FIRST_DIVE: f64 = 10.0;
+/// Under limits, a first step is this much work for each `n^2`, beside the semidefinite row's. It
+/// needs a horizon of this many.
+const FIRST_LIMITED_STEP: Work = 500;
+const LEAST_LIMITED_STEPS: f64 = 4.0;
+/// Limits let `x` spread evenly over all pairs. Where more than this share of it is fractional, even a
+/// narrow gap needs an immense tree.
+const DIFFUSE: f64 = 0.7;
+/// Such a tree rests once it has had this many times the root's work and needs this many horizons.
+const HOPELESS: (Work, f64) = (3, 1000.0);
 
 /// The tree, unless the problem is too large for a matrix.
 pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
@@ -56,6 +69,8 @@ pub(crate) struct Tree {
     open: Option<Vec<Node>>,
     /// Whether the root's bound has stalled, so that only branching is left.
     branching: bool,
+    /// Whether the root's `x` is far from any partition.
+    is_diffuse: bool,
     root_work: Work,
     branch_work: Work,
     /// The root's work and the gap when they were last compared, and whether it was closing then.
@@ -68,6 +83,7 @@ impl Tree {
             component: component.clone(),
             open: None,
             branching: false,
+            is_diffuse: false,
             root_work: 0,
             branch_work: 0,
             checkpoint: (0, f64::INFINITY, true),
@@ -82,21 +98,28 @@ impl Tree {
             seed,
             ..
         } = &*self.component;
-        let root = || {
-            Node::root(
+        let root = || match model.limits {
+            Some(_) => Node::limited_root(&self.component, budget),
+            None => Some(Node::root(
                 Reduced::whole(&model.matrix(), model.apart()),
                 &incumbent.best(),
                 *seed,
-            )
+            )),
         };
-        let open = self.open.get_or_insert_with(|| vec![root()]);
+        let open = self.open.get_or_insert_with(|| Vec::from_iter(root()));
+        if open.is_empty() {
+            incumbent.bound_wanted(i64::MIN);
+        }
         while let [root] = &mut open[..]
             && budget.work() < work
             && !self.branching
             && !budget.exhausted()
         {
             let verdict = root.step(incumbent, budget);
-            self.component.set_kernel(&root.problem);
+            if model.limits.is_none() {
+                self.component.set_kernel(&root.problem);
+            }
+            self.is_diffuse = root.doubt > DIFFUSE;
             self.branching = verdict == Verdict::Stalled;
             if verdict == Verdict::Closed {
                 open.clear();
@@ -112,7 +135,7 @@ impl Tree {
             self.checkpoint = (
                 self.root_work,
                 gap,
-                closing && gap <= WIDE_GAP * bound as f64,
+                closing && gap <= WIDE_GAP * (bound as f64).abs(),
             );
         }
         !open.is_empty()
@@ -120,7 +143,8 @@ impl Tree {
 
     /// Whether branching from this bound has a chance.
     fn is_close(&self, bound: i64) -> bool {
-        bound.saturating_sub(self.component.incumbent.wanted()) as f64 <= NARROW_GAP * bound as f64
+        let gap = bound.saturating_sub(self.component.incumbent.wanted());
+        !self.is_diffuse && gap as f64 <= NARROW_GAP * (bound as f64).abs()
     }
 
     /// A guess, as if the tree were balanced.
@@ -157,14 +181,25 @@ impl Engine for Tree {
         let Component {
             model, incumbent, ..
         } = &*self.component;
-        let (cube, first_step) = (
-            (model.n() as f64).powi(3),
-            FIRST_STEP * model.n().pow(2) as Work,
-        );
+        let (n, horizon) = (model.n(), budget.horizon());
+        let cube = (n as f64).powi(3);
+        let first_step = match model.limits {
+            None => FIRST_STEP * n.pow(2) as Work,
+            Some(_) => {
+                FIRST_LIMITED_STEP * n.pow(2) as Work
+                    + ROUNDS * gram::step_work(n, horizon).unwrap_or(0)
+            }
+        };
         let is_young = self.root_work < YOUNG.1.min(YOUNG.0 * first_step)
             && incumbent.relative_gap() <= WIDE_GAP;
         let proof = |work_left| Prospect::Proof { work_left };
         let prospect = match &self.open {
+            None if model.limits.is_some() => {
+                match horizon < LEAST_LIMITED_STEPS * first_step as f64 {
+                    true => Prospect::Idle,
+                    false => Prospect::Unknown { after: first_step },
+                }
+            }
             None if model.graph().is_none() => {
                 match first_step <= SHORT_STEP || incumbent.relative_gap() <= WIDE_GAP {
                     true => proof(first_step as f64),
@@ -172,11 +207,19 @@ impl Engine for Tree {
                 }
             }
             None if model.n() <= TINY => Prospect::Unknown { after: 1 },
-            None if budget.horizon() < LEAST_HORIZON * cube => Prospect::Idle,
+            None if horizon < LEAST_HORIZON * cube => Prospect::Idle,
             None => Prospect::Unknown {
                 after: HEAD_START.1.min((HEAD_START.0 * cube) as Work),
             },
-            Some(open) if self.branching => proof(self.branching_left(open)),
+            Some(open) if self.branching => {
+                let left = self.branching_left(open);
+                let was_tried = self.is_diffuse && self.branch_work > HOPELESS.0 * self.root_work;
+                match was_tried && left > HOPELESS.1 * horizon && self.component.is_feasible() {
+                    true => Prospect::Idle,
+                    false => proof(left),
+                }
+            }
+            Some(_) if self.is_diffuse => Prospect::Bound,
             Some(open) if self.is_close(highest_bound(open)) => proof(self.root_work as f64),
             Some(_) if self.checkpoint.2 || is_young => {
                 proof(STILL_CLOSING * self.root_work as f64)

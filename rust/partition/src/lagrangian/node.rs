@@ -8,15 +8,19 @@ use std::sync::Arc;
 use cliqueopt_base::{Budget, Incumbent};
 use serde::{Deserialize, Serialize};
 
+use super::limited::Limited;
 use super::relaxation::Relaxation;
 use super::separation::{Rows, separate};
 use crate::Partition;
 use crate::annealing::descend;
+use crate::component::Component;
+use crate::labels::label_count;
+use crate::limits::Ranges;
 use crate::reduced::{Pegs, Reduced};
 
 // Tuning. That of separation is in `separation`.
 /// Rounds between two separations, and sweeps in each: moving the centre often beats converging.
-const ROUNDS: u64 = 5;
+pub(super) const ROUNDS: u64 = 5;
 const SWEEPS: u64 = 2;
 /// The centre overshoots `x` by this factor. Any value below 2 converges; this one is the fastest.
 const STRIDE: f64 = 1.6;
@@ -24,6 +28,9 @@ const STRIDE: f64 = 1.6;
 const FIRST_REACH: f64 = 0.5;
 const LONGEST_REACH: f64 = 2.0;
 const REACH_GROWTH: f64 = 1.1;
+/// The same under limits, where a pair's `tau` follows the weights of its two vertices.
+const FIRST_LIMITED_REACH: f64 = 0.3;
+const LONGEST_LIMITED_REACH: f64 = 1.0;
 /// Steps with triangles alone, which close most easy problems.
 const TRIANGLE_STEPS: usize = 3;
 /// The share of the work that goes to rounding `x` for a better incumbent.
@@ -54,7 +61,10 @@ pub(super) enum Verdict {
 pub(crate) struct Node {
     pub problem: Arc<Reduced>,
     relaxation: Relaxation,
+    limited: Option<Arc<Limited>>,
     pub bound: i64,
+    /// The share of `x` that is fractional, after the latest step under limits.
+    pub doubt: f64,
     pub depth: u32,
     kinds: Rows,
     seed: u64,
@@ -70,8 +80,35 @@ pub(crate) struct Node {
 
 impl Node {
     pub fn root(problem: Reduced, start: &Partition, seed: u64) -> Self {
+        let relaxation = Relaxation::new(&problem, &start.labels, FIRST_REACH);
+        Self::new(problem, relaxation, seed)
+    }
+
+    /// The root under limits. `None` if they leave nothing to search.
+    pub fn limited_root(component: &Component, budget: &Budget) -> Option<Self> {
+        let (limits, incumbent) = (component.limits().clone(), &component.incumbent);
+        let problem = Reduced::whole(&component.model.matrix(), &limits.conflicts());
+        let limited = Limited {
+            ranges: Ranges::of(&limits)?,
+            limits,
+        };
+        let (problem, _) = problem.with(&limited.implied(&problem)?)?;
+        budget.spend(60 * problem.n().pow(2) as u64);
+        let clusters =
+            (component.best()).map_or(limited.ranges.count[1], |best| label_count(&best));
+        let relaxation =
+            Relaxation::limited(&problem, &limited, clusters, FIRST_LIMITED_REACH, budget);
+        let mut root = Self::new(problem, relaxation, component.seed);
+        root.limited = Some(limited.into());
+        root.offer(&Partition::singletons(root.problem.n()), incumbent);
+        Some(root)
+    }
+
+    fn new(problem: Reduced, relaxation: Relaxation, seed: u64) -> Self {
         Self {
-            relaxation: Relaxation::new(&problem, &start.labels, FIRST_REACH),
+            relaxation,
+            limited: None,
+            doubt: 0.0,
             bound: problem.weights().positive_sum() + problem.contraction.offset(),
             problem: problem.into(),
             depth: 0,
@@ -105,6 +142,7 @@ impl Node {
             self.relaxation
                 .recentre(if round == 0 { 1.0 } else { STRIDE });
             (0..SWEEPS).for_each(|_| self.relaxation.sweep(budget));
+            self.relaxation.step_gram(budget);
             if round == 1 {
                 self.relaxation.prune();
             }
@@ -114,7 +152,11 @@ impl Node {
         let (estimate, value) = self.relaxation.estimate(&self.problem);
         let lowest = estimate.min(self.estimates.last().copied().unwrap_or(f64::INFINITY));
         self.estimates.push(lowest);
-        if self.relaxation.reach() < LONGEST_REACH {
+        let mut longest_reach = LONGEST_REACH;
+        if self.limited.is_some() {
+            (self.doubt, longest_reach) = (self.relaxation.doubt(), LONGEST_LIMITED_REACH);
+        }
+        if self.relaxation.reach() < longest_reach {
             self.relaxation.extend_reach(REACH_GROWTH);
         }
 
@@ -130,9 +172,11 @@ impl Node {
         if (stalled || promising || self.rounding_credit > 20.0 * pairs as f64)
             && !budget.exhausted()
         {
-            let rounded = self.rounded(&mut rng);
-            let rounded = descend(self.problem.weights(), rounded, budget);
-            incumbent.offer(self.problem.contraction.expand(&rounded));
+            let mut rounded = self.rounded(&mut rng);
+            if self.limited.is_none() {
+                rounded = descend(self.problem.weights(), rounded, budget);
+            }
+            self.offer(&rounded, incumbent);
             self.rounding_credit = 0.0;
             budget.spend(20 * pairs);
         }
@@ -161,6 +205,15 @@ impl Node {
         }
     }
 
+    /// Offers a partition of the groups, if it keeps the limits.
+    fn offer(&self, partition: &Partition, incumbent: &Incumbent<Partition>) {
+        let partition = self.problem.contraction.expand(partition);
+        let keeps = |limited: &Arc<Limited>| limited.limits.keeps(&partition.labels);
+        if partition.value > incumbent.value() && self.limited.as_ref().is_none_or(keeps) {
+            incumbent.offer(partition);
+        }
+    }
+
     /// Whether the latest steps closed little of the gap, and `x` shows that more would not either.
     fn is_slow(&self, wanted: f64, value: f64) -> bool {
         let steps = self.estimates.len();
@@ -185,7 +238,7 @@ impl Node {
     fn peg(&mut self, incumbent: &Incumbent<Partition>, budget: &Budget) -> bool {
         let certificate = self.relaxation.certificate(&self.problem);
         let cost = 2 * self.relaxation.size() + 10 * self.problem.n().pow(2) as u64;
-        budget.spend(cost);
+        budget.spend(cost + self.relaxation.gram_work());
         self.bound = self.bound.min(certificate.bound());
         if budget.exhausted() || self.bound < incumbent.wanted() {
             return self.bound >= incumbent.wanted();
@@ -202,19 +255,27 @@ impl Node {
 
     /// Returns whether any wanted partition can obey the pegs.
     fn decide(&mut self, pegs: &Pegs, incumbent: &Incumbent<Partition>) -> bool {
-        let Some((problem, merged)) = self.problem.with(pegs) else {
+        let Some((mut problem, merged)) = self.problem.with(pegs) else {
             return false;
         };
+        if let Some(limited) = &self.limited {
+            match limited
+                .implied(&problem)
+                .and_then(|more| problem.with(&more))
+            {
+                Some((stricter, _)) => problem = stricter,
+                None => return false,
+            }
+        }
         self.relaxation = self.relaxation.carried_to(&problem, &merged);
         self.problem = problem.into();
-        let contraction = &self.problem.contraction;
-        incumbent.offer(contraction.expand(&Partition::singletons(self.problem.n())));
+        self.offer(&Partition::singletons(self.problem.n()), incumbent);
         let gains = self
             .problem
             .free_pairs()
             .map(|pair| self.problem.weight(pair).max(0));
         let gains: i64 = gains.sum();
-        self.bound = self.bound.min(contraction.offset() + gains);
+        self.bound = self.bound.min(self.problem.contraction.offset() + gains);
         // With nothing to gain, the k best need only the partition that has just been offered.
         self.bound >= incumbent.wanted() && (gains > 0 || !incumbent.is_collecting())
     }

@@ -4,7 +4,10 @@ use cliqueopt_base::{Budget, Isa, in_parallel};
 
 use super::relaxation::Relaxation;
 use crate::reduced::Reduced;
-use crate::rows::{Point, Row, violated_stars, violated_triangles, violated_two_partitions};
+use crate::rows::{
+    Point, Row, violated_cliques, violated_stars, violated_tree, violated_triangles,
+    violated_two_partitions,
+};
 
 /// Vertices searched, and rows added, between two looks at the budget.
 const VERTICES_PER_POLL: usize = 16;
@@ -19,6 +22,9 @@ const LEAST_LONG_VIOLATION: f64 = 0.02;
 /// Randomised tries for each hub, chosen so that separation costs about as much as the ascent.
 const STAR_TRIES: usize = 12;
 const TWO_PARTITION_TRIES: usize = 2;
+const CLIQUE_TRIES: usize = 16;
+/// Spanning trees in each round, under a least number of clusters.
+const TREE_TRIES: usize = 4;
 
 /// The kinds of row to look for, from the cheapest up.
 #[derive(
@@ -48,6 +54,7 @@ pub(super) fn separate(
     let n = problem.n();
     relaxation.prune();
     let point = relaxation.point(n);
+    let [fewest_clusters, most_clusters] = relaxation.count_range();
     let threads = budget.threads().min(n / VERTICES_PER_THREAD).max(1);
     let shares: Vec<_> = (0..threads)
         .map(|thread| (thread * n / threads..(thread + 1) * n / threads, rng.fork()))
@@ -62,7 +69,7 @@ pub(super) fn separate(
             search(
                 &point,
                 first..vertices.end.min(first + VERTICES_PER_POLL),
-                kinds,
+                (kinds, most_clusters),
                 &mut rng,
                 &mut found,
             );
@@ -100,6 +107,13 @@ pub(super) fn separate(
             relaxation.add_row(problem, row, 0.0);
         }
     }
+    for _ in (0..TREE_TRIES).take_while(|_| fewest_clusters > 1 && !budget.exhausted()) {
+        work += 3 * (n * n) as u64;
+        match violated_tree(&point, fewest_clusters, LEAST_LONG_VIOLATION, rng) {
+            Some(tree) => relaxation.add_tree(problem, &tree),
+            None => break,
+        }
+    }
     if !budget.exhausted() {
         relaxation.shuffle(rng);
     }
@@ -117,7 +131,7 @@ fn polled<T>(rows: Vec<T>, budget: &Budget) -> impl Iterator<Item = T> {
 fn search(
     point: &Point,
     vertices: std::ops::Range<usize>,
-    kinds: Rows,
+    (kinds, most_clusters): (Rows, usize),
     rng: &mut fastrand::Rng,
     found: &mut Found,
 ) {
@@ -130,6 +144,13 @@ fn search(
         &mut found.triangles,
     );
     for hub in vertices {
+        found.work += violated_cliques(
+            point,
+            (hub, most_clusters),
+            (LEAST_LONG_VIOLATION, CLIQUE_TRIES),
+            rng,
+            &mut found.long_rows,
+        );
         if kinds >= Rows::Stars {
             found.work += violated_stars(
                 point,

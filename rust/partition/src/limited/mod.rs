@@ -1,9 +1,12 @@
 //! Engines for a component with limits on its clusters.
 
+#[cfg(test)]
+mod bound_tests;
 pub(crate) mod exhaustive;
 mod first;
 pub(crate) mod matching;
 pub(crate) mod relaxed;
+pub(crate) mod spreading;
 #[cfg(test)]
 mod tests;
 

@@ -3,12 +3,17 @@
 //! Limits are *hereditary* if splitting a cluster never breaks them, as with a largest size and
 //! tags. Only then do components stay independent, and only then are singletons a solution.
 
+mod knapsack;
+pub(crate) mod partners;
+mod ranges;
 mod tags;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use cliqueopt_base::{Error, check_count, check_total};
+pub(crate) use knapsack::{Item, most_weight};
+pub(crate) use ranges::Ranges;
 use serde::{Deserialize, Serialize};
 use tags::Tags;
 

@@ -4,7 +4,11 @@
 //! `h * r` pairs across the lists and `h(h-1)/2 + r(r-1)/2` within them. The difference is
 //! `h - (r-h)(r-h-1)/2`, at most `h`. So `x(across) - x(within) <= hubs.len()` for any lists, even
 //! with repeats. One hub gives a star, and a star with two rim vertices is a triangle.
+//!
+//! The terms `(r-h)(r-h-1)/2` are convex, so with at most `k` clusters they add up to no less than
+//! when the rim's surplus is spread evenly. That much comes off the right-hand side.
 
+mod counts;
 mod point;
 mod stars;
 #[cfg(test)]
@@ -12,6 +16,7 @@ mod tests;
 mod triangles;
 mod two_partitions;
 
+pub(crate) use counts::{violated_cliques, violated_tree};
 pub(crate) use point::Point;
 pub(crate) use stars::violated_stars;
 pub(crate) use triangles::violated_triangles;
@@ -59,8 +64,11 @@ impl Row {
     }
 
     /// The right-hand side, once the pairs of a vertex with itself have been moved there.
-    pub fn limit(&self) -> usize {
-        self.hubs + self.pairs_within().filter(|[u, v]| u == v).count()
+    pub fn limit(&self, most_clusters: usize) -> i64 {
+        let surplus = self.vertices.len().saturating_sub(2 * self.hubs);
+        let (each, rest) = (surplus / most_clusters, surplus % most_clusters);
+        let crowded = most_clusters * (each * each.saturating_sub(1) / 2) + rest * each;
+        (self.hubs + self.pairs_within().filter(|[u, v]| u == v).count()) as i64 - crowded as i64
     }
 
     fn pairs_within(&self) -> impl Iterator<Item = [u32; 2]> {

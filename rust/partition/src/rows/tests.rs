@@ -16,7 +16,9 @@ fn random_point(n: usize, seed: u64) -> (Point, Vec<f64>) {
 }
 
 fn violation(row: &Row, x: impl Fn([u32; 2]) -> f64) -> f64 {
-    row.across().map(&x).sum::<f64>() - row.within().map(&x).sum::<f64>() - row.limit() as f64
+    row.across().map(&x).sum::<f64>()
+        - row.within().map(&x).sum::<f64>()
+        - row.limit(usize::MAX) as f64
 }
 
 #[test]

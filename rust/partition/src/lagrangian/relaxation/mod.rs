@@ -1,10 +1,14 @@
 //! The rows that have a multiplier, and the pairs that they touch.
 //!
 //! A pair has a slot if it is positive, starts inside a cluster, or is in a row. Every other pair
-//! has `x = 0` and a reduced weight that is not positive, so a round never looks at it.
+//! has `x = 0` and a reduced weight that is not positive, so a round never looks at it. Under limits
+//! on the clusters, every free pair has a slot.
+
+mod limits;
 
 use cliqueopt_base::Budget;
 
+use self::limits::LimitRows;
 use super::ascent::{Cell, LongRow, Triangle, sweep_long_rows, sweep_triangles};
 use crate::certificate::Certificate;
 use crate::reduced::{Reduced, pair_count, pair_index};
@@ -17,6 +21,8 @@ const NO_SLOT: u32 = u32::MAX;
 const ROWS_PER_POLL: usize = 1 << 16;
 /// Weights below this share of a typical one move no faster, or zeros would swing without end.
 const FLOOR_SHARE: f64 = 0.05;
+/// A row with no free pair that is violated leaves no partition. It moves as if it had this `tau`.
+const LEAST_TAU: f64 = 1e-30;
 
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(super) struct Relaxation {
@@ -31,6 +37,7 @@ pub(super) struct Relaxation {
     /// A pair's `tau` is `reach / (|weight| + floor)`, so that small weights move as fast as large.
     reach: f64,
     floor: f64,
+    limits: Option<Box<LimitRows>>,
 }
 
 impl Relaxation {
@@ -70,16 +77,19 @@ impl Relaxation {
             long_rows: Vec::new(),
             reach,
             floor: FLOOR_SHARE * f64::from(typical),
+            limits: None,
         }
     }
 
     /// The same centre and multipliers for `problem`, whose vertices are the `merged` old ones.
     pub fn carried_to(&self, problem: &Reduced, merged: &[u32]) -> Self {
         let mut next = Self::empty(problem, self.reach);
-        let rename = |v: u32| merged[v as usize];
+        next.limits = (self.limits.as_ref()).map(|limits| limits.emptied(problem.n(), merged));
+        let (rename, all) = (|v: u32| merged[v as usize], self.limits.is_some());
         for (pair, &x) in self.pairs.iter().zip(&self.centre).skip(1) {
             let pair @ [i, j] = pair.map(rename);
-            let needed = i != j && !problem.is_apart(pair) && (x > 0.0 || problem.weight(pair) > 0);
+            let needed =
+                i != j && !problem.is_apart(pair) && (all || x > 0.0 || problem.weight(pair) > 0);
             if needed && next.slots[pair_index(pair)] == NO_SLOT {
                 next.open(problem, pair, x);
             }
@@ -96,12 +106,17 @@ impl Relaxation {
             let [hubs, rim] = [hubs, rim].map(|side| side.iter().copied().map(rename).collect());
             next.add_row(problem, Row::new(hubs, rim), long.multiplier);
         }
+        self.carry_limits(&mut next, problem, merged);
         next
     }
 
     fn open(&mut self, problem: &Reduced, pair: [u32; 2], centre: f64) -> u32 {
         let (slot, weight) = (self.cells.len() as u32, problem.weight(pair) as f64);
-        let tau = self.reach / (weight.abs() + self.floor);
+        let tau = self.reach
+            / match &self.limits {
+                Some(limits) => limits.scale(pair),
+                None => weight.abs() + self.floor,
+            };
         self.slots[pair_index(pair)] = slot;
         self.pairs.push(pair);
         self.cells.push(Cell {
@@ -157,8 +172,8 @@ impl Relaxation {
             .map(|pair| self.slot(problem, pair))
             .filter(|&slot| slot != APART)
             .collect();
-        let (across, limit) = (slots.len(), row.limit());
-        if across <= limit {
+        let (across, limit) = (slots.len(), row.limit(self.count_range()[1]));
+        if across as i64 <= limit {
             return;
         }
         slots.extend(
@@ -175,7 +190,7 @@ impl Relaxation {
             .map(<[u32]>::len)
             .max()
             .unwrap_or(1);
-        let rate = 1.0 / (taus * repeats as f64);
+        let rate = 1.0 / (taus.max(LEAST_TAU) * repeats as f64);
         self.long_rows.push(LongRow {
             row,
             slots: slots.into(),
@@ -225,6 +240,7 @@ impl Relaxation {
     pub fn prune(&mut self) {
         self.triangles.retain(|triangle| triangle.multiplier > 0.0);
         self.long_rows.retain(|long| long.multiplier > 0.0);
+        self.limits.iter_mut().for_each(|limits| limits.prune());
     }
 
     pub fn shuffle(&mut self, rng: &mut fastrand::Rng) {
@@ -236,9 +252,13 @@ impl Relaxation {
     pub fn size(&self) -> u64 {
         let entries: usize = self.long_rows.iter().map(|long| long.slots.len() + 8).sum();
         (9 * self.triangles.len() + 3 * entries + 2 * self.cells.len() + 100) as u64
+            + self.limits.as_ref().map_or(0, |limits| limits.size())
     }
 
     pub fn sweep(&mut self, budget: &Budget) {
+        if let Some(limits) = &mut self.limits {
+            limits.sweep(&mut self.cells, budget);
+        }
         sweep_long_rows(&mut self.cells, &mut self.long_rows);
         for triangles in self.triangles.chunks_mut(ROWS_PER_POLL) {
             sweep_triangles(&mut self.cells, triangles);
@@ -280,6 +300,9 @@ impl Relaxation {
         self.long_rows
             .iter_mut()
             .for_each(|long| long.rate /= factor);
+        self.limits
+            .iter_mut()
+            .for_each(|limits| limits.extend_reach(factor));
     }
 
     /// The Lagrangian bound and the value of `x` in floats, which only guide the search.
@@ -296,6 +319,7 @@ impl Relaxation {
             .iter()
             .map(|long| long.multiplier * long.limit)
             .sum::<f64>();
+        bound += self.limits.as_ref().map_or(0.0, |limits| limits.constant());
         for slot in 1..self.cells.len() {
             let cell = self.cells[slot];
             bound += (cell.target - self.centre[slot]).max(0.0) / cell.tau;
@@ -312,7 +336,10 @@ impl Relaxation {
             certificate.add_triangle(self.corners(triangle), triangle.multiplier);
         }
         for long in &self.long_rows {
-            certificate.add_row(&long.row, long.multiplier);
+            certificate.add_row(&long.row, self.count_range()[1], long.multiplier);
+        }
+        if let Some(limits) = &self.limits {
+            limits.certify(&self.pairs, &mut certificate);
         }
         certificate
     }
