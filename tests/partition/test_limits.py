@@ -198,3 +198,13 @@ def test_two_sources_are_a_matching(density):
     gains = scores.clip(min=0)
     assert result.status == "optimal"
     assert result.value == gains[linear_sum_assignment(gains, maximize=True)].sum()
+
+
+@pytest.mark.parametrize("n_clusters", [1, 3])
+def test_a_huge_weight_that_need_not_be_paid_leaves_the_proof_sharp(n_clusters):
+    weights = random_weights(np.random.default_rng(4), 8) / 7
+    weights[[0, 1, 2, 5], [1, 0, 5, 2]] = -1e30
+    best = max(partition_value(weights, x) for x in partitions(8) if max(x) + 1 == n_clusters)
+    result = co.clique_partition(weights, n_clusters=n_clusters)
+    assert result.status == "optimal" and result.value == pytest.approx(float(best), rel=1e-12)
+    assert result.proof_tolerance <= 1e-10 * abs(best)

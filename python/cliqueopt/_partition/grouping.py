@@ -145,7 +145,7 @@ def _ends(keyword: str, given: Any) -> Any:
     ends = list(given) if is_list else [given]
     for end in ends or [given]:
         is_number = isinstance(end, Real | Decimal) and not isinstance(end, bool)
-        if end is not None and not (is_number and float(end) >= 0):
+        if end is not None and not (is_number and end == end and end >= 0):
             raise InputError(
                 f"{keyword} must be a number that is 0 or more, or a list with one for each "
                 f"cluster, but {'holds' if is_list and ends else 'is'} {shown(end)}"

@@ -16,6 +16,8 @@ from .translation import Formulation, Translation
 
 _SPARSE_METHODS = ("auto", "heuristic")
 _DENSE_METHODS = (*_SPARSE_METHODS, "noising", "lagrangian", "columns")
+# Of the time, for a partition that shows that huge negative weights need not be paid.
+_SHARE_FOR_FIRST = 0.25
 METHODS = (*_DENSE_METHODS, "full_ip", "sparse_ip", "cutting_plane", "subgradient", "scp", "mcp")
 
 
@@ -24,14 +26,14 @@ def solve(
 ) -> Partition:
     """The best partition that ``run`` finds within the rules, and no worse than ``initial``."""
     given = translation.formulate()
-    first = given if run.budget.exhausted() else translation.refine(given, run.budget.exhausted)
-    scale, admitted = first.scale, None
+    admitted = None
     if (evaluated := run.evaluated(initial)) is not None:
         run.hold(translation.score(evaluated, given))
         admitted = given.admitted(translation.from_user(evaluated))
     elif initial is not None:
         admitted = _admit(given, translation.from_user(initial))
-    labels, objective, bound = _search(run, first, admitted)
+    first, start = _refine(run, translation, given, admitted)
+    (labels, objective, bound), scale = _search(run, first, start), first.scale
     is_close = scale.coarseness and bound - objective <= scale.coarseness
     if is_close and not run.budget.exhausted() and (sharper := translation.sharpen(scale)):
         labels, objective, bound = _search(run, sharper, labels, silent=True)
@@ -55,6 +57,28 @@ def solve(
     return run.finish(
         Partition, objective, bound, value, more, _edges=translation.editable, **solution
     )
+
+
+def _refine(
+    run: Run, translation: Translation, given: Formulation, start: Labels | None
+) -> tuple[Formulation, Labels | None]:
+    """The problem to search, and where to start. It may take a short search to find them."""
+    found: list[Labels] = []
+
+    def find(tolerance: int) -> Labels | None:
+        budget = run.budget.slice(_SHARE_FOR_FIRST * run.budget.remaining()).silent()
+        try:
+            found.append(_dispatch(given, run.method, start, (run.seed, tolerance), budget)[0])
+        except (Infeasible, NoSolution):
+            return None
+        return found[0]
+
+    first = (
+        given if run.budget.exhausted() else translation.refine(given, run.budget.exhausted, find)
+    )
+    if found and start is not None and first.rules.are_kept(start):
+        found.append(start)
+    return first, max(found, key=first.problem.value) if found else start
 
 
 def _search(

@@ -4,7 +4,8 @@ Call a weight *huge* if it outweighs all smaller ones together, and let the huge
 connect the vertices into components. Moving a component, or its part of a cluster, to a cluster of
 its own loses only small weights. So no optimal partition pays a huge negative weight between two
 components, and none splits a component that holds no such weight and no pair kept apart.
-The first needs hereditary limits, and the second needs none.
+The first needs hereditary limits, and the second needs none. Under other limits a weight is
+forbidden once a known partition is worth more than any that pays it.
 """
 
 import copy
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._sums import Floats, cancel, exact_sum, thresholds
-from .problems import Pairs, among, inside
+from .problems import Labels, Pairs, among, inside
 from .rules import Rules
 
 MOST_TERMS = 2_000_000
@@ -77,6 +78,18 @@ class Terms:
             )
             if late() or not any(decisions):
                 return rules
+
+    def prohibitive(self) -> float | None:
+        """The least size from which all weights are huge and negative."""
+        largest = self.values.max(initial=0)
+        return min((size for size in thresholds(self.values) if size > largest), default=None)
+
+    def forbid_below(self, labels: Labels, size: float) -> None:
+        """Marks the huge weights that no partition as good as this one pays, for ``settle``."""
+        lost = exact_sum(self.values.clip(min=0)) - exact_sum(
+            self.values[inside(labels, self.pairs)]
+        )
+        self.values = np.where(self.values <= -max(size, 2 * float(lost)), -np.inf, self.values)
 
     def _decide(self, rules: Rules, ends: Pairs, barred: Pairs, size: float) -> bool:
         """Draws the conclusions from the weights of ``size`` or more; false if there are none."""

@@ -124,13 +124,26 @@ class Translation(ABC):
         """The integer problem under the rules as they were given."""
         return formulate(self.integers, self.rules, self.rules.allowed)
 
-    def refine(self, given: Formulation, late: Callable[[], bool]) -> Formulation:
-        """The same optima on a finer grid, without the weights that every optimum agrees on."""
+    def refine(
+        self,
+        given: Formulation,
+        late: Callable[[], bool],
+        find: Callable[[int], Labels | None] | None = None,
+    ) -> Formulation:
+        """The same optima on a finer grid, without the weights that every optimum agrees on.
+
+        ``find`` looks for a partition of ``given`` within a tolerance of the best.
+        """
         scale = given.scale
         always = given.problem.n <= SMALL_VERTICES or 4 * scale.error > scale.allowance()
         if scale.exact or (terms := self.terms(always=always)) is None:
             return given
         rules = terms.settle(self.rules, late)
+        if find and not rules.is_hereditary and (size := terms.prohibitive()):
+            tolerance = int(Fraction(size) * terms.unit / scale.unit / 2)
+            if (known := find(max(tolerance, scale.tolerance()))) is not None:
+                terms.forbid_below(known, size)
+                rules = terms.settle(rules, late)
         # The terms list the pairs that are not allowed, wherever they could share a cluster.
         return formulate(partial(_rounded, terms, isinstance(given.problem, Dense)), rules)
 
