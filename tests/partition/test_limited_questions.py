@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import cliqueopt as co
+from cliqueopt._partition import profile
 from oracles import keeps_rules, partition_value, partitions, random_rules, random_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore:no weight is negative")
@@ -110,3 +111,18 @@ def test_a_profile_is_the_envelope_of_the_partitions_that_keep_the_rules(null_mo
             assert piece.partition.value == pytest.approx(float(best[1])), seed
             pieces += 1
     assert pieces > 15
+
+
+def test_a_profile_spends_its_time_on_a_first_partition(monkeypatch):
+    solve, allowed = profile.solve, []
+
+    def slow_to_start(run, *problem):
+        allowed.append(run.budget.remaining())
+        if len(allowed) > 1:
+            return solve(run, *problem)
+        run.budget = run.budget.slice(0)
+        raise co.NoSolution
+
+    monkeypatch.setattr(profile, "solve", slow_to_start)
+    assert co.resolution_profile(nx.path_graph(5), 0, 1, n_clusters=2, time_limit=400).proven
+    assert allowed[1] > 2 * allowed[0]

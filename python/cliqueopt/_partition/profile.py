@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, NoSolution
 from .._native import Budget
 from .._profile import Piece, Profile
 from .._results import Partition, Progress, Status, relative_gap
@@ -36,6 +36,8 @@ _FIRST_SHARE = 1 / 40
 _SECONDS_PER_EDGE = 2e-6
 # A further visit starts afresh, so it must be this many times as long as the last.
 _GROWTH = 1.5
+# The same after a visit that found no partition that keeps the rules.
+_PATIENCE = 6
 
 
 def resolution_profile(
@@ -96,7 +98,13 @@ def resolution_profile(
             resolution, seconds = turn
             with Run(METHODS, method, seconds, *search, may_stall=time_limit is None) as part:
                 part.belong_to(run)
-                sweep.solve(part, resolution, seconds, start)
+                try:
+                    sweep.solve(part, resolution, seconds, start)
+                except NoSolution:
+                    run.raise_if_interrupted(None)
+                    if run.budget.exhausted() or part.budget.remaining() > 0:
+                        raise
+                    sweep.patience = _PATIENCE * seconds
         is_late = run.budget.remaining() == 0
         status: Status = "interrupted" if run.budget.exhausted() else "feasible"
         profile = Profile(sweep.pieces("time_limit" if is_late else status), run.budget.elapsed())
@@ -124,10 +132,14 @@ class Sweep:
         self._ends = [low, high]
         """Line ``i`` of those found is the best from ``ends[i]`` to ``ends[i + 1]``."""
         self._corners: dict[Fraction, Corner] = {}
+        self.patience = 0.0
+        """If a visit has ended with no partition at all, the seconds for the next."""
 
     def next_turn(self, first: float, budget: Budget) -> tuple[Fraction, float] | None:
         """A resolution and the seconds for it. The outer two are solved even with none left."""
         solved, remaining = sorted(self._corners), 0 if budget.exhausted() else budget.remaining()
+        if self.patience and not self._found:
+            return self._low, min(self.patience, remaining)
         if outer := [end for end in (self._low, self._high) if end not in self._corners]:
             return outer[0], min(first, remaining / len(outer))
         if remaining == 0:
