@@ -12,6 +12,7 @@ from numpy.random import Generator
 import cliqueopt as co
 
 from .common import (
+    PROVERS,
     Array,
     Mismatch,
     Numbers,
@@ -23,12 +24,14 @@ from .common import (
     search_options,
     vertex_count,
 )
+from .limits import Limits
 
 # Each method's share of the cases. Those that start CBC take a hundred times as long.
 PARTITION_METHODS = {"auto": 40, "lagrangian": 24, "columns": 24, "heuristic": 4, "noising": 4}
 PARTITION_METHODS |= dict.fromkeys(
     ["full_ip", "sparse_ip", "cutting_plane", "subgradient", "scp", "mcp"], 1
 )
+LIMITED_METHODS = {"auto": 40, "lagrangian": 8, "columns": 8, "heuristic": 3, "noising": 1}
 
 
 @cache
@@ -63,15 +66,21 @@ def check_partition(
 ) -> None:
     """Adds constraints and a poor start to ``call``, whose pairs weigh ``pairs``."""
     labels, joins = partitions(n)
-    options = search_options(rng, PARTITION_METHODS)
+    limits = Limits.pick(rng, n) if n and rng.random() < 0.4 else None
+    options = search_options(rng, LIMITED_METHODS if limits else PARTITION_METHODS)
     together, apart = pairs == math.inf, pairs == -math.inf
-    if n > 1 and rng.random() < 0.35:
+    if limits is None and n > 1 and rng.random() < 0.35:
         every = list(combinations(range(n), 2))
         for keyword, chosen in (("must_link", together), ("cannot_link", apart)):
             picks = rng.integers(len(every), size=rng.integers(4))
             options[keyword], chosen[picks] = [every[pick] for pick in picks], True
     feasible = joins[:, together].all(axis=1) & ~joins[:, apart].any(axis=1)
-    if not feasible.any():
+    if limits is not None:
+        feasible &= limits.kept(labels)
+        options |= limits.keywords
+        if options["method"] not in PROVERS and not feasible.any():
+            options["time_limit"] = 0.01  # a search alone cannot know when to give up
+    elif not feasible.any():
         try:
             call(**options)
         except co.InputError as error:
@@ -80,19 +89,41 @@ def check_partition(
         raise Mismatch(f"a contradiction passed with {options}")
     pairs = fractions(np.where(np.abs(pairs) == math.inf, 0, pairs))
     values = (joins @ pairs.astype(np.float64))[feasible]
-    start = rng.choice([values.argmin(), rng.integers(len(values))])
-    if rng.random() < 0.5:
+    if len(values) and rng.random() < 0.5:
+        start = rng.choice([values.argmin(), rng.integers(len(values))])
         options["initial"] = labels[feasible][start]
 
-    result = call(**options)
+    result = call(**options) if limits is None else solve_within(call, options, feasible.any())
+    if result is None:
+        return
     found = joined(result.labels)
     require(found[together].all() and not found[apart].any(), f"infeasible with {options}")
+    if limits is not None:
+        is_kept = limits.kept(result.labels[None], barely=True, in_order=True)
+        require(is_kept.all(), f"{result.labels} breaks a limit of {options}")
+        if not feasible.any():
+            return
     own, (best, _) = pairs[found].sum(), leaders(joins[feasible], pairs)
-    total = np.abs(pairs[~together & ~apart & (pairs > -1e29)]).sum()
+    total = np.abs(pairs[~together & ~apart & ((pairs > -1e29) | (best < -1e29))]).sum()
     judge(result, own + constant, best + constant, total, noise, numbers, options)
     if "initial" in options:
         first = pairs[joins[feasible][start]].sum()
         require(own >= first - 2 * noise, f"worse than its start with {options}")
+
+
+def solve_within(call: Any, options: dict[str, Any], is_feasible: bool) -> Any:
+    """The result under limits, or ``None`` after an exception that was due."""
+    try:
+        return call(**options)
+    except co.Infeasible as error:
+        require(not is_feasible, f"false claim with {options}: {error}")
+    except co.NoSolution as error:
+        may_fail = options["time_limit"] is not None or options["method"] not in PROVERS
+        require(may_fail and "initial" not in options, f"no solution with {options}: {error}")
+    except co.InputError as error:
+        may_decline = options["method"] not in ("auto", "heuristic")
+        require(may_decline and "cannot keep" in str(error), f"refused {options}: {error}")
+    return None
 
 
 def signed_weights(rng: Generator, n: int, numbers: Numbers) -> tuple[Any, dict[str, Any], Array]:
