@@ -102,3 +102,18 @@ def test_files_are_written_and_bad_requests_refused(tmp_path):
         check_target(tmp_path / "absent" / "blocks.png")
     with pytest.raises(co.InputError, match="unknown plot 'pie'"):
         result.plot("pie")
+
+
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_machine_cells_are_blocks_of_the_diagonal(as_matrix):
+    table = np.array([[0, 1, 0, 1, 0], [1, 0, 1, 0, 0], [0, 1, 0, 1, 0], [1, 1, 0, 0, 0]])
+    source = co.incidence_weights(table)
+    if as_matrix:
+        source = np.block([[np.zeros((4, 4)), 2 * table - 1], [2 * table.T - 1, np.zeros((5, 5))]])
+    cells = [0, 1, 0, 1, 1, 0, 1, 0, 2]
+    ax = co.clique_partition(source, initial=cells, method="evaluate").plot()
+    visits = ax.images[0].get_array().sum(axis=2) < 2
+    assert visits.tolist() == table[np.ix_([0, 2, 1, 3], [1, 3, 0, 2, 4])].astype(bool).tolist()
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert legend == ["in a cell: 7", "exceptional: 1", "void: 1"]
+    assert "efficacy 77.8%" in ax.get_title()

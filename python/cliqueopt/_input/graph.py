@@ -39,6 +39,8 @@ class Graph:
     directed: bool
     _sides = None
     """See ``Network.sides``. Only ``read_graph`` sets it."""
+    _attributes = None
+    """Of the vertices, beside their weights. Only ``incidence_weights`` sets it."""
 
     def __init__(
         self,

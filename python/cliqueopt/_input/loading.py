@@ -17,6 +17,7 @@ def load(source: Any, weight: str | None) -> Loaded:
         return source
     if isinstance(source, Graph):
         on_vertices, on_edges = own_weights(source.vertex_weights), own_weights(source.edge_weights)
+        on_vertices |= source._attributes or {}
         vertices, edges, directed = source.vertices, source.edges, source.directed
         return Network(vertices, edges, directed, on_vertices, on_edges, sides=source._sides)
     if isinstance(source, Matrix):

@@ -15,6 +15,9 @@ def incidence_weights(table: Any, *, id_column: str | int | None = None) -> Grap
     two parts, weigh 0. The vertices are the rows and then the columns; if a row and a column have
     the same name, all are renamed ``"machine NAME"`` and ``"part NAME"``.
 
+    The vertex attributes ``"machine"`` and ``"part"`` are 1 for those and 0 for the others. With
+    ``vertex_size="machine"``, a cell's size is its number of machines.
+
     Args:
         table: A DataFrame, a 2-D array or the path of a file, with a row for each machine, a
             column for each part, and only 0 and 1 in its cells.
@@ -28,4 +31,7 @@ def incidence_weights(table: Any, *, id_column: str | int | None = None) -> Grap
         names += [f"part {name}" for name in source.columns]
     uses = np.array(source.cells, np.int64).reshape(parts, machines).T
     edges = np.indices((machines, parts)).reshape(2, -1).T + np.array([0, machines])
-    return Graph(names, edges, edge_weights=2 * uses.ravel() - 1)
+    graph = Graph(names, edges, edge_weights=2 * uses.ravel() - 1)
+    is_machine = np.repeat([1, 0], [machines, parts])
+    object.__setattr__(graph, "_attributes", {"machine": is_machine, "part": 1 - is_machine})
+    return graph

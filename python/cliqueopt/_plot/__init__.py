@@ -28,7 +28,7 @@ def plot(result: Result | Profile, kind: PlotKind, ax: "Axes | None") -> "Axes":
     if ax is None:
         pyplot = require("matplotlib.pyplot", "plot")
         ax = pyplot.figure(figsize=_INCHES, layout="constrained").add_subplot()
-    from . import clique, communities, history, margins, matrix, profile
+    from . import cells, clique, communities, history, margins, matrix, profile
 
     if isinstance(result, Profile):
         return profile.draw(ax, result)
@@ -40,7 +40,8 @@ def plot(result: Result | Profile, kind: PlotKind, ax: "Axes | None") -> "Axes":
         if kind == "margins" and isinstance(result, Partition):
             note = margins.draw(ax, scene, result.margins)
         elif kind == "matrix" or (kind == "auto" and not _suits_network(result, scene)):
-            note = matrix.draw(ax, scene)
+            uses = cells.incidence(scene) if scene.is_partition else None
+            note = matrix.draw(ax, scene) if uses is None else cells.draw(ax, scene, uses)
         else:
             note = (communities if isinstance(result, Partition) else clique).draw(ax, scene)
     title = f"{result._solution()}, value {format_number(result.value)} ({result.status})"

@@ -40,6 +40,8 @@ def draw(ax: Axes, scene: Scene, strengths: Floats | None = None) -> str:
 
 
 def _draw_summary(ax: Axes, labels: Indices, edges: Indices) -> str:
+    # Under a list of sizes, the largest need not come first.
+    labels = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
     sizes = np.bincount(labels)[:_MAX_COMMUNITIES]
     k = len(sizes)
     ends = labels[edges]

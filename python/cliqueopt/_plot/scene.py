@@ -29,7 +29,7 @@ class Scene:
 
     vertices: Sequence[Hashable]
     labels: Indices
-    """Clusters from the largest down; or 0 for what was chosen and 1 for the rest."""
+    """The result's clusters; or 0 for what was chosen and 1 for the rest."""
     is_partition: bool
     dense: Twins | None = None
     edges: Indices = field(default_factory=lambda: np.zeros((0, 2), np.int64))
