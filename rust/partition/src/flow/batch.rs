@@ -45,7 +45,12 @@ struct Senders {
 impl Batch<'_> {
     /// The work that does not depend on the paths.
     pub fn work(n: usize, rank: usize) -> Work {
-        n as Work * if rank == 0 { 15 } else { 50 + rank as Work }
+        n as Work
+            * if rank == 0 {
+                45
+            } else {
+                150 + 3 * rank as Work
+            }
     }
 
     /// Routes the demands, adds them to `loads`, and returns the flow less what was paid.

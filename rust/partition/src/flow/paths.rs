@@ -21,9 +21,9 @@ const BLOCK: usize = 32;
 /// With more vertices the distances leave the cache: they are prefetched, and the work doubles.
 const CACHED: usize = 1 << 14;
 /// The work of scanning an arc, of starting a row, and of an improvement there and back.
-const ARC: Work = 1;
-const ROW: Work = 12;
-const IMPROVEMENT: Work = 45;
+const ARC: Work = 3;
+const ROW: Work = 36;
+const IMPROVEMENT: Work = 135;
 
 /// What one search reads.
 pub(super) struct Metric<'a> {

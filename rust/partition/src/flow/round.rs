@@ -19,8 +19,8 @@ pub(super) const FRACTION: u32 = 32;
 /// that its members send to the root.
 const SEARCH_TOTAL: f64 = (1 << 29) as f64;
 /// The work of planning, for each vertex and for each arc that a group looks at.
-const VERTEX: Work = 60;
-const ARC: Work = 4;
+const VERTEX: Work = 180;
+const ARC: Work = 12;
 
 /// What the kernels need of a vertex.
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -17,7 +17,7 @@ use super::tuning::Tuning;
 use crate::graph::Graph;
 
 /// The work of a pass over the average, for each edge.
-const EDGE: Work = 3;
+const EDGE: Work = 9;
 
 pub(super) struct Flow {
     network: Arc<Network>,
@@ -51,7 +51,7 @@ pub(super) struct Flow {
 
 /// A guess at the work of a batch of searches, before any has run.
 pub(super) fn batch_work(graph: &Graph) -> Work {
-    7 * graph.size() + 150 * graph.n() as Work
+    21 * graph.size() + 450 * graph.n() as Work
 }
 
 impl Flow {
@@ -142,7 +142,7 @@ impl Flow {
                     let length = tuning.new_columns;
                     self.factor.widen(n, rank, length, &mut self.rng);
                 }
-                meter.spend((n * rank) as Work);
+                meter.spend((3 * n * rank) as Work);
                 Detail::Full(self.factor.freeze())
             }
         };

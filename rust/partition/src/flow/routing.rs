@@ -16,8 +16,8 @@ use super::tuning::Tuning;
 /// An edge stays above 1, and so unused, for a while after a large overload.
 pub(super) const LONGEST: f32 = 1.05;
 /// The work for each edge: in a batch, and for the copies that a task makes.
-const EDGE: Work = 1;
-const COPIES: Work = 3;
+const EDGE: Work = 3;
+const COPIES: Work = 9;
 
 /// About the most that a task and its scratch take on a graph, beside the factor.
 pub(super) fn bytes(vertices: usize, edges: usize) -> usize {
@@ -103,7 +103,7 @@ impl Routing {
             routed.undone = self.sources;
             return routed;
         }
-        meter.spend(COPIES * edges as Work + (network.n() * self.factor.rank / 4) as Work);
+        meter.spend(COPIES * edges as Work + (network.n() * self.factor.rank * 3 / 4) as Work);
         if self.factor.rank > 0 {
             let mut roots: Vec<usize> = self.sources.iter().map(|&s| round.root(s)).collect();
             roots.sort_unstable();

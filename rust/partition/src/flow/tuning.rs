@@ -83,11 +83,11 @@ pub(super) struct Tuning {
 pub(super) const TUNING: Tuning = Tuning {
     least_vertices: 200,
     outclassed: 4,
-    trial: 300 * MILLISECOND,
+    trial: 900 * MILLISECOND,
     most_cost: 32.0,
-    search_batches: 30,
+    search_batches: 10,
     memory: 1 << 30,
-    worker_round: 150 * MILLISECOND,
+    worker_round: 450 * MILLISECOND,
 
     first_lengths: [0.15, 0.7],
     step: 1.5,
@@ -97,7 +97,7 @@ pub(super) const TUNING: Tuning = Tuning {
     last_sweep: 0.01,
     recency: 2.0,
 
-    first_round: 40 * MILLISECOND,
+    first_round: 120 * MILLISECOND,
     first_searches: 128,
     growth: 2.0,
     coarse_step: 0.3,
@@ -116,7 +116,7 @@ pub(super) const TUNING: Tuning = Tuning {
     momentum: 0.6,
     overdraft: [0.85, 1.35],
 
-    task: 10 * MILLISECOND,
+    task: 30 * MILLISECOND,
     turns: 24,
     least_batches: 6,
     unseen_step: 0.03,

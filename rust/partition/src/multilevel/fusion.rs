@@ -24,6 +24,11 @@ const GREEDY_SHARE: f64 = 0.7;
 const FRESH_SHARE: f64 = 0.4;
 const CHILD_HEAT: f32 = 0.4;
 const CHILD_SWEEPS: u32 = 16;
+/// Tempering takes this many passes over the whole graph, if that is at least the second figure of
+/// passes over the contracted one. It makes at most this many children, up to this many times as hot.
+const TEMPERING_PASSES: u64 = 20;
+const LEAST_TEMPERING: u64 = 4;
+const TEMPERED: (u32, f32) = (50, 100.0);
 
 /// How new partitions of one problem are made.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
@@ -31,6 +36,8 @@ pub(super) struct Breeder {
     /// A typical edge weight, the unit of temperatures.
     unit: f32,
     pub signed: bool,
+    /// The arcs for tempering on each contracted graph.
+    spare: u64,
 }
 
 impl Breeder {
@@ -38,7 +45,14 @@ impl Breeder {
         Self {
             unit: graph.typical_weight() as f32,
             signed: graph.is_signed(),
+            spare: 0,
         }
+    }
+
+    /// One that tempers its pools, once they agree on much of `graph`.
+    pub fn thorough(self, graph: &Graph) -> Self {
+        let spare = TEMPERING_PASSES * graph.size();
+        Self { spare, ..self }
     }
 
     /// A partition from scratch. `value` is that of the singletons.
@@ -83,6 +97,7 @@ impl Breeder {
             let current = level.as_ref().map_or(graph, |level| &level.weights);
             let groups = agreed(current, &pool, worker);
             if label_count(&groups) as f64 > WORTH_CONTRACTING * current.n() as f64 {
+                self.temper(current, &mut pool, worker);
                 self.breed(current, &mut pool, worker);
                 continue;
             }
@@ -109,6 +124,27 @@ impl Breeder {
         match level {
             Some(level) => cycle(graph, level.expand(&pool[0]), worker),
             None => pool.swap_remove(0),
+        }
+    }
+
+    /// Recombines members with children at many temperatures. On a contracted graph the hot ones
+    /// rearrange whole clusters, and cost little.
+    fn temper(self, graph: &Graph, pool: &mut [Partition], worker: &mut Worker) {
+        let end = worker.arcs() + self.spare;
+        for _ in (0..TEMPERED.0).filter(|_| LEAST_TEMPERING * graph.size() < self.spare) {
+            if worker.arcs() >= end || worker.budget().exhausted() {
+                return;
+            }
+            let [parent, mate] = [(); 2].map(|()| worker.rng.usize(..pool.len()));
+            let heat = CHILD_HEAT * TEMPERED.1.powf(worker.rng.f32());
+            let child = self.mutant(graph, &pool[parent], heat, CHILD_SWEEPS, worker);
+            let child = fuse(graph, [pool[mate].clone(), child], worker);
+            if pool.iter().all(|member| member.value != child.value)
+                && child.value > pool[mate].value
+            {
+                pool[mate] = child;
+                pool.sort_by_key(|member| -member.value);
+            }
         }
     }
 

@@ -322,7 +322,7 @@ impl Search {
                         .filter(|member| member.value != found.value);
                     let mut pool: Vec<_> = others.map(|member| Partition::clone(member)).collect();
                     pool.extend([found, start]);
-                    breeder.converge(graph, pool, worker)
+                    breeder.thorough(graph).converge(graph, pool, worker)
                 }
             }
         };
