@@ -6,6 +6,7 @@
 #![warn(missing_docs)]
 
 mod annealing;
+mod balancing;
 mod certificate;
 pub mod columns;
 mod component;

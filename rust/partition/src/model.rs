@@ -13,7 +13,7 @@ use crate::labels::renumber;
 use crate::limits::{ClusterLimits, partners};
 use crate::solution::Partition;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Weights {
     Matrix(DenseWeights),
     Graph(Arc<Graph>),

@@ -10,7 +10,9 @@ use crate::model::{Model, Weights};
 use crate::presolve::presolve;
 use crate::solution::{Partition, Solution};
 use crate::split::Split;
-use crate::{annealing, columns, cycles, flow, lagrangian, limited, multilevel, packing};
+use crate::{
+    annealing, balancing, columns, cycles, flow, lagrangian, limited, multilevel, packing,
+};
 
 /// How to solve a partition problem.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,6 +57,14 @@ const LIMITED_ENGINES: &[(Factory, &[Method])] = {
     &[
         (limited::matching::engine, &[Auto, Heuristic]),
         (
+            balancing::sparse::engine,
+            &[Auto, Heuristic, Lagrangian, Columns],
+        ),
+        (
+            balancing::dense::engine,
+            &[Auto, Heuristic, Lagrangian, Columns],
+        ),
+        (
             |whole| limited::relaxed::engine(whole, |piece| engines(piece, Auto)),
             &[Auto],
         ),
@@ -71,6 +81,8 @@ const LIMITED_ENGINES: &[(Factory, &[Method])] = {
 pub const SERVERS: &[Server] = &[
     server::<annealing::Births>(),
     server::<multilevel::Steps>(),
+    server::<balancing::dense::Births>(),
+    server::<balancing::sparse::Steps>(),
     server::<flow::Routing>(),
     server::<lagrangian::Dive>(),
     server::<cycles::Batch>(),
@@ -184,7 +196,7 @@ fn by_engines(
     };
     if model.limits.is_some() {
         let first =
-            limited::first_partition(&model, &start.labels, options.seed, &budget.with_grace());
+            balancing::first_partition(&model, &start.labels, options.seed, &budget.with_grace());
         start = model.start(first.unwrap_or(start.labels));
         start = given
             .filter(|given| given.value > start.value)

@@ -2,8 +2,9 @@
 
 mod breeding;
 mod descent;
+pub(crate) mod generations;
 mod narrow;
-mod population;
+pub(crate) mod population;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -27,7 +27,7 @@ const TWIN_DISTANCE: f64 = 0.1;
 const ELDERS: usize = 5;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Population {
+pub(crate) struct Population {
     members: Vec<Partition>,
     level: usize,
     /// Children since its best member improved.

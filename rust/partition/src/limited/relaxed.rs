@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use cliqueopt_base::{Budget, Engine, Keep, Options, Outlook, Prospect, Work};
 
-use super::first_partition;
+use crate::balancing::first_partition;
 use crate::component::Component;
 use crate::contraction::Contraction;
 use crate::labels::Members;

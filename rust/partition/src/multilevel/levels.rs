@@ -21,7 +21,7 @@ const HEAT_PER_LEVEL: f32 = 1.25;
 
 /// Each vertex of `order` that is still alone joins the best piece that `admits(vertex, piece,
 /// gain)`, if that gains. A piece is named after its first vertex. Also returns the whole gain.
-pub(super) fn gather(
+pub(crate) fn gather(
     graph: &Graph,
     order: &[u32],
     admits: impl Fn(usize, usize, i64) -> bool,

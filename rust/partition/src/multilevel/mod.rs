@@ -17,7 +17,9 @@ use cliqueopt_base::{Budget, Engine, Outlook, Prospect, SECOND, Task, Work, run_
 use fastrand::Rng;
 use fusion::{Breeder, blend, fuse};
 use greedy::greedy;
+pub(crate) use levels::gather;
 use levels::{cycle, drift, watched_cycle};
+pub(crate) use moves::EXPONENTIAL;
 use regions::rebuild;
 use serde::{Deserialize, Serialize};
 

@@ -28,7 +28,7 @@ const MOVES_PER_REPORT: u64 = 1 << 16;
 /// Clusters without an edge that a vertex tries under a pull, where the heaviest may not be best.
 const PULLING: usize = 6;
 /// Evenly spaced quantiles of the exponential distribution.
-static EXPONENTIAL: LazyLock<[f32; 256]> =
+pub(crate) static EXPONENTIAL: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|i| -((i as f32 + 0.5) / 256.0).ln()));
 
 /// A partition that is being changed. Labels are below the number of vertices.
