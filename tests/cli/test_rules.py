@@ -90,6 +90,7 @@ def test_sizes_and_sources_come_from_the_input(cli):
         ("ann,1\nbob,\n", "line 2: 'bob' has no size"),
         ("ann,1\nann,2\n", "line 2: 'ann' is listed twice"),
         ("ann,1\neve,2\n", "line 2: 'eve' is not a name"),
+        ("who,load\neve,1\nann,2\n", "line 2: 'eve' is not a name"),
         ("ann,1\nbob,2,5\n", "line 2: expected 2 cells"),
         ("ann;1,500\n", "could be a decimal"),
         ("x,1\n", "names none of the vertices"),
@@ -101,11 +102,11 @@ def test_a_bad_size_is_placed(cli, content, text):
 
 
 def test_what_may_be_a_slip_gets_a_warning(cli):
-    Path("some.csv").write_text("anne,2\nbob,2\n")
-    warnings = cli(f"{SIZED} some.csv").err
-    assert "'anne', '2' name no vertex" in warnings and "no size for 'ann', 'cy', 'dee'" in warnings
-    Path("some.csv").write_text("ann,NA\nbob,NA\n")
-    assert "'NA' is a label" in cli("partition pairs.csv --one-per some.csv").err
+    Path("some.csv").write_text("bob,2\n")
+    assert "no size for 'ann', 'cy', 'dee'" in cli(f"{SIZED} some.csv").err
+    Path("some.csv").write_text("anne,NA\nbob,NA\n")
+    warnings = cli("partition pairs.csv --one-per some.csv").err
+    assert "'anne', 'NA' name no vertex" in warnings and "'NA' is a label" in warnings
     assert "read as a list" in cli("partition pairs.csv --max-size 1,500").err
 
 

@@ -1,7 +1,6 @@
 """A file with a size or a label for each vertex: two columns, or a table and a column's name."""
 
 from argparse import Namespace
-from itertools import takewhile
 from typing import Any
 
 from .. import _native
@@ -55,31 +54,48 @@ def _read(
 ) -> dict[Any, Row]:
     """The one cell of each vertex. Of several columns, the ``usual`` one needs no naming."""
 
-    def is_above_data(row: Row) -> bool:
-        """pandas heads a Series without a name with ",0"."""
-        return row.cells == ["", "0"] or not any(map(vertices.has_cell, row.cells))
-
-    rows = split_rows(text, path, 2, vertices.has_cell)
-    above = list(takewhile(is_above_data, rows))
-    if not (rows := rows[len(above) :]):
+    above, rows = _split_header(split_rows(text, path, 2, vertices.has_cell), column, vertices)
+    first = next((row for row in rows if any(map(vertices.has_cell, row.cells))), None)
+    if first is None:
         raise InputError(f"{path} names none of the vertices, which are {listed(vertices.names)}")
     header = above[-1].cells if above and len(above[-1].cells) > 1 else None
     if header and len(header) + 1 == len(rows[0].cells) == len(rows[-1].cells) and "\t" in text:
         header = ["", *header]  # R leaves out the corner above the row names
-    key, wanted = _columns(header, rows[0], column, vertices, usual)
+    key, wanted = _columns(header, first, column, vertices, usual)
     found: dict[Any, Row] = {}
     for place, cells in rows:
         if len(cells) > (width := len(header) if header else 2):
             raise InputError(f"{place}: expected {width} cells, but found {listed(cells)}")
         cells += [""] * (width - len(cells))
+        if not found and not cells[key].strip():  # a row of units
+            continue
         if (name := vertices.find_cell(cells[key], place)) in found:
             raise InputError(f"{place}: {shown(name)} is listed twice")
         found[name] = Row(place, [normalized(cells[wanted])])
-    if len(found) < len(vertices.names):  # then these may be data with a mistyped name
-        is_known = header and (column or heading(header[key]) in ("", *_NAME_HEADINGS))
-        for place, cells in [] if is_known else [row for row in above if len(row.cells) > 1]:
+    is_known = header and (column or heading(header[key]) in ("", *_NAME_HEADINGS))
+    if not is_known and len(found) < len(vertices.names):  # it may be data with a mistyped name
+        for place, cells in (row for row in above if len(row.cells) > 1):
             warn(f"{place}: {listed(cells)} name no vertex, and are taken for a header")
     return found
+
+
+def _split_header(
+    rows: list[Row], column: str | None, vertices: Vertices
+) -> tuple[list[Row], list[Row]]:
+    """The titles with the header, and the data. A mistyped name must fall among the data."""
+    from .._input.formats.sheets import is_number
+
+    known, end = {*_NAME_HEADINGS, heading(column or "")} - {""}, 0
+    for at, (_, cells) in enumerate(rows):
+        if cells == ["", "0"]:  # how pandas heads a Series without a name
+            return rows[: at + 1], rows[at + 1 :]
+        if any(map(vertices.has_cell, cells)):
+            break
+        if len(cells) > 1 and known & set(map(heading, cells)):
+            return rows[: at + 1], rows[at + 1 :]
+        if len(cells) == 1 or not any(map(is_number, cells)):
+            end = at + 1
+    return rows[:end], rows[end:]
 
 
 def _columns(
