@@ -85,6 +85,9 @@ def test_any_rules_agree_with_enumeration(kind):
         ({"n_clusters": 4, "min_size": 4, "max_size": 6}, "cannot form 4 groups of 4 to 6"),
         ({"n_clusters": 31}, "30 vertices cannot form 31 groups"),
         ({"max_size": [10, 10, 9]}, "3 groups of at most 10, at most 10, at most 9"),
+        ({"max_size": 0.5}, "the vertex 0 has the size 1, but max_size is 0.5"),
+        ({"vertex_size": [40] * 30, "min_size": 135, "max_size": 150}, "groups of 135 to 150"),
+        ({"n_clusters": (31.0, math.inf)}, "cannot form at least 31 groups$"),
         ({"min_size": 31}, "groups of at least 31"),
         ({"min_size": 5, "max_size": 4}, "min_size is 5, but max_size is only 4"),
         ({"max_size": [20, 20], "n_clusters": 3}, "listed for 2 clusters, but n_clusters is 3"),
@@ -152,6 +155,16 @@ def test_float_sizes_add_up_as_a_person_expects(size, limit):
     assert list(map(len, co.clique_partition(ONES[:6, :6], **rules).clusters)) == [3, 3]
     assert (
         co.clique_partition(ONES[:6, :6], vertex_size=[size] * 6, max_size=limit - 1e-9).value == 3
+    )
+
+
+@pytest.mark.parametrize("form", [np.array, pd.Series])
+def test_narrow_floats_count_as_they_print(form):
+    sizes = form([0.1] * 6, dtype=np.float32)
+    assert co.clique_partition(ONES[:6, :6], vertex_size=sizes, max_size=0.3).value == 6
+    assert (
+        co.clique_partition(ONES[:6, :6], vertex_size=sizes * 7, max_size=np.float32(2.1)).value
+        == 6
     )
 
 

@@ -1,14 +1,12 @@
 """Finds the limits that no partition can keep, where counting shows it."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .. import _native
 from .._errors import Infeasible
 from .._input.messages import listed
 from .._scaling import Integers
-from .limits import NO_LIMIT, Limits, Vertices
+from .limits import NO_LIMIT, Limits, Vertices, span
 from .problems import Labels, Pairs, sum_by
 
 
@@ -19,11 +17,10 @@ def require_room(limits: Limits, vertices: Vertices, groups: Labels, apart: Pair
     largest = int(limits.slots[:, 1].max())
     if sizes.max(initial=0) > largest:
         members = [vertices[v] for v in np.flatnonzero(groups == sizes.argmax()).tolist()]
-        who = "has" if len(members) == 1 else "must stay together and have"
-        raise Infeasible(
-            f"{listed(members)} {who} the size {limits.shown(sizes.max())}, "
-            f"but max_size is {limits.shown(largest)}"
-        )
+        who = f"{listed(members)} must stay together and have"
+        who = f"the vertex {listed(members)} has" if len(members) == 1 else who
+        typed = limits.spans[int(limits.slots[:, 1].argmax())].split()[-1]
+        raise Infeasible(f"{who} the size {limits.shown(sizes.max())}, but max_size is {typed}")
     if limits.count[0] > count:
         tied = f", which must_link joins into {count:,} sets," * (count < len(groups))
         raise Infeasible(f"{len(groups):,} vertices{tied} cannot form {_wanted(limits)}")
@@ -73,17 +70,10 @@ def _most_clusters(limits: Limits, sizes: Integers) -> tuple[int, str]:
 
 def _wanted(limits: Limits) -> str:
     """Such as "at most 3 groups of 4 to 6"."""
-    count = _span(*limits.count, str) + " " if limits.count != (0, NO_LIMIT) else ""
-    sizes = [_span(low, high, limits.shown) for low, high in limits.slots[:9].tolist()]
+    least, most = limits.count
+    count = span(least, None if most >= NO_LIMIT else most).removeprefix("exactly ")
+    sizes = [size or "any size" for size in limits.spans[:9]]
     sizes[8:] = ["..."] * len(sizes[8:])
-    is_sized: bool = limits.slots.tolist() != [[0, NO_LIMIT]]
-    noun = "group" if limits.count[1] == 1 else "groups"
-    return f"{count.removeprefix('exactly ')}{noun}" + f" of {', '.join(sizes)}" * is_sized
-
-
-def _span(low: int, high: int, show: Callable[[int], str]) -> str:
-    if high >= NO_LIMIT:
-        return f"at least {show(low)}"
-    if show(low) == show(high):
-        return f"exactly {show(low)}"
-    return f"{show(low)} to {show(high)}" if low else f"at most {show(high)}"
+    sizes = sizes[:1] if len(set(limits.spans)) == 1 else sizes
+    groups = f"{count} group{'s' * (most != 1)}".lstrip()
+    return groups + f" of {', '.join(sizes)}" * any(limits.spans)

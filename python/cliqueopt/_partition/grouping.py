@@ -14,10 +14,10 @@ from .._errors import Infeasible, InputError
 from .._input.graph import in_order, vertex_place
 from .._input.messages import listed, shown, warn
 from .._input.numeric import as_numbers, refuse_any
-from .._input.objects import as_mapping, is_frame
+from .._input.objects import as_mapping, is_frame, is_series
 from .._run import Run
 from .._scaling import Integers, to_integers
-from .limits import NO_LIMIT, Limits
+from .limits import NO_LIMIT, Limits, span
 from .names import NameGroups, Names, factorize
 from .problems import Pairs
 
@@ -103,29 +103,39 @@ class Grouping(NamedTuple):
                 f"the sizes are listed for {rows:,} clusters, but n_clusters is "
                 f"{shown(self.n_clusters)}"
             )
-        slots = []
+        slots, spans = [], []
         lows, highs = (ends if isinstance(ends, list) else [ends] * rows for ends in (least, most))
         for row, (low, high) in enumerate(zip(lows, highs, strict=True)):
             if low is not None and high is not None and low > high:
                 which = f" for cluster {row}" * bool(counts)
                 raise Infeasible(f"min_size is {low}, but max_size is only {high}{which}")
             slots.append([_in_units(low, -1, unit, exact), _in_units(high, 1, unit, exact)])
+            spans.append(span(low, high))
         count, stated = (rows, rows) if counts else count, self._sized()
         stated += ["one_per"] * bool(labels)
         stated += ["cannot_link"] * bool((tags[:, 1] >= len(labels)).any())
         limits = Limits(
-            sizes, unit, np.array(slots, np.int64), bool(counts), count, tags, labels, tuple(stated)
+            sizes,
+            unit,
+            np.array(slots, np.int64),
+            bool(counts),
+            count,
+            tags,
+            labels,
+            tuple(stated),
+            tuple(spans),
         )
         return None if limits.only_tags and not len(tags) else limits
 
 
 def _count(given: Any) -> tuple[int, int]:
-    ends = list(given) if isinstance(given, tuple | list | np.ndarray) else [given, given]
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    ends = list(given) if isinstance(given, tuple | list) else [given, given]
+    ends[1:] = [None if isinstance(end, float) and end == math.inf else end for end in ends[1:]]
 
     def is_count(end: Any, lowest: int) -> bool:
-        return end is None or (
-            type(end) is not bool and isinstance(end, Integral) and int(end) >= lowest
-        )
+        is_whole = isinstance(end, Integral) or (isinstance(end, float) and end.is_integer())
+        return end is None or (is_whole and type(end) is not bool and int(end) >= lowest)
 
     if len(ends) != 2 or not (is_count(ends[0], 0) and is_count(ends[1], 1)):
         raise InputError(
@@ -140,6 +150,7 @@ def _count(given: Any) -> tuple[int, int]:
 
 def _ends(keyword: str, given: Any) -> Any:
     """A limit or ``None``, or a list of those."""
+    given = _as_typed(given)
     given = given.tolist() if isinstance(given, np.ndarray | np.generic) else given
     is_list = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping | Set)
     ends = list(given) if is_list else [given]
@@ -153,6 +164,17 @@ def _ends(keyword: str, given: Any) -> Any:
         if end == math.inf and keyword == "min_size":
             raise InputError("min_size must be finite")
     return ends if is_list else given
+
+
+def _as_typed(given: Any) -> Any:
+    """Narrow floats as the decimals that they print as, so that 0.1 is no 0.10000000149."""
+    if str(getattr(given, "dtype", "")).lower() not in ("float16", "float32"):
+        return given
+    if np.ma.is_masked(given):
+        return given
+    kinds, places = np.unique(np.asarray(given), return_inverse=True)
+    wide = np.array([float(str(kind)) for kind in kinds])[places].reshape(np.shape(given))
+    return type(given)(wide, index=given.index) if is_series(given) else wide
 
 
 def _in_units(limit: Any, side: int, unit: Fraction, exact: bool) -> int:
@@ -177,7 +199,7 @@ def _sizes(
     if given is None:
         return np.ones(len(names.vertices), np.int64), Fraction(1), True
     place = vertex_place(names.vertices, "vertex_size")
-    sizes = as_numbers(_for_each("vertex_size", given, names, attributes, 1), place)
+    sizes = as_numbers(_for_each("vertex_size", _as_typed(given), names, attributes, 1), place)
     if sizes.ndim != 1:
         raise InputError("vertex_size must be one number for each vertex")
     refuse_any((sizes < 0) | np.isinf(sizes), sizes, place, "must be finite and not negative")

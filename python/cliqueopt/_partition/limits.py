@@ -1,6 +1,7 @@
 """Limits on the clusters: how many, how large, and which vertices exclude each other."""
 
 import heapq
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -19,6 +20,19 @@ NO_LIMIT = 2**62
 Vertices = Sequence[Hashable]
 
 
+def span(low: Any, high: Any) -> str:
+    """Such as "4 to 6" or "at most 3"; empty if both ends are open."""
+
+    def show(end: Any) -> str:
+        return f"{int(end):,}" if end == int(end) else format_number(float(end))
+
+    if high is None or high == math.inf:
+        return f"at least {show(low)}" if low else ""
+    if low == high:
+        return f"exactly {show(low)}"
+    return f"{show(low)} to {show(high)}" if low else f"at most {show(high)}"
+
+
 @dataclass(frozen=True)
 class Limits:
     """All sizes are whole multiples of ``unit``."""
@@ -35,13 +49,15 @@ class Limits:
     """Those of ``one_per``, which are the first tags. The others are ``cannot_link`` groups."""
     stated: tuple[str, ...]
     """The keywords, as a message quotes them."""
+    spans: tuple[str, ...] = ()
+    """Each row of ``slots`` in the user's own numbers, which ``unit`` need not divide."""
 
     @cached_property
     def is_hereditary(self) -> bool:
         """Whether splitting a cluster never breaks them."""
-        least, most = self.count
+        (least, most), n = self.count, len(self.sizes)
         is_loose = self.slots[:, 0].max() <= self.sizes.min(initial=NO_LIMIT)
-        return bool(is_loose and not self.ordered and least <= 1 and most >= len(self.sizes))
+        return bool(is_loose and not self.ordered and least <= min(n, 1) and most >= n)
 
     @cached_property
     def only_tags(self) -> bool:
