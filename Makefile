@@ -26,8 +26,10 @@ lint: install-all .venv/lint.stamp
 install: .venv/build.stamp
 	$(DEVELOP)
 
-# The package with every extra, and what the tests use.
+# The package with every extra, and what the tests use. recordlinkage asks for an old pandas, but
+# works with the new one.
 install-all: .venv/test.stamp
+	$(PIP) --no-deps recordlinkage==0.16
 	$(DEVELOP) --extras dask,excel,pandas,parquet,plot,sklearn
 
 .venv/build.stamp: pyproject.toml

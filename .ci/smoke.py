@@ -23,6 +23,7 @@ for command, file in [
     ("partition", "drinks.csv"),
     ("modularity", "services.csv"),
     ("consensus", "animals.csv"),
+    ("link", "scores.csv"),
     ("clique", "signed.clq"),
     ("qubo", "sites.csv"),
 ]:

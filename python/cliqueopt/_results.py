@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _memory
 from ._errors import InputError
 from ._optional import require
+from ._rivals import nearest_outside
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -150,6 +151,11 @@ class Partition(Result):
     _objective: dict[str, Any] | None = None
     """What ``_data`` means, and the rules."""
 
+    @property
+    def _keys(self) -> tuple[str, ...]:
+        """For linked records, the headings of their source, if they have one, and of their id."""
+        return tuple((self._objective or {}).get("records", ()))
+
     def _edits(self) -> str | None:
         """For cluster editing, the edges added and deleted, with a lower bound unless proven."""
         if self._edges is None:
@@ -167,15 +173,25 @@ class Partition(Result):
 
     def _solution(self) -> str:
         n, count = len(self.labels), len(self.clusters)
-        text = f"{n} {'vertex' if n == 1 else 'vertices'} in {count} cluster{'s' * (count != 1)}"
+        one, many = ("record", "records") if self._keys else ("vertex", "vertices")
+        text = f"{n} {one if n == 1 else many} in {count} cluster{'s' * (count != 1)}"
         return text if self._edges is None else f"{text}, edits {self._edits()}"
 
     def _columns(self) -> dict[str, Any]:
-        columns: dict[str, Any] = {"vertex": list(self.vertices), "cluster": self.labels}
+        columns = self._names() | {"cluster": self.labels}
         if self._objective is not None and self._data is not None:
             with contextlib.suppress(InputError):  # the user's matrix has changed
                 columns["margin"] = self.margins
+        if self._keys:
+            nearest = nearest_outside(self._data, self.labels)
+            columns["rival"] = np.where(nearest < 0, -1, self.labels[nearest])
         return columns
+
+    def _names(self) -> dict[str, Any]:
+        names: Sequence[Any] = self.vertices
+        if len(self._keys) < 2:
+            return {(*self._keys, "vertex")[0]: list(names)}
+        return {key: [name[part] for name in names] for part, key in enumerate(self._keys)}
 
     def _listing(self) -> Iterable[tuple[str, Sequence[Any]]]:
         return ((f"cluster {label}", names) for label, names in enumerate(self.clusters))
@@ -310,6 +326,11 @@ class Reduction:
 def format_number(number: int | float) -> str:
     """A value or a bound, for people to read."""
     return str(number) if isinstance(number, int) else f"{number:.10g}"
+
+
+def record_text(name: object) -> str:
+    """A linked record, for people to read and to type: ``SOURCE:ID`` if it has a source."""
+    return ":".join(map(str, name)) if isinstance(name, tuple) else str(name)
 
 
 def relative_gap(distance: float, value: float) -> float:

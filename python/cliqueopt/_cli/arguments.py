@@ -15,6 +15,7 @@ from .._input import FORMATS, File
 from .._input.messages import warn
 from .._native import VERSION
 from .._partition.communities import NULL_MODELS
+from .._partition.scores import SCALES
 from .._partition.solve import METHODS as PARTITION_METHODS
 from .._results import PlotKind
 from .._run import EVALUATE
@@ -27,10 +28,11 @@ _COMMANDS = {
     "modularity": "find a network's communities of highest modularity",
     "profile": "find a network's best communities at every resolution of an interval",
     "consensus": "group the rows of a table so that they agree with its columns",
+    "link": "group records into entities, from the scores of their pairs",
     "clique": "find the clique whose vertices and edges weigh most",
     "qubo": "minimise x'Qx over vectors of 0 and 1",
 }
-_GROUPING_COMMANDS = ("partition", "modularity", "profile", "consensus")
+_GROUPING_COMMANDS = ("partition", "modularity", "profile", "consensus", "link")
 _COUNT = re.compile(r"([0-9]{0,18}) *(\.\.|(?<=[0-9 ])-|[:,]) *([0-9]{0,18})")
 _NEGATIVE_NUMBER = re.compile(r"-(\.?[0-9]|inf)", re.IGNORECASE)
 
@@ -84,7 +86,7 @@ def _parser() -> ArgumentParser:
         command.add_argument("file", metavar="FILE", help="the input, or - for standard input")
         _add_problem(command.add_argument_group("problem").add_argument, name)
         if name in _GROUPING_COMMANDS:
-            _add_rules(command.add_argument_group("rules (all are hard)").add_argument)
+            _add_rules(command.add_argument_group("rules (all are hard)").add_argument, name)
         _add_search(command.add_argument_group("search").add_argument, name)
         _add_output(command.add_argument_group("output").add_argument, name)
         _add_reading(command.add_argument_group("reading (detected unless given)").add_argument)
@@ -106,6 +108,8 @@ def _add_problem(add: Any, command: str) -> None:
     if command == "consensus":
         add("--column-weights", metavar="LIST", help="as 2,1,1 or as NAME=2,OTHER=0")
         add("--tolerance", type=number, metavar="T", help="numbers this close, relatively, agree")
+    elif command == "link":
+        _add_linkage(add)
     else:
         add_weight("--weight", "weight", "the edges' weights")
     if command == "modularity":
@@ -127,7 +131,7 @@ def _add_problem(add: Any, command: str) -> None:
         add("--incidence", action="store_true", help="FILE is a 0/1 table of machines by parts")
 
 
-def _add_rules(add: Any) -> None:
+def _add_rules(add: Any, command: str) -> None:
     for flag, who in (("--must-link", "all"), ("--cannot-link", "no two")):
         help = f"vertices of which {who} share a cluster, or a file of such rows; may be repeated"
         add(flag, action="append", default=[], metavar="A,B,...|FILE", help=help)
@@ -140,7 +144,26 @@ def _add_rules(add: Any) -> None:
     help = f"what each vertex counts towards the sizes: {forms.format('sizes')} (default: 1)"
     add("--vertex-size", metavar="NAME|FILE", help=help)
     help = f"no cluster holds a label twice: {forms.format('labels')}"
-    add("--one-per", metavar="NAME|FILE", help=help)
+    if command == "link":
+        help += "; or the sources without duplicates, as A,B; or, given alone, all sources"
+        add("--one-per", nargs="?", const=True, metavar="SOURCES|NAME|FILE", help=help)
+    else:
+        add("--one-per", metavar="NAME|FILE", help=help)
+
+
+def _add_linkage(add: Any) -> None:
+    for side in ("left", "right"):
+        help = f"the column of each pair's {side} id, perhaps after that of its source"
+        add(f"--{side}", metavar="[SOURCE,]ID", help=help)
+    add("--score", metavar="NAME", help="the column of the scores")
+    help = f"{', '.join(SCALES)} (default: by the column's name)"
+    add("--scale", choices=SCALES, metavar="NAME", help=help)
+    help = "the score that speaks neither for nor against a match (default: 0.5, or 0 in log odds)"
+    add("--threshold", type=number, metavar="T", help=help)
+    help = "a table of every record, so that those in no pair come back too; may be repeated"
+    add("--records", action="append", default=[], metavar="[SOURCE=]FILE", help=help)
+    help = "the weight of a pair that was never compared (default: -0.5 in log odds)"
+    add("--missing", type=number, metavar="W", help=help)
 
 
 def _add_search(add: Any, command: str) -> None:

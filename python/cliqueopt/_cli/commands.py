@@ -16,12 +16,14 @@ from .._errors import InputError
 from .._input import File
 from .._input.names import find_column
 from .._partition import clique_partition, consensus, incidence_weights, max_modularity
+from .._partition.linkage import link_records
 from .._partition.profile import resolution_profile
 from .._profile import Profile
 from .._results import Result
 from .arguments import READING_OPTIONS, number
 from .grouping import find_attribute, read_grouping
 from .initial import read_members, read_sides, read_x
+from .linkage import read_link
 from .names import Vertices
 
 Solver = Callable[..., Result | Profile]
@@ -84,6 +86,11 @@ def _consensus(file: File, args: Namespace) -> Solver:
     )
 
 
+def _link(file: File, args: Namespace) -> Solver:
+    problem, grouping = read_link(file, args)
+    return partial(link_records, problem, missing=args.missing, **grouping)
+
+
 def _clique(file: File, args: Namespace) -> Solver:
     weights = {"vertex_weight": args.vertex_weight, "edge_weight": args.edge_weight}
     if args.initial is None:
@@ -106,6 +113,7 @@ _PREPARE = {
     "modularity": _modularity,
     "profile": _profile,
     "consensus": _consensus,
+    "link": _link,
     "clique": _clique,
     "qubo": _qubo,
 }

@@ -18,10 +18,13 @@ _MEMBERSHIP_HEADERS = (["vertex", "group"], ["vertex", "cluster"])
 
 
 def read_grouping(
-    names: Sequence[Any], args: Namespace, attributes: Mapping[Any, Any] | None = None
+    names: Sequence[Any],
+    args: Namespace,
+    attributes: Mapping[Any, Any] | None = None,
+    keys: tuple[str, ...] = ("vertex",),
 ) -> dict[str, Any]:
     """Without ``attributes``, a name that is no file is left for the entry point to look up."""
-    vertices, encoding = Vertices(names), args.encoding
+    vertices, encoding = Vertices(names, keys), args.encoding
     keywords = {name: getattr(args, name) for name in ("n_clusters", "min_size", "max_size")}
     keywords["must_link"] = _read_groups("--must-link", args.must_link, vertices, encoding)
     keywords["cannot_link"] = _read_groups("--cannot-link", args.cannot_link, vertices, encoding)

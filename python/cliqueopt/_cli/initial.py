@@ -5,11 +5,14 @@ Only the solution is used. The file's value and bound are never trusted.
 
 import json
 import re
+from collections.abc import Callable
 from typing import Any
 
 from .._errors import InputError
 from .._input.messages import shown
 from .._input.names import heading
+from .._results import record_text
+from .cells import from_cell
 from .lists import Row, read_rows, read_text
 from .names import Vertices
 from .output import CLIQUE_HEADER, CLUSTER_HEADER, JSON_VERSION, QUBO_HEADER
@@ -17,20 +20,29 @@ from .output import CLIQUE_HEADER, CLUSTER_HEADER, JSON_VERSION, QUBO_HEADER
 
 def read_clusters(path: str, vertices: Vertices, encoding: str | None) -> dict[Any, Any]:
     """A label for each vertex that the file names."""
-    saved = _read(path, CLUSTER_HEADER, vertices, encoding)
+    saved = _read(path, (*vertices.keys, "cluster"), vertices, encoding)
     if isinstance(saved, dict):
         clusters = _list(saved, "clusters", path)
         if not all(isinstance(cluster, list) for cluster in clusters):
             raise InputError(f"{path}: 'clusters' must be a list of lists of names")
         entries = [
-            (path, vertices.find(str(name), path), label)
+            (path, vertices.find(_joined(name, str), path), label)
             for label, cluster in enumerate(clusters)
             for name in cluster
         ]
         return _by_name(entries)
     return _by_name(
-        [(at, vertices.find_cell(name, at), label.strip()) for at, (name, label) in saved]
+        [
+            (at, vertices.find_cell(_joined(name, from_cell), at), label.strip())
+            for at, (*name, label) in saved
+        ]
     )
+
+
+def _joined(name: Any, text: Callable[[Any], str]) -> str:
+    """A linked record may come as its source and its id."""
+    parts = name if isinstance(name, list) and name else [name]
+    return str(parts[0]) if len(parts) == 1 else record_text(tuple(map(text, parts)))
 
 
 def read_sides(path: str, vertices: Vertices, encoding: str | None) -> dict[Any, Any]:
@@ -83,7 +95,8 @@ def _read(
         headings = list(map(heading, cells))
         if header == CLIQUE_HEADER and set(CLUSTER_HEADER) <= set(headings):
             raise InputError(f"{path} lists clusters; is it the output of another command?")
-        return list(map(headings.index, header)) if set(header) <= set(headings) else None
+        wanted = list(map(heading, header))
+        return list(map(headings.index, wanted)) if set(wanted) <= set(headings) else None
 
     return read_rows(text, path, len(header), vertices.has_cell, find_columns)
 

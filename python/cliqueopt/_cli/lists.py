@@ -14,7 +14,7 @@ from typing import NamedTuple
 from .._errors import InputError
 from .._input import File
 from .._input.messages import listed, warn
-from .output import MARGIN_HEADING
+from .output import MARGIN_HEADING, RIVAL_HEADING
 
 IsVertex = Callable[[str], bool]
 FindColumns = Callable[[list[str]], Sequence[int] | None]
@@ -134,7 +134,8 @@ def _below_header(header: Row, rows: list[Row], columns: Sequence[int]) -> list[
         if len(cells) > width:
             raise InputError(f"{place}: the row has {len(cells)} cells, but the header has {width}")
     unread = (name for k, name in enumerate(header.cells) if k not in columns)
-    if others := [name for name in unread if name.strip() not in ("", MARGIN_HEADING)]:
+    expected = ("", MARGIN_HEADING, RIVAL_HEADING)
+    if others := [name for name in unread if name.strip() not in expected]:
         warn(f"{header.place}: every row is used, whatever it has under {listed(others)}")
     return [
         Row(place, [cells[k] if k < len(cells) else "" for k in columns]) for place, cells in rows

@@ -12,16 +12,20 @@ from typing import Any
 
 from .._errors import InputError
 from .._input.messages import listed, shown
+from .._results import record_text
 from .cells import from_cell
 
 
 class Vertices:
-    def __init__(self, names: Sequence[Any]) -> None:
-        self.names = names
+    """``keys`` are the columns that hold a name in an ``--output`` file."""
+
+    def __init__(self, names: Sequence[Any], keys: tuple[str, ...] = ("vertex",)) -> None:
+        self.names, self.keys = names, keys
 
     @cached_property
     def _by_text(self) -> dict[str, Any]:
-        return dict(zip(map(str, self.names), self.names, strict=True))
+        text = record_text if len(self.keys) > 1 else str
+        return dict(zip(map(text, self.names), self.names, strict=True))
 
     def _spelling(self, text: str) -> str:
         """As typed, or else without the differences that the readers remove."""
@@ -40,7 +44,7 @@ class Vertices:
                 raise InputError(f"{place}: a name is missing")
             raise InputError(
                 f"{place}: {shown(text)} is not a name in the input, which has "
-                f"{listed(self.names) or 'none'}"
+                f"{listed(self._by_text if len(self.keys) > 1 else self.names) or 'none'}"
             )
         return self._by_text[self._spelling(text)]
 
@@ -61,3 +65,9 @@ def names_file(text: str | None) -> tuple[str, str | None] | None:
         if os.path.exists(path) and not os.path.isdir(path):
             return path, column
     return None
+
+
+def split_source(value: str) -> tuple[str | None, str]:
+    """``SOURCE=FILE``, or a file alone."""
+    source, _, path = value.partition("=")
+    return (source, path) if source and path and not os.path.exists(value) else (None, value)

@@ -17,13 +17,14 @@ from .._native import VERSION
 from .._profile import Piece, Profile
 from .._results import Assignment, Clique, Partition, Result
 from .cells import as_cell
-from .names import names_file
+from .names import names_file, split_source
 
 STANDARD_OUTPUT = "-"
 # Rises when a field changes its meaning or goes. New fields leave it as it is.
 JSON_VERSION = 1
 CLUSTER_HEADER = ("vertex", "cluster")
 MARGIN_HEADING = "margin"
+RIVAL_HEADING = "rival"
 CLIQUE_HEADER = ("vertex",)
 QUBO_HEADER = ("variable", "value")
 
@@ -56,7 +57,8 @@ def _fields(result: Result) -> dict[str, Any]:
     for name in ("status", "value", "bound", "gap", "proof_tolerance", "seconds", "method"):
         fields[name] = _plain(getattr(result, name))
     if isinstance(result, Partition):
-        fields["clusters"] = [list(map(_plain, cluster)) for cluster in result.clusters]
+        plain = _plain_parts if len(result._keys) == 2 else _plain
+        fields["clusters"] = [list(map(plain, cluster)) for cluster in result.clusters]
     elif isinstance(result, Clique):
         fields["members"] = list(map(_plain, result.members))
     elif isinstance(result, Assignment):
@@ -70,11 +72,17 @@ def _plain(item: object) -> object:
     return item if is_plain else str(item)
 
 
+def _plain_parts(name: Any) -> object:
+    return list(map(_plain, name))
+
+
 def as_csv(result: Answer, margins: bool = False) -> str:
     if isinstance(result, Profile):
         header = ("vertex", *(f"from {piece.low} to {piece.high}" for piece in result))
         labels = (piece.partition.labels.tolist() for piece in result)
         return _rows(header, result[0].partition.vertices, *labels)
+    if isinstance(result, Partition) and result._keys:
+        return _records(result, margins)
     if isinstance(result, Partition) and margins:
         columns = result.labels.tolist(), result.margins.tolist()
         return _rows((*CLUSTER_HEADER, MARGIN_HEADING), result.vertices, *columns)
@@ -84,6 +92,19 @@ def as_csv(result: Answer, margins: bool = False) -> str:
         return _rows(CLIQUE_HEADER, result.members)
     assert isinstance(result, Assignment)
     return _rows(QUBO_HEADER, result.variables, result.x.tolist())
+
+
+def _records(result: Partition, margins: bool) -> str:
+    """With margins, the most doubtful come first."""
+    columns = result._columns() if margins else result._names() | {"cluster": result.labels}
+    cells = [
+        map(as_cell, column) if key in result._keys else map(str, column.tolist())
+        for key, column in columns.items()
+    ]
+    rows = list(map(",".join, zip(*cells, strict=True)))
+    if margins:
+        rows = [rows[k] for k in result.margins.argsort(kind="stable").tolist()]
+    return "\n".join([",".join(map(as_cell, columns)), *rows, ""])
 
 
 def _rows(header: tuple[str, ...], names: Iterable[object], *numbers: list[int]) -> str:
@@ -114,8 +135,10 @@ def check_targets(args: Namespace) -> None:
 def _check_writable(path: str, args: Namespace) -> None:
     links = [*getattr(args, "must_link", ()), *getattr(args, "cannot_link", ())]
     links += filter(None, [getattr(args, "sides", None)])
-    files = (names_file(getattr(args, name, None)) for name in ("vertex_size", "one_per"))
+    texts = (getattr(args, name, None) for name in ("vertex_size", "one_per"))
+    files = (names_file(text) for text in texts if isinstance(text, str))
     links += [path for path, _ in filter(None, files)]
+    links += [split_source(value)[1] for value in getattr(args, "records", ())]
     with _naming_errors(path):
         if path.endswith(("/", os.sep)) or (os.path.exists(path) and not os.path.isfile(path)):
             raise InputError(f"cannot write {path}: it is not a regular file")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._partition.limits import Limits
-from .._results import Assignment, Clique, Partition, Result, format_number
+from .._results import Assignment, Clique, Partition, Result, format_number, record_text
 from .terminal import printable
 
 _CLUSTERS = 12
@@ -27,7 +27,8 @@ def summarize(result: Result) -> str:
         if edits := result._edits():
             lines.append(f"edits    {edits}")
         lines.append(f"clusters {len(clusters):,}")
-        sizes = enumerate(zip(clusters, _sizes(result), strict=False))
+        shown = (list(map(record_text, c)) for c in clusters) if result._keys else clusters
+        sizes = enumerate(zip(shown, _sizes(result), strict=False))
         lists = [(f"  {at} ({len(c):,}{size}): ", c, _LINE) for at, (c, size) in sizes]
         complete = len(clusters) <= _CLUSTERS
     elif isinstance(result, Clique):

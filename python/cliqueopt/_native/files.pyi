@@ -24,6 +24,14 @@ def parse_edge_list(
     weight: int | None,
     largest: tuple[int, int],
 ) -> _GraphParts: ...
+def parse_columns(
+    data: bytes,
+    dialect: _Dialect,
+    size: tuple[int, int],
+    groups: list[list[int]],
+    numbers: int | None,
+    gaps: list[str],
+) -> tuple[list[tuple[list[str], NDArray[np.int64]]], NDArray[np.float64], NDArray[np.int64]]: ...
 def parse_entries(
     data: bytes, start: tuple[int, int], size: int, count: int, has_values: bool
 ) -> _GraphParts: ...

@@ -150,7 +150,8 @@ def _on_graph(graph: Graph, objective: dict[str, Any], labels: Indices, moves: M
     size += np.einsum("ij,ij->i", prices, np.abs(totals[labels])) + np.abs(other.clip(min=0))
     if missing:
         prices, totals = np.ones((n, 1)), -missing * sizes[:, None].astype(np.float64)
-    if math.isfinite(missing):
+    # A linked record is not doubtful because it could join a stranger for `missing`.
+    if math.isfinite(missing) and "records" not in objective:
         strangers = _Strangers(prices, totals, keys, other, moves)
         strangers.visit(np.arange(k), np.flatnonzero(moves.may_leave))
     is_whole = kind != "modularity" and number % 1 == 0 and not (weights % 1).any()

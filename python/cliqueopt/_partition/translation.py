@@ -54,6 +54,7 @@ def describe(kind: str, links: Links, number: Any = 0) -> dict[str, Any]:
     """What a result needs beside its weights to work out its margins. It is pickled.
 
     ``number`` is the resolution, or the weight of missing pairs. A pickle may lack ``limits``.
+    A linkage adds ``records``: the headings of the parts of a record's name.
     """
     together, apart, limits = links
     stored = limits and {field.name: getattr(limits, field.name) for field in fields(limits)}

@@ -28,13 +28,15 @@ def plot(result: Result | Profile, kind: PlotKind, ax: "Axes | None") -> "Axes":
     if ax is None:
         pyplot = require("matplotlib.pyplot", "plot")
         ax = pyplot.figure(figsize=_INCHES, layout="constrained").add_subplot()
-    from . import cells, clique, communities, history, margins, matrix, profile
+    from . import cells, clique, communities, doubts, history, margins, matrix, profile
 
     if isinstance(result, Profile):
         return profile.draw(ax, result)
     note = ""
     if kind == "history" or result._data is None:
         history.draw(ax, result)
+    elif kind == "auto" and isinstance(result, Partition) and result._keys:
+        note = doubts.draw(ax, result)
     else:
         scene = Scene.of(result)
         if kind == "margins" and isinstance(result, Partition):

@@ -1,7 +1,7 @@
 //! Parsers for graph files. A refusal is an `InputError`; Python adds the name of the file.
 
 use cliqueopt_readers::{Column, Decimal, Graph, Limits, Notation, ReadError, Rows, Start};
-use cliqueopt_readers::{Vertices, dimacs, edge_list, matrix, metis, pajek, plain};
+use cliqueopt_readers::{Vertices, columns, dimacs, edge_list, matrix, metis, pajek, plain};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -59,16 +59,20 @@ fn array(py: Python<'_>, column: Column) -> Object<'_> {
     }
 }
 
+fn names(py: Python<'_>, vertices: Vertices) -> PyResult<Object<'_>> {
+    match vertices {
+        Vertices::Counted(count) => count.into_bound_py_any(py),
+        Vertices::Numbered(numbers) => Ok(numbers.into_pyarray(py).into_any()),
+        Vertices::Named(names) => names.into_bound_py_any(py),
+    }
+}
+
 fn graph_parts<'py>(
     py: Python<'py>,
     read: impl FnOnce() -> Result<Graph, ReadError> + Send,
 ) -> PyResult<GraphParts<'py>> {
     let graph = py.detach(read).map_err(refusal)?;
-    let vertices = match graph.vertices {
-        Vertices::Counted(count) => count.into_bound_py_any(py)?,
-        Vertices::Numbered(numbers) => numbers.into_pyarray(py).into_any(),
-        Vertices::Named(names) => names.into_bound_py_any(py)?,
-    };
+    let vertices = names(py, graph.vertices)?;
     let [on_edges, on_vertices] = [graph.edge_weights, graph.vertex_weights]
         .map(|weights| weights.map(|column| array(py, column)));
     let ends = graph.ends.into_pyarray(py);
@@ -119,6 +123,37 @@ fn parse_edge_list<'py>(
         weight,
     };
     graph_parts(py, || edge_list::read(data, layout, limits(largest)))
+}
+
+/// Each group's names and positions, the numbers, and the lines.
+#[pyfunction]
+fn parse_columns<'py>(
+    py: Python<'py>,
+    data: &[u8],
+    dialect: Dialect,
+    size: (usize, usize),
+    groups: Vec<Vec<usize>>,
+    numbers: Option<usize>,
+    gaps: Vec<String>,
+) -> PyResult<Object<'py>> {
+    let (start, delimiter, decimal) = dialect.parts();
+    let (width, most_rows) = size;
+    let layout = columns::Layout {
+        start,
+        delimiter,
+        decimal,
+        width,
+        groups,
+        numbers,
+        gaps,
+    };
+    let read = py.detach(|| columns::read(data, &layout, most_rows));
+    let read = read.map_err(refusal)?;
+    let groups = (read.groups.into_iter())
+        .map(|(distinct, cells)| Ok((names(py, distinct)?, cells.into_pyarray(py))))
+        .collect::<PyResult<Vec<_>>>()?;
+    let (numbers, lines) = (read.numbers.into_pyarray(py), read.lines.into_pyarray(py));
+    (groups, numbers, lines).into_bound_py_any(py)
 }
 
 #[pyfunction]
@@ -197,6 +232,7 @@ fn split_rows<'py>(
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(parse_graph, module)?)?;
     module.add_function(wrap_pyfunction!(parse_edge_list, module)?)?;
+    module.add_function(wrap_pyfunction!(parse_columns, module)?)?;
     module.add_function(wrap_pyfunction!(parse_entries, module)?)?;
     module.add_function(wrap_pyfunction!(parse_numbers, module)?)?;
     module.add_function(wrap_pyfunction!(parse_matrix, module)?)?;

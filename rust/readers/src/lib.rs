@@ -4,6 +4,7 @@
 //! declares, unless that count is within the [`Limits`]. Every index that a parser returns is in
 //! range, and every refusal names its line where there is one.
 
+pub mod columns;
 pub mod dimacs;
 pub mod edge_list;
 mod error;

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from ..._errors import InputError
-from ..file import File
+from ..file import File, as_file
 from ..frames import Frame, as_frame, without_ids
 from ..graph import Network
 from ..limits import MAX_CELLS, MAX_EDGES
@@ -19,14 +19,15 @@ from ..objects import is_frame
 from ..repeats import simple_edges
 from ..squares import Loaded, as_edges
 from . import numbered, qubos
-from .content import read_content
+from .content import Content, read_content
 from .detect import binary_format, has_no_names, text_format
 from .edge_lists import read_edge_list
 from .excel import sheet_as_csv
-from .framed import read_frame, read_parquet
+from .framed import parquet_columns, read_frame, read_parquet
 from .gml import read_gml
 from .graphml import read_graphml
 from .npy import read_array, read_npy
+from .selected import Columns, TextColumns, of_object
 from .sheets import Sheet, sniff
 from .square_sheets import find_square, read_square
 from .tabular import read_cells
@@ -88,6 +89,31 @@ def read_table(file: File, id_column: Any, is_incidence: bool) -> Frame:
         return read_cells(_sheet(name, data, file), id_column, is_incidence)
 
 
+@contextmanager
+def open_columns(source: Any, has_header: Callable[[Sheet], bool]) -> Iterator[Columns]:
+    """A file or a table in memory. Errors in the block get the name of the file."""
+    file = as_file(source)
+    if file is None or is_frame(file.path):
+        yield of_object(source if file is None else file.path)
+        return
+    with _named(file):
+        content = read_content(file)
+        name = binary_format(content)
+        if name == "parquet":
+            yield parquet_columns(content.data)
+        elif name == "npy":
+            yield of_object(read_array(content.data))
+        elif (name or file.format) in _SHEET_FORMATS:
+            text = _workbook(content) if name else content.text()
+            sheet = _sheet(name or "csv", text, file)
+            is_headed = has_header(sheet) if file.header is None else file.header
+            if not is_headed:
+                sheet.warn_of_titles()
+            yield TextColumns(sheet, is_headed)
+        else:
+            raise InputError(f"a table must be CSV, Excel or Parquet, not {name or file.format}")
+
+
 def read_text(file: File, fallback: str | None) -> str:
     """The unpacked text, or a workbook as CSV. ``fallback`` decodes what is not Unicode."""
     with _named(file):
@@ -115,12 +141,16 @@ def _open(file: File, *, is_table: bool = False) -> tuple[str, Any]:
     if name == "parquet":
         return "frame", read_parquet(content.data, MAX_CELLS if is_table else MAX_EDGES)
     if name == "xlsx":
-        return name, sheet_as_csv(content.data, file.sheet, file.decimal or ".")
+        return name, _workbook(content)
     if name is not None:
         return name, content.data
     # Where vertices are numbered, only comments have letters, so any code page will do.
     text = content.text("latin-1" if has_no_names(content) else None)
     return (file.format or "csv") if is_table else text_format(text, content), text
+
+
+def _workbook(content: Content) -> bytes:
+    return sheet_as_csv(content.data, content.file.sheet, content.file.decimal or ".")
 
 
 def _read(name: str, data: Any, file: File, weight: str | None, is_qubo: bool) -> Loaded:

@@ -1,6 +1,8 @@
 """DataFrames and Parquet files as edge lists or matrices. Each reads as its CSV would."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import InputError
+from ..._memory import require as require_memory
 from ..._optional import require
 from .. import limits
 from ..file import File
@@ -19,6 +22,7 @@ from ..messages import shown, warn
 from ..names import as_names, find_ends, from_text, heading
 from ..numeric import from_spelling
 from ..squares import Dense, rounding_of
+from . import selected
 from .columns import (
     EDGE_WIDTH,
     choose_columns,
@@ -31,11 +35,14 @@ from .content import as_plain_utf8
 from .lookalikes import warn_of_names
 from .sheets import SAMPLE_ROWS, is_word
 
+# Two sources, two ids and a score, with their codes.
+_BYTES_PER_ROW = 120
+
 
 def read_parquet(data: bytes, most_cells: int) -> Frame:
     """With pyarrow, or else with Polars."""
-    try:
-        if find_spec("pyarrow") or not find_spec("polars"):
+    with _parquet_errors():
+        if _prefers_pyarrow():
             file = require("pyarrow.parquet", "parquet").ParquetFile(io.BytesIO(data))
             height, width, read = file.metadata.num_rows, file.metadata.num_columns, file.read
         else:
@@ -45,6 +52,39 @@ def read_parquet(data: bytes, most_cells: int) -> Frame:
             read = scan.collect
         limits.check_limit(height * width, most_cells, "cells")
         return as_frame(read())
+
+
+def parquet_columns(data: bytes) -> selected.Columns:
+    """Each column is unpacked only when it is read."""
+
+    def fetch(column: int) -> Any:
+        with _parquet_errors():
+            name = names[column]
+            return file.read([name])[0] if by_pyarrow else file.select(name).collect().to_series()
+
+    with _parquet_errors():
+        if by_pyarrow := _prefers_pyarrow():
+            file = require("pyarrow.parquet", "parquet").ParquetFile(io.BytesIO(data))
+            height, names = file.metadata.num_rows, file.schema_arrow.names
+            columns = selected.of_arrow(file.schema_arrow, fetch)
+        else:
+            polars = require("polars", "parquet")
+            file = polars.scan_parquet(io.BytesIO(data))
+            height, names = file.select(polars.len()).collect().item(), list(file.collect_schema())
+            columns = selected.ObjectColumns(names, fetch)
+        limits.check_limit(height, limits.MAX_EDGES, "rows")
+        require_memory(_BYTES_PER_ROW * height, "reading it")
+        return columns
+
+
+def _prefers_pyarrow() -> bool:
+    return bool(find_spec("pyarrow") or not find_spec("polars"))
+
+
+@contextmanager
+def _parquet_errors() -> Iterator[None]:
+    try:
+        yield
     except (InputError, ModuleNotFoundError) as error:
         raise InputError(f"Parquet: {error}") from None
     except Exception as error:  # Neither library documents a set of errors for a damaged file.

@@ -1,0 +1,182 @@
+"""``link_records``: the entities behind scored pairs of records."""
+
+from collections.abc import Set
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._errors import InputError
+from .._input import Graph
+from .._input.messages import listed, shown
+from .._input.names import heading
+from .._results import Partition
+from .._run import Callback, Run
+from .grouping import Count, Grouping, Size
+from .names import Initial, NameGroups
+from .pair_weights import read_weights
+from .scores import as_graph, check_scale, choose_scale, default_missing, weigh
+from .solve import METHODS, solve
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from .._input.linkage import Records
+
+
+class Linkage(NamedTuple):
+    """The problem as it was read. ``link_records`` takes it in place of the pairs."""
+
+    graph: Graph
+    missing: float
+    """The default."""
+    keys: tuple[str, ...]
+    vertex_size: Any
+    one_per: Any
+
+
+def link_records(
+    pairs: Any,
+    *,
+    left: Any = None,
+    right: Any = None,
+    score: Any = None,
+    scale: str | None = None,
+    threshold: float | None = None,
+    records: Any = None,
+    missing: float | None = None,
+    must_link: NameGroups = (),
+    cannot_link: NameGroups = (),
+    n_clusters: Count = None,
+    min_size: Size = None,
+    max_size: Size = None,
+    vertex_size: Any = None,
+    one_per: Any = None,
+    initial: Initial | None = None,
+    solutions: int = 1,
+    method: str = "auto",
+    time_limit: float | None = None,
+    gap: float = 0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    callback: Callback | None = None,
+    executor: "Executor | None" = None,
+) -> Partition:
+    """Groups records into the entities that agree best with the scores of their pairs.
+
+    A record is named by its id, or by ``(source, id)`` if there are sources. The keywords that are
+    not listed here are those of ``clique_partition``.
+
+    Args:
+        pairs: What Splink, recordlinkage or dedupe returns, or any table or file of scored pairs.
+        left, right: The column of each side's ids, or its columns of sources and of ids.
+        score: The column of the scores.
+        scale: ``"probability"``, ``"log_odds"``, ``"similarity"`` or ``"distance"``. Like the
+            columns, it is recognised from the usual names.
+        threshold: The score that speaks neither for a match nor against it: 0.5 for a probability
+            and 0 for log odds, unless given.
+        records: Every record, so that those in no pair come back too: their ids, a table, or a
+            mapping from sources to those. Two in a list are the left and the right side.
+        missing: The weight of a pair that was never compared. ``None``: -0.5 in log odds, or minus
+            a tenth of the mean positive weight for a similarity or a distance.
+        vertex_size: Also a column of ``records``.
+        one_per: ``True`` if no source has duplicates, or a list of the sources that have none.
+            Also a column of ``records``, or a label for each record.
+
+    Raises:
+        InputError: The input is malformed, or the scores do not fit their scale.
+        Infeasible: No partition keeps the rules. It is an ``InputError``.
+        NoSolution: The run ended before it found a partition that keeps them.
+        Interrupted: Ctrl-C stopped the run; ``.result`` holds the best answer so far.
+    """
+    with Run(
+        METHODS, method, time_limit, gap, seed, threads, progress, callback, executor, solutions
+    ) as run:
+        if not isinstance(pairs, Linkage):
+            pairs = read_linkage(
+                pairs, left, right, score, scale, threshold, records, vertex_size, one_per
+            )
+        grouping = Grouping(
+            must_link, cannot_link, n_clusters, min_size, max_size, pairs.vertex_size, pairs.one_per
+        )
+        missing = pairs.missing if missing is None else missing
+        graph, names, translation = read_weights(run, pairs.graph, "weight", missing, grouping)
+        assert translation.objective is not None
+        translation.objective["records"], translation.editable = pairs.keys, None
+        return solve(run, translation, graph.vertices, names.labels(initial))
+
+
+def read_linkage(
+    source: Any,
+    left: Any,
+    right: Any,
+    score: Any,
+    scale: str | None,
+    threshold: Any,
+    records: Any,
+    vertex_size: Any,
+    one_per: Any,
+    id_column: Any = None,
+) -> Linkage:
+    from .._input.linkage import read_pairs, with_records
+
+    check_scale(scale)
+    pairs = read_pairs(source, left, right, score, scale)
+    scale = choose_scale(pairs, scale)
+    weights = weigh(pairs, scale, threshold)
+    wanted = [name for name in (vertex_size, one_per) if isinstance(name, str)]
+    found = with_records(pairs, records, wanted, id_column)
+    if isinstance(vertex_size, str):
+        if vertex_size not in found.attributes:
+            raise InputError(f"vertex_size names {shown(vertex_size)}, no column of the records")
+        vertex_size = found.attributes[vertex_size]
+    one_per = _one_per(one_per, found)
+    graph = as_graph(found, weights)
+    assert graph.edge_weights is not None
+    missing = default_missing(scale, pairs.column, graph.edge_weights)
+    return Linkage(graph, missing, found.keys, vertex_size, one_per)
+
+
+def _one_per(given: Any, records: "Records") -> Any:
+    """Turns sources into a label for each record. Other forms stay as they are."""
+    if given is None or given is False:
+        return None
+    is_all = given is True or (isinstance(given, str) and _names_sources(given, records))
+    if not is_all and isinstance(given, str) and given in records.attributes:
+        return records.attributes[given]
+    is_listed = isinstance(given, list | tuple) and len(given) != len(records.names)
+    if not (is_all or is_listed or isinstance(given, str | Set)):
+        return given
+    sources, codes = records.sources or _sides(given, records)
+    chosen = set(map(str, sources if is_all else [given] if isinstance(given, str) else given))
+    if unknown := chosen - set(map(str, sources)):
+        raise InputError(
+            f"one_per names {shown(min(unknown))}, which is neither a column of the records nor "
+            f"one of the sources {listed(sources)}"
+        )
+    labels = np.array([*(str(name) if str(name) in chosen else "" for name in sources), ""], object)
+    return labels[codes.ravel()].tolist()
+
+
+def _names_sources(name: str, records: "Records") -> bool:
+    if records.sources is None:
+        return heading(name) in ("source", "sourcedataset") and name not in records.attributes
+    return heading(name) == heading(records.keys[0]) or (
+        heading(name) in ("source", "sourcedataset")
+        and name not in (*records.attributes, *records.sources.distinct)
+    )
+
+
+def _sides(given: Any, records: "Records") -> tuple[list[str], Any]:
+    """Without sources, the two sides stand for them if no record is on both."""
+    codes = np.full(len(records.names), -1)
+    codes[records.ends[:, 0]] = 0
+    if (both := codes[records.ends[:, 1]] == 0).any():
+        name = records.names[records.ends[both.argmax(), 1]]
+        raise InputError(
+            f"one_per={shown(given)} is no column of the records, and they have no sources: "
+            f"{shown(name)} is on both sides of the pairs. Name the columns of the sources with "
+            "left and right, give records for each side, or give a label for each record"
+        )
+    codes[records.ends[:, 1]] = 1
+    return ["left", "right"], codes
