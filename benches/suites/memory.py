@@ -35,7 +35,8 @@ SOLVED = [
     (co.max_modularity, sparse_graph, 300_000, {}),
     (co.max_modularity, sparse_graph, 2500, {"method": "lagrangian"}),
     (co.max_modularity, lone_edge, 2_000_000, {}),
-    (co.consensus, binary_table, 2500, {}),
+    (co.consensus, binary_table, 2000, {}),
+    (co.consensus, binary_table, 300_000, {}),
     (co.max_weight_clique, dense_graph, 3000, {}),
     (co.max_weight_clique, signed_graph, 300_000, {"edge_weight": "weight"}),
     (co.max_weight_clique, lone_edge, 2_000_000, {}),
@@ -44,7 +45,7 @@ SOLVED = [
     (co.solve_qubo, lone_edge, 2_000_000, {}),
 ]
 REFUSED = [
-    (co.consensus, binary_table, 19_000, {}),
+    (co.consensus, binary_table, 19_000, {"method": "lagrangian"}),
     (co.max_weight_clique, lone_edge, 50_000_000, {}),
     (co.solve_qubo, signed_matrix, 5000, {}),
     (co.max_modularity, sparse_graph, 15_000, {"method": "lagrangian"}),

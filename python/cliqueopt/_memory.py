@@ -54,6 +54,8 @@ class Cost(NamedTuple):
 MATRIX_SEARCH = Cost(vertex=300, edge=60, cell=24)
 MATRIX_PROOF = Cost(vertex=300, edge=60, cell=48)
 GRAPH_PARTITION = Cost(vertex=290, edge=160)
+# A table as weights, whose cells count as edges, and each value that a column of it has.
+TABLE, TABLE_VALUE = Cost(vertex=300, edge=24), 80
 # What a graph's bounds add on one thread: the flow, cycle rows, and stars with their pairs.
 FLOW = Cost(vertex=850, edge=85, most=3 << 30)
 CYCLES = Cost(edge=200, most=400 * _MB)
@@ -101,6 +103,13 @@ def affordable_threads(needed: int, threads: int, what: str, remedy: str = "") -
         more = int(_THREADS_SHARE * spare / (each + reserves * _THREAD_SPACE))
         threads = min(threads, 1 + max(more, 0))
     return threads
+
+
+def spare(wanted: int, needed: int) -> int:
+    """How much of ``wanted`` bytes a solve may take, beside the ``needed`` ones."""
+    limits = _limits(wanted + needed, _SOLVER_STACK)
+    shares = (int(_THREADS_SHARE * (free - needed - _SOLVER_STACK)) for free, _ in limits)
+    return max(min([wanted, *shares]), 0)
 
 
 def words_in(text: bytes) -> int:

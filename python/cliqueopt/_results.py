@@ -47,6 +47,25 @@ class Twins(NamedTuple):
     """What 1 is in the user's units."""
 
 
+class Coded(NamedTuple):
+    """A table in which identical rows are listed once, and equal cells have equal codes."""
+
+    codes: NDArray[np.uint32]
+    """The largest code stands for a missing cell."""
+    scores: NDArray[np.int64]
+    """For agreeing and for differing in each column."""
+    classes: NDArray[np.uint32]
+    unit: float
+
+    def between(self, first: NDArray[np.intp], second: NDArray[np.intp]) -> NDArray[np.int64]:
+        """The weights between classes, which are paired by broadcasting."""
+        weights, missing = np.zeros(np.broadcast(first, second).shape, np.int64), 2**32 - 1
+        for column, (agree, differ) in zip(self.codes.T, self.scores.tolist(), strict=True):
+            a, b = column[first], column[second]
+            weights += np.where(a == b, agree, differ) * ((a != missing) & (b != missing))
+        return weights
+
+
 class Viewer(Protocol):
     def plot(self, result: Any, kind: PlotKind, ax: "Axes | None") -> "Axes": ...
     def to_html(self, result: "Result") -> str: ...
@@ -74,7 +93,7 @@ class Result:
     unique: bool | None = None
     """Whether no other solution is as good, once ``solutions`` above 1 has settled that."""
     _data: Any = field(default=None)
-    """What was solved, for pictures: a ``Graph``, a square array, ``Twins`` or ``None``."""
+    """What was solved: a ``Graph``, a square array, ``Twins``, ``Coded`` or ``None``."""
     _stats: dict[str, Any] | None = None
     _views: ClassVar[Viewer]
     """Set by the package, so that results need not import what shows them."""

@@ -139,7 +139,7 @@ class CliquePartitioning(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             cells = check_array(values, dtype=None, ensure_all_finite=False, estimator=self)
             validate_data(self, X, skip_check_array=True)
             # All pairs agree on a constant column, so its weight is added to every one.
-            table = np.column_stack([cells.astype(object), np.zeros(len(cells), object)])
+            table = dict(enumerate([*cells.T, np.zeros(len(cells), np.int64)]))
             weights = [*[1] * cells.shape[1], -self.threshold]
             return consensus(table, column_weights=weights, **search)
         kinds = [np.float64, np.int64, np.float32, np.float16]

@@ -21,6 +21,7 @@ from cliqueopt._cli.arguments import parse
         ("modularity pairs.csv --simple --method heuristic --seed 3 --threads 1", 0),
         ("consensus table.csv --id-column name", 2),
         ("consensus table.csv --id-column name --tolerance 0.1", 4),
+        ("consensus table.csv --id-column name --agreement 1/4", 5),
         ("consensus table.csv --id-column name --column-weights 1,0,2", 4),
         ("consensus table.csv --id-column name --column-weights colour=0,legs=2", 4),
         ("clique graph.clq", 6),

@@ -19,7 +19,7 @@ def tables(draw):
     return draw(st.lists(st.sampled_from(kinds), min_size=6, max_size=6))
 
 
-def pair_weights(table, weights, tolerance):
+def pair_weights(table, weights, tolerance, agreement=0.5):
     def vote(a, b):
         if a is None or b is None:
             return 0
@@ -28,7 +28,8 @@ def pair_weights(table, weights, tolerance):
         return 1 if a == b else -1
 
     def weight(row, other):
-        return sum(vote(a, b) * w for a, b, w in zip(row, other, weights, strict=True))
+        scores = {1: 2 * (1 - agreement), 0: 0, -1: -2 * agreement}
+        return sum(scores[vote(a, b)] * w for a, b, w in zip(row, other, weights, strict=True))
 
     return [[weight(row, other) for other in table] for row in table]
 
@@ -45,6 +46,31 @@ def test_merging_identical_rows_keeps_the_optimum(table, weights, tolerance, con
     assert result.status == "optimal"
     assert result.value == pytest.approx(float(best_partitions(pairs, **links)[0]))
     assert result.value == pytest.approx(float(partition_value(pairs, result.labels)))
+
+
+@pytest.mark.parametrize("matrix_rows", [0, 10])
+@settings(max_examples=60)
+@given(tables(), column_weights, st.sampled_from([0, 0.25, 0.5, 2 / 3, 0.7, 1]), st.booleans())
+def test_any_agreement_as_a_table_and_as_a_matrix(matrix_rows, table, weights, share, constrained):
+    links = {"must_link": [(0, 1)], "cannot_link": [(1, 2)]} if constrained else {}
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("_MATRIX_ROWS", "_FINE_MATRIX_ROWS"):
+            patch.setattr(sys.modules["cliqueopt._partition.consensus"], name, matrix_rows)
+        result = co.consensus(table, column_weights=weights, agreement=share, threads=1, **links)
+    pairs = np.array(pair_weights(table, weights, None, share), float)
+    best = float(best_partitions(pairs.tolist(), **links)[0])
+    assert (result.value, result.bound) == pytest.approx((best, best), abs=1e-9)
+    assert result.status == "optimal" or math.pi in weights or share == 2 / 3
+    twin = co.clique_partition(pairs, initial=result.labels, method="evaluate", **links)
+    assert result.value == pytest.approx(twin.value, abs=1e-9)
+    assert result.margins == pytest.approx(twin.margins, abs=1e-9)
+
+
+def test_a_decimal_agreement_is_exact():
+    table = [[0] * 10, [0] * 7 + [1] * 3, [2] * 10]
+    sizes = [len(co.consensus(table, agreement=share).clusters) for share in (0.69, 0.7, 0.71)]
+    result = co.consensus(table, agreement=0.6)
+    assert (sizes, result.value, result.proof_tolerance) == ([2, 3, 3], 2, 0)
 
 
 @given(tables(), column_weights, st.lists(st.integers(0, 2), min_size=6, max_size=6))
@@ -102,6 +128,9 @@ def test_empty_tables(shape):
         ({"column_weights": 2}, "list or a mapping"),
         ({"tolerance": -1}, "tolerance"),
         ({"tolerance": "0.1"}, "tolerance"),
+        ({"agreement": 1.5}, "agreement must be a share"),
+        ({"agreement": math.nan}, "agreement"),
+        ({"agreement": "half"}, "agreement"),
     ],
 )
 def test_bad_keywords(keywords, message):
@@ -109,9 +138,11 @@ def test_bad_keywords(keywords, message):
         co.consensus([[0, 1], [0, 2], [1, 1]], **keywords)
 
 
-def test_too_many_distinct_rows():
-    with pytest.raises(co.InputError, match=r"30,000 distinct rows.*id_column"):
-        co.consensus(np.arange(30_000)[:, None])
+@pytest.mark.parametrize("keywords", [{"tolerance": 0.1}, {"solutions": 2}, {"method": "columns"}])
+def test_too_many_distinct_rows_for_a_matrix(keywords):
+    message = rf"{next(iter(keywords))}.*limited to 20,000 distinct rows.*30,000.*id_column"
+    with pytest.raises(co.InputError, match=message):
+        co.consensus(np.arange(30_000)[:, None], **keywords)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +165,7 @@ def test_the_tolerance_at_the_ends_of_the_numbers(a, b, tolerance, agree):
 
 @pytest.mark.parametrize("weights", [[2, 4, 2, -2], [0.5, math.pi, 1, 1]])
 def test_without_time_for_all_pairs_the_answer_is_greedy(weights, monkeypatch):
-    monkeypatch.setattr(sys.modules["cliqueopt._partition.consensus"], "_QUICK_COMPARISONS", 0)
+    monkeypatch.setattr(sys.modules["cliqueopt._partition.vote_matrix"], "_QUICK_COMPARISONS", 0)
     random = np.random.default_rng(0)
     planted = np.arange(300) // 100
     table = 10.0 ** planted[:, None] * random.uniform(1, 1.2, (300, 4))

@@ -30,7 +30,7 @@ for call in calls:
         print(json.dumps(str(error)))
 """
 TOO_LARGE = [
-    "co.consensus(random.integers(0, 9, (19_000, 8)))",
+    "co.consensus(random.integers(0, 9, (19_000, 8)), tolerance=0.01)",
     "co.max_weight_clique(graph(50_000_000))",
     "co.solve_qubo(graph(50_000_000))",
     "co.solve_qubo(ones(5000))",

@@ -108,6 +108,8 @@ def _add_problem(add: Any, command: str) -> None:
     if command == "consensus":
         add("--column-weights", metavar="LIST", help="as 2,1,1 or as NAME=2,OTHER=0")
         add("--tolerance", type=number, metavar="T", help="numbers this close, relatively, agree")
+        help = "the share of the columns above which two rows attract (default: 0.5)"
+        add("--agreement", type=number, default=0.5, metavar="A", help=help)
     elif command == "link":
         _add_linkage(add)
     else:

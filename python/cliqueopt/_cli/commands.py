@@ -82,6 +82,7 @@ def _consensus(file: File, args: Namespace) -> Solver:
         table,
         column_weights=_column_weights(args.column_weights, table.columns, named),
         tolerance=args.tolerance,
+        agreement=args.agreement,
         **read_grouping(table.rows, args, attributes),
     )
 

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from .budget import Budget
 
+MAX_TABLE_COLUMNS: int
+
 @final
 class RankedTable:
     def __new__(
@@ -18,8 +20,14 @@ class RankedTable:
         self, scores: NDArray[np.int64], entries: NDArray[np.int64], budget: Budget
     ) -> bool: ...
     def weights_to(self, scores: NDArray[np.int64], sample: list[int]) -> NDArray[np.int64]: ...
-    def balances(self, clusters: list[list[tuple[int, int]]]) -> list[int]: ...
+    def balances(self, clusters: list[list[tuple[int, int]]]) -> list[list[int]]: ...
 
+def table_worths(
+    table: object,
+    labels: NDArray[np.uint32],
+    rules: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.uint32]],
+    budget: Budget,
+) -> NDArray[np.int64]: ...
 def gather_twins(
     weights: NDArray[np.int64], classes: NDArray[np.uint32], labels: NDArray[np.uint32]
 ) -> NDArray[np.uint32]: ...

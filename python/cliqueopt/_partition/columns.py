@@ -14,10 +14,7 @@ from .._input.messages import listed, shown
 from .._input.objects import as_mapping, is_frame, is_series
 from .names import factorize
 from .pair_weights import as_number
-from .problems import Labels
-
-MISSING = 2**32 - 1
-"""The code of a missing cell."""
+from .problems import MISSING, Labels
 
 Codes = NDArray[np.uint32]
 Floats = NDArray[np.float64]
@@ -30,8 +27,7 @@ def encode(cells: NDArray[Any], numeric: bool) -> tuple[Codes, Floats, Floats]:
     """
     numbers = remainders = np.empty(0)
     if cells.dtype.kind in "fiu":
-        codes = np.unique(cells, return_inverse=True)[1].astype(np.uint32)
-        codes[np.isnan(cells)] = MISSING
+        codes = _number_codes(cells)
         if numeric:
             numbers = cells.astype(np.float64)
     else:
@@ -48,6 +44,20 @@ def encode(cells: NDArray[Any], numeric: bool) -> tuple[Codes, Floats, Floats]:
     return codes, numbers, remainders
 
 
+def _number_codes(cells: NDArray[Any]) -> Codes:
+    """They rise with the numbers. Labels, which are whole and close together, need no sorting."""
+    is_missing = np.isnan(cells)
+    if is_missing.any():
+        cells = np.where(is_missing, cells[is_missing.argmin()], cells)
+    low, high = (cells.min().item(), cells.max().item()) if len(cells) else (0, 0)
+    if high - low < len(cells) and (cells.dtype.kind != "f" or (np.rint(cells) == cells).all()):
+        codes: Codes = (cells - low).astype(np.uint32)
+    else:
+        codes = np.unique(cells, return_inverse=True)[1].astype(np.uint32)
+    codes[is_missing] = MISSING
+    return codes
+
+
 def _as_float(cell: object) -> float:
     try:
         return float(cell) if isinstance(cell, Real | Decimal) else math.nan
@@ -57,6 +67,8 @@ def _as_float(cell: object) -> float:
 
 def patterns(columns: list[Codes], alone: NDArray[np.bool_]) -> tuple[Labels, NDArray[np.intp]]:
     """Each row's class of identical rows, and each class's first row. ``alone`` rows match none."""
+    if alone.all():
+        return np.arange(len(alone), dtype=np.uint32), np.arange(len(alone))
     keys, count = np.cumsum(alone, dtype=np.int64) * alone, len(alone) + 1
     for codes in columns:
         digits = codes + np.uint32(1)  # a missing cell wraps round to 0

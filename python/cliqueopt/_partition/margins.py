@@ -10,16 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _native
 from .._errors import InputError
 from .._input import Graph
 from .._input.messages import warn
-from .._results import Partition, Twins
+from .._results import Coded, Partition, Twins
 from .._sums import Floats, accurately
 from .modularity import Modularity
 from .moves import Indices, Moves, is_among
 from .pair_weights import edge_arrays
 from .potts import Potts
-from .problems import Pairs, distinct, without_loops
+from .problems import Pairs, Tabular, distinct, without_loops
 from .rules import Rules
 
 # A margin within this share of the terms that it came from is their rounding, and stands for a tie.
@@ -48,6 +49,8 @@ def margins(result: Partition) -> Floats:
     with np.errstate(under="ignore", invalid="ignore"):
         if isinstance(data, Graph):
             own, other, size = _on_graph(data, objective, labels, moves)
+        elif isinstance(data, Coded):
+            own, other, size = _on_table(data, objective["apart"], labels, moves)
         else:
             own, other, size = _on_matrix(data, objective["apart"], labels, moves)
             _check_unchanged(result, own, size)
@@ -99,6 +102,23 @@ def _on_matrix(data: Twins | NDArray[Any], apart: Pairs, labels: Indices, moves:
         if data.weights.dtype.kind == "f":
             worths.size[members] = block.clip(min=0).sum(axis=1)[rows]
     return Worths(*(part * data.unit for part in worths))
+
+
+def _on_table(data: Coded, apart: Pairs, labels: Indices, moves: Moves) -> Worths:
+    """No class is split, and a row that a rule names is alone in its class."""
+    classes, members = data.classes, np.zeros(len(data.codes), np.int64)
+    copies, members[classes] = np.bincount(classes), np.arange(len(classes))
+    pairs = np.column_stack([apart.ravel(), np.arange(apart.size) // 2])
+    tags = np.concatenate([pairs, moves.tags + np.array([0, len(apart)])]).astype(np.uint32)
+    tags[:, 0] = classes[tags[:, 0]]
+    table = Tabular(data.codes, copies.astype(np.uint32), data.scores, 0)
+    homes, rules = labels[members].astype(np.uint32), (moves.sizes[members], moves.room, tags)
+    own, other = _native.table_worths(table, homes, rules, _native.Budget()).T
+    several = np.flatnonzero(copies > 1)
+    own //= copies
+    own[several] += (copies[several] - 1) * data.between(several, several)
+    best = np.where(other == np.iinfo(np.int64).min, -math.inf, other // copies)
+    return Worths(own[classes] * data.unit, best[classes] * data.unit, np.zeros(len(labels)))
 
 
 def _on_graph(graph: Graph, objective: dict[str, Any], labels: Indices, moves: Moves) -> Worths:

@@ -25,16 +25,20 @@ class Moves:
         self.may_be_alone: Flags = members[labels] > 1
         """Whether a vertex that may leave can start a new cluster."""
         self.is_limited = objective.get("limits") is not None
+        self.sizes, self.room = np.zeros(n, np.int64), np.zeros(len(members), np.int64)
+        self.tags = np.zeros((0, 2), np.int64)
+        """A vertex and one of its tags, in each row."""
         if not self.is_limited:
             return
         limits, k = Limits(**objective["limits"]), len(members)
         least, most = np.broadcast_to(limits.slots, (k, 2)).T
-        self._sizes, loads = limits.sizes, limits.loads(labels.astype(np.uint32))[1]
-        self._room = most - loads
-        stays_large = self._sizes <= (loads - least)[labels]
+        self.sizes, loads = limits.sizes, limits.loads(labels.astype(np.uint32))[1]
+        self.room = most - loads
+        stays_large = self.sizes <= (loads - least)[labels]
         self.may_leave &= np.where(members[labels] > 1, stays_large, k > limits.count[0])
-        self.may_be_alone &= (self._sizes >= least[labels]) & (k < limits.count[1])
-        holders, tags = limits.tags.astype(np.int64).T
+        self.may_be_alone &= (self.sizes >= least[labels]) & (k < limits.count[1])
+        self.tags = limits.tags.astype(np.int64)
+        holders, tags = self.tags.T
         self._of_vertex, self._of_cluster = _Tags(holders, tags, n), _Tags(labels[holders], tags, k)
         self._held = np.sort(labels[holders] << 32 | tags)
 
@@ -43,7 +47,7 @@ class Moves:
         vertices, clusters = np.broadcast_arrays(vertices, clusters)
         if not self.is_limited:
             return np.ones(vertices.shape, bool)
-        fits: Flags = (self._sizes[vertices] <= self._room[clusters]).ravel()
+        fits: Flags = (self.sizes[vertices] <= self.room[clusters]).ravel()
         places = np.flatnonzero(fits)
         rows, tags = self._of_vertex.of(vertices.ravel()[places])
         keys = clusters.ravel()[places[rows]].astype(np.int64) << 32 | tags
@@ -54,8 +58,8 @@ class Moves:
         """Without clusters too full for all these vertices, and vertices that fit none of them."""
         if not self.is_limited or len(vertices) == 0:
             return vertices, clusters
-        clusters = clusters[self._room[clusters] >= self._sizes[vertices].min()]
-        vertices = vertices[self._sizes[vertices] <= self._room[clusters].max(initial=-1)]
+        clusters = clusters[self.room[clusters] >= self.sizes[vertices].min()]
+        vertices = vertices[self.sizes[vertices] <= self.room[clusters].max(initial=-1)]
         tags, counts = np.unique(self._of_cluster.of(clusters)[1], return_counts=True)
         if len(everywhere := tags[counts == len(clusters)]):
             rows, tags = self._of_vertex.of(vertices)

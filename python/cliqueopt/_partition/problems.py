@@ -1,10 +1,11 @@
-"""The integer problem in its two forms: a full matrix, or edges minus a low-rank penalty.
+"""The integer problem in three forms: a matrix, edges minus a low-rank penalty, or a table.
 
-Both value a partition apart from the solvers, exactly as long as ``total()`` fits their limit.
+Each values a partition apart from the solvers, exactly as long as ``total()`` fits their limit.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ SMALL_VERTICES = 12
 """Up to here even a search through every tie is quick, so the last bits of the weights count."""
 # NumPy widens 32-bit indices before it uses them. This many at a time stay in the cache.
 _BLOCK = 1 << 15
+MISSING = 2**32 - 1
+"""The code of a missing cell."""
 
 Labels = NDArray[np.uint32]
 """A number from 0 to at most ``n - 1`` for each vertex."""
@@ -110,7 +113,77 @@ class Sparse:
         return [Product(self.penalty, self.p, self.q)] if self.penalty else []
 
 
-Problem = Dense | Sparse
+@dataclass(frozen=True)
+class Tabular:
+    """Two rows get a column's first weight if their codes are equal, and its second if they differ.
+
+    A vertex is some ``copies`` of a row. A ``MISSING`` cell gets neither weight.
+    """
+
+    codes: NDArray[np.uint32]
+    copies: NDArray[np.uint32]
+    weights: Integers
+    entries: int
+    """How many entries the solver's matrices may have, all together."""
+
+    @property
+    def n(self) -> int:
+        return len(self.codes)
+
+    def total(self) -> float:
+        """What counts against the limit on weights."""
+        sizes = np.abs(self.weights).max(axis=1)
+        return float(sizes.sum(dtype=np.float64)) * max(int(self.copies.sum()), 4) ** 2 / 2
+
+    def total_of_units(self) -> float:
+        """The same if every weight were 1."""
+        return len(self.weights) * int(self.copies.sum()) ** 2 / 2
+
+    @cached_property
+    def within(self) -> int:
+        """The weight between the copies of each row."""
+        return self._worth(self._alone)
+
+    def value(self, labels: Labels) -> int:
+        return self._worth(self.balances(labels) - self._alone)
+
+    def cheap_bound(self) -> int:
+        between = self.balances(np.zeros(self.n, np.uint32)) - self._alone
+        return self._worth(between * (self.weights > 0))
+
+    def balances(self, labels: Labels) -> Integers:
+        """For each column, the pairs of copies inside clusters that agree, and that differ."""
+        is_used = np.bincount(labels, self.copies) > 1
+        rows = np.flatnonzero(is_used[labels])
+        clusters, copies = (np.cumsum(is_used) - 1)[labels[rows]], self.copies[rows].astype(float)
+        pairs, balances = _equal_pairs(clusters, copies), np.zeros_like(self.weights)
+        for balance, column in zip(balances, self.codes.T, strict=True):
+            codes = column[rows]
+            compared, counts = pairs, copies
+            if (is_missing := codes == MISSING).any():
+                codes[is_missing], counts = 0, np.where(is_missing, 0, copies)
+                compared = _equal_pairs(clusters, counts)
+            agreeing = _equal_pairs(clusters * (int(codes.max(initial=0)) + 1) + codes, counts)
+            balance[:] = agreeing, compared - agreeing
+        return balances
+
+    @cached_property
+    def _alone(self) -> Integers:
+        return self.balances(np.arange(self.n, dtype=np.uint32))
+
+    def _worth(self, balances: Integers) -> int:
+        return int((balances.astype(object) * self.weights.astype(object)).sum())
+
+
+def _equal_pairs(keys: Integers, copies: NDArray[np.float64]) -> int:
+    """The pairs of copies that have the same key."""
+    if keys.max(initial=0) > 4 * len(keys):
+        keys = np.unique(keys, return_inverse=True)[1]
+    counts = np.bincount(keys, copies).astype(np.int64)
+    return int(counts @ (counts - 1)) // 2
+
+
+Problem = Dense | Sparse | Tabular
 
 
 def require_matrix(n: int, purpose: str) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._notebook import shorten
-from .._results import Assignment, Clique, Partition, Result, Twins
+from .._results import Assignment, Clique, Coded, Partition, Result, Twins
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -19,6 +19,8 @@ MAX_NAMES = 60
 _MAX_CHARACTERS = 20
 # A matrix of this size has up to 12 million pairs to list.
 _MAX_LINKED = 5000
+# A larger table is drawn from this many of its rows.
+_SAMPLED_ROWS = 1800
 # Whatever Matplotlib's settings are, a name is never a formula.
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -49,6 +51,8 @@ class Scene:
         is_partition = isinstance(result, Partition)
         if isinstance(data, np.ndarray):
             data = Twins(data, np.zeros(len(data)), np.arange(len(data), dtype=np.uint32), 1)
+        if isinstance(data, Coded):
+            data = _sampled(data, labels)
         if isinstance(data, Twins):
             return cls(vertices, labels, is_partition, dense=data)
         edges = np.asarray(data.edges, np.int64)
@@ -69,3 +73,18 @@ class Scene:
 
     def name(self, vertex: int) -> str:
         return shorten(self.vertices[int(vertex)], _MAX_CHARACTERS)
+
+
+def _sampled(table: Coded, labels: Indices) -> Twins:
+    """In a large table, a row stands for those next to it in the order of the clusters."""
+    n = len(labels)
+    if n <= _MAX_LINKED:
+        classes, sample = table.classes, np.arange(len(table.codes))
+        within = table.between(sample, sample)
+    else:
+        order, classes = np.argsort(labels, kind="stable"), np.zeros(n, np.uint32)
+        classes[order] = np.arange(n) * _SAMPLED_ROWS // n
+        middles = (2 * np.arange(_SAMPLED_ROWS) + 1) * n // (2 * _SAMPLED_ROWS)
+        sample, others = (table.classes[order[at]].astype(np.intp) for at in (middles, middles - 1))
+        within = table.between(sample, others)
+    return Twins(table.between(sample[:, None], sample), within, classes, table.unit)

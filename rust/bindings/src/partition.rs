@@ -15,6 +15,7 @@ use pyo3::exceptions::{PyOverflowError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::budget::PyBudget;
+use crate::tables::Tabular;
 
 type Labels<'py> = Bound<'py, PyArray1<u32>>;
 
@@ -78,9 +79,10 @@ fn raised(error: Error) -> PyErr {
     }
 }
 
-/// A `Sparse` or a `Dense` of `cliqueopt._partition.problems`.
+/// A `Tabular`, a `Dense` or a `Sparse` of `cliqueopt._partition.problems`.
 #[derive(FromPyObject)]
 enum Weights<'py> {
+    Table(Tabular<'py>),
     Dense {
         weights: PyReadonlyArray2<'py, i64>,
     },
@@ -96,6 +98,7 @@ enum Weights<'py> {
 
 /// The same, for another thread.
 enum Borrowed<'a> {
+    Table(Model),
     Dense(usize, &'a [i64]),
     Sparse(Pulled<'a>),
 }
@@ -103,6 +106,7 @@ enum Borrowed<'a> {
 impl Weights<'_> {
     fn borrowed(&self) -> PyResult<Borrowed<'_>> {
         Ok(match self {
+            Self::Table(table) => Borrowed::Table(table.table()?.into()),
             Self::Dense { weights } => Borrowed::Dense(weights.shape()[0], weights.as_slice()?),
             Self::Sparse {
                 edges,
@@ -134,6 +138,7 @@ impl Borrowed<'_> {
     /// The problem itself if the budget ran out.
     fn model(&self, budget: &Budget) -> Result<Model, &Pulled<'_>> {
         match self {
+            Self::Table(model) => Ok(model.clone()),
             Self::Dense(n, entries) => Ok(DenseWeights::from_rows(*n, entries.to_vec()).into()),
             Self::Sparse(problem) => Model::of_edges(*problem, budget).ok_or(problem),
         }

@@ -1,5 +1,6 @@
 //! What the engines of one component share.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 use cliqueopt_base::{Budget, Incumbent, Keep, SECOND, Work, lock};
@@ -20,6 +21,8 @@ pub(crate) struct Component {
     pub seed: u64,
     /// Whether the bound is worth more than a glance.
     pub proving: bool,
+    /// Whether a table has been handed to the engines for a matrix.
+    pub has_matrix: AtomicBool,
     kernel: Mutex<Option<Arc<Reduced>>>,
 }
 
@@ -35,6 +38,7 @@ impl Component {
             incumbent,
             seed,
             proving,
+            has_matrix: AtomicBool::default(),
             kernel: Mutex::default(),
         })
     }

@@ -10,6 +10,7 @@ mod balancing;
 mod certificate;
 pub mod columns;
 mod component;
+mod consensus;
 mod contraction;
 mod cycles;
 mod flow;

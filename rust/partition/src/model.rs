@@ -1,5 +1,5 @@
-//! The model: the weights, as a matrix or a graph, the pairs that must stay apart, and the limits
-//! on the clusters.
+//! The model: the weights, as a matrix, a graph or a table, the pairs that must stay apart, and the
+//! limits on the clusters.
 //!
 //! `rules` makes one that has such pairs or limits, and says why every engine's bound still holds.
 
@@ -12,11 +12,18 @@ use crate::graph::{Graph, Mass, Penalty, Pulled, Worker};
 use crate::labels::renumber;
 use crate::limits::{ClusterLimits, partners};
 use crate::solution::Partition;
+use crate::tables::{Blocks, Table};
+
+/// A part of a table with at most this many vertices is a matrix; the second figure is under limits.
+const TABLE_PART: [usize; 2] = [48, 128];
 
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Weights {
     Matrix(DenseWeights),
     Graph(Arc<Graph>),
+    /// No task holds one.
+    #[serde(skip)]
+    Table(Arc<Table>),
 }
 
 /// A partition problem. Clones share the weights.
@@ -41,6 +48,12 @@ impl From<Graph> for Model {
     }
 }
 
+impl From<Table> for Model {
+    fn from(table: Table) -> Self {
+        Self::of(Weights::Table(table.into()))
+    }
+}
+
 impl Model {
     fn of(weights: Weights) -> Self {
         Self {
@@ -58,10 +71,16 @@ impl Model {
     /// The same model, on a matrix. `None` if the budget ran out.
     pub(crate) fn as_matrix(&self, budget: &Budget) -> Option<Self> {
         let mut model = self.clone();
-        if let Some(graph) = self.graph() {
-            model.weights = Weights::Matrix(graph.to_dense(budget)?);
-        }
+        model.weights = Weights::Matrix(self.to_dense(budget)?);
         Some(model)
+    }
+
+    fn to_dense(&self, budget: &Budget) -> Option<DenseWeights> {
+        match &self.weights {
+            Weights::Matrix(matrix) => Some(matrix.clone()),
+            Weights::Graph(graph) => graph.to_dense(budget),
+            Weights::Table(table) => table.to_dense(budget),
+        }
     }
 
     /// `None` if the budget ran out.
@@ -112,10 +131,12 @@ impl Model {
             (_, None) => self.positive_sum(),
             (Weights::Matrix(matrix), Some(limits)) => partners::of_matrix(matrix, limits, budget),
             (Weights::Graph(graph), Some(limits)) => partners::of_graph(graph, limits, budget),
+            (Weights::Table(table), Some(limits)) => partners::of_table(table, limits),
         }
     }
 
-    /// Visits the positive pairs of a vertex; in a graph, only those that have an edge.
+    /// Visits the positive pairs of a vertex; in a graph, only those that have an edge, and in a
+    /// table none.
     pub(crate) fn for_positive(&self, v: usize, mut visit: impl FnMut(usize, i64)) {
         let visit = |(u, weight): (usize, i64)| {
             if weight > 0 {
@@ -125,10 +146,11 @@ impl Model {
         match &self.weights {
             Weights::Matrix(matrix) => matrix.row(v).iter().copied().enumerate().for_each(visit),
             Weights::Graph(graph) => graph.pairs(v).for_each(visit),
+            Weights::Table(_) => {}
         }
     }
 
-    /// Adds weights to pairs. Loops are ignored.
+    /// Adds weights to pairs; to those of a table, none above 0. Loops are ignored.
     pub(crate) fn add(&mut self, pairs: &[[u32; 2]], weights: &[i64]) {
         match &mut self.weights {
             Weights::Matrix(matrix) => {
@@ -137,7 +159,8 @@ impl Model {
                     matrix.set(u, v, matrix.get(u, v) + weight);
                 }
             }
-            Weights::Graph(_) if pairs.is_empty() => {}
+            _ if pairs.is_empty() => {}
+            Weights::Table(table) => Arc::make_mut(table).penalise(pairs, weights),
             Weights::Graph(graph) => {
                 let (masses, none) = (vec![Mass::default(); graph.n()], Penalty::default());
                 let more = Graph::from_edges(pairs, weights, masses, none, &Budget::default());
@@ -164,6 +187,8 @@ impl Model {
                         weights[place] = -weight;
                     }
                 }),
+                // Its gains allow for these pairs.
+                Weights::Table(_) => {}
             }
             first += row.len();
         }
@@ -188,11 +213,18 @@ impl Model {
 
     /// For each vertex, no less than any cluster can attract it with.
     pub(crate) fn gains(&self) -> Vec<i64> {
-        let gain = |v: usize| match &self.weights {
-            Weights::Matrix(matrix) => matrix.row(v).iter().map(|&weight| weight.max(0)).sum(),
-            Weights::Graph(graph) => graph.arcs(v).map(|arc| arc.1.max(0)).sum::<i64>(),
+        let vertices = 0..self.n();
+        let mut gains: Vec<i64> = match &self.weights {
+            Weights::Matrix(matrix) => {
+                let gain = |v| matrix.row(v).iter().map(|&weight| weight.max(0)).sum();
+                vertices.map(gain).collect()
+            }
+            Weights::Graph(graph) => {
+                let gain = |v| graph.arcs(v).map(|arc| arc.1.max(0)).sum();
+                vertices.map(gain).collect()
+            }
+            Weights::Table(table) => table.gains(),
         };
-        let mut gains: Vec<i64> = (0..self.n()).map(gain).collect();
         if let Some(graph) = self.graph().filter(|graph| graph.penalty.attracts()) {
             let more = graph.penalty.attractions(&graph.masses);
             (gains.iter_mut().zip(more)).for_each(|(gain, more)| *gain += more);
@@ -205,6 +237,7 @@ impl Model {
         match &self.weights {
             Weights::Matrix(matrix) => absolute_sum(matrix.entries()) / 2,
             Weights::Graph(graph) => graph.total(),
+            Weights::Table(table) => table.total(),
         }
     }
 
@@ -213,35 +246,43 @@ impl Model {
         match &self.weights {
             Weights::Matrix(matrix) => matrix.n(),
             Weights::Graph(graph) => graph.n(),
+            Weights::Table(table) => table.n(),
         }
     }
 
     /// The work of one pass over the weights.
     pub(crate) fn pass(&self) -> Work {
-        self.graph()
-            .map_or(self.n().pow(2) as Work, |graph| graph.pass())
+        match &self.weights {
+            Weights::Matrix(matrix) => matrix.n().pow(2) as Work,
+            Weights::Graph(graph) => graph.pass(),
+            Weights::Table(table) => table.pass(),
+        }
+    }
+
+    pub(crate) fn table(&self) -> Option<&Arc<Table>> {
+        match &self.weights {
+            Weights::Table(table) => Some(table),
+            _ => None,
+        }
     }
 
     pub(crate) fn graph(&self) -> Option<&Arc<Graph>> {
         match &self.weights {
-            Weights::Matrix(_) => None,
             Weights::Graph(graph) => Some(graph),
+            _ => None,
         }
     }
 
     pub(crate) fn graph_mut(&mut self) -> Option<&mut Graph> {
         match &mut self.weights {
-            Weights::Matrix(_) => None,
             Weights::Graph(graph) => Some(Arc::make_mut(graph)),
+            _ => None,
         }
     }
 
     /// The weights as a matrix, in which joining a pair that must stay apart never pays.
     pub fn matrix(&self) -> DenseWeights {
-        match &self.weights {
-            Weights::Matrix(matrix) => matrix.clone(),
-            Weights::Graph(graph) => graph.to_dense(&Budget::default()).expect("no limit"),
-        }
+        self.to_dense(&Budget::default()).expect("no limit")
     }
 
     /// The pairs that must stay apart.
@@ -250,18 +291,24 @@ impl Model {
     }
 
     /// Renumbers the labels and computes the value.
-    pub fn partition(&self, labels: Vec<u32>) -> Partition {
+    pub fn partition(&self, mut labels: Vec<u32>) -> Partition {
         match &self.weights {
             Weights::Matrix(matrix) => Partition::new(matrix, labels),
             Weights::Graph(graph) => graph.partition(labels),
+            Weights::Table(table) => {
+                renumber(&mut labels);
+                let value = table.value(&labels);
+                Partition { labels, value }
+            }
         }
     }
 
-    /// The sum of the positive weights, which no partition exceeds.
+    /// The sum of the positive weights, which no partition exceeds; for a table, no less than that.
     pub fn positive_sum(&self) -> i64 {
         match &self.weights {
             Weights::Matrix(matrix) => matrix.positive_sum(),
             Weights::Graph(graph) => graph.positive_sum(),
+            Weights::Table(table) => table.ceiling(),
         }
     }
 
@@ -277,6 +324,10 @@ impl Model {
     pub(crate) fn repair(&self, mut labels: Vec<u32>) -> Vec<u32> {
         let count = renumber(&mut labels);
         if !self.penalised {
+            return labels;
+        }
+        if let Some(table) = self.table() {
+            table.repair(&mut labels);
             return labels;
         }
         let mut masses = vec![Mass::default(); count];
@@ -300,6 +351,7 @@ impl Model {
                     let cost = graph.penalty.cost(mass, masses[labels[v] as usize] - mass);
                     (graph.links(v, &labels).map(own).sum::<i64>() - cost, mass)
                 }
+                Weights::Table(_) => unreachable!("it repairs itself"),
             };
             if attraction < 0 {
                 masses[labels[v] as usize] -= mass;
@@ -315,8 +367,15 @@ impl Model {
         self.connected(&vec![0; self.n()])
     }
 
-    /// The parts of each cluster that positive pairs connect, or unions of them if pairs without an
-    /// edge may be positive.
+    /// The same, or unions of them. A table needs a good partition to find any.
+    pub(crate) fn components_near(&self, labels: &[u32], budget: &Budget) -> Vec<u32> {
+        let table = self.table().filter(|_| self.is_hereditary());
+        let found = table.and_then(|table| Blocks::components(table, labels, budget));
+        found.unwrap_or_else(|| self.components())
+    }
+
+    /// The parts of each cluster that positive pairs connect, or unions of them in a table, and if
+    /// pairs without an edge may be positive.
     fn connected(&self, labels: &[u32]) -> Vec<u32> {
         let counts = |u: usize, v: usize| labels[u] == labels[v];
         match &self.weights {
@@ -330,6 +389,7 @@ impl Model {
                 }
                 sets.labels()
             }
+            Weights::Table(_) => labels.to_vec(),
             Weights::Graph(graph) if graph.penalty.factor < 0 => labels.to_vec(),
             Weights::Graph(graph) => {
                 let joins = |u, v, weight| weight > graph.cost(u, v) && counts(u, v);
@@ -351,6 +411,7 @@ impl Model {
                 graph.contract(groups, &mut Worker::new(0, budget))?.into(),
                 graph.partition(groups.to_vec()).value,
             ),
+            Weights::Table(table) => (table.contract(groups).into(), table.value(groups)),
         };
         let renamed = |pair: &[u32; 2]| pair.map(|v| groups[v as usize]);
         model.apart = self.apart.iter().map(renamed).collect();
@@ -365,8 +426,19 @@ impl Model {
     /// The model on each of some disjoint lists of vertices, until the budget runs out.
     pub(crate) fn split(&self, parts: &[Vec<u32>], budget: &Budget) -> Option<Vec<Self>> {
         let mut places = vec![u32::MAX; self.n()];
+        let mut tables = self
+            .table()
+            .into_iter()
+            .flat_map(|table| table.split(parts));
         let restrict = |vertices: &Vec<u32>| {
-            (!budget.exhausted()).then(|| match &self.weights {
+            (!budget.exhausted()).then_some(())?;
+            Some(match &self.weights {
+                Weights::Table(_) => match tables.next()? {
+                    part if part.n() > TABLE_PART[usize::from(self.limits.is_some())] => {
+                        part.into()
+                    }
+                    part => part.to_dense(budget)?.into(),
+                },
                 Weights::Matrix(matrix) => {
                     let vertices: Vec<_> = vertices.iter().map(|&v| v as usize).collect();
                     matrix.restrict(&vertices).into()

@@ -52,6 +52,8 @@ fn rank_by(
     options: Option<Options>,
     budget: &Budget,
 ) -> Listing<Partition> {
+    let matrix = model.table().map(|_| Model::from(model.matrix()));
+    let model = matrix.as_ref().unwrap_or(model);
     let penalty = model.graph().map(|graph| graph.penalty).unwrap_or_default();
     let space = Space {
         model,
@@ -111,6 +113,7 @@ impl Space<'_> {
             Weights::Matrix(matrix) => (matrix.row(v).iter().enumerate())
                 .filter(|entry| *entry.1 != 0)
                 .for_each(|(u, &weight)| visit(u, weight)),
+            Weights::Table(_) => unreachable!("a table is ranked as a matrix"),
         }
     }
 

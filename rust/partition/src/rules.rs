@@ -228,13 +228,15 @@ fn share_out(model: &mut Model, mut limits: ClusterLimits) -> Option<ClusterLimi
     for tag in &tagged {
         conflicts[components[tag[0] as usize] as usize] += tag.len() * (tag.len() - 1) / 2;
     }
+    // A table is one component here, and its search keeps tags as they are.
+    let per_vertex = model.table().map_or(PAIRS_PER_VERTEX, |_| 1);
     let is_free = |(vertices, conflicts): (&[u32], usize)| {
         vertices
             .iter()
             .map(|&v| limits.sizes[v as usize])
             .sum::<i64>()
             <= most
-            && conflicts <= PAIRS_PER_VERTEX * vertices.len()
+            && conflicts <= per_vertex * vertices.len()
             && (vertices.len() <= TINY || limits.sides(vertices).is_none())
     };
     let free: Vec<bool> = members.iter().zip(conflicts).map(is_free).collect();

@@ -11,7 +11,8 @@ use crate::presolve::presolve;
 use crate::solution::{Partition, Solution};
 use crate::split::Split;
 use crate::{
-    annealing, balancing, columns, cycles, flow, lagrangian, limited, multilevel, packing,
+    annealing, balancing, columns, consensus, cycles, flow, lagrangian, limited, multilevel,
+    packing,
 };
 
 /// How to solve a partition problem.
@@ -74,6 +75,25 @@ const LIMITED_ENGINES: &[(Factory, &[Method])] = {
         ),
         (limited::spreading::engine, &[Auto, Lagrangian]),
         (lagrangian::engine, &[Auto, Lagrangian]),
+    ]
+};
+
+/// The same for a table, with the limits or without. Its bound hands a matrix to those above.
+const TABLE_ENGINES: &[(Factory, &[Method])] = {
+    use Method::*;
+    &[
+        (consensus::search::engine, &[Auto, Heuristic]),
+        (
+            |whole| match whole.model.limits {
+                Some(_) => limited::relaxed::engine(whole, |piece| engines(piece, Auto)),
+                None => consensus::bound::engine(whole, |piece| engines(piece, Auto)),
+            },
+            &[Auto],
+        ),
+        (
+            |whole| consensus::bound::engine(whole, |piece| engines(piece, Heuristic)),
+            &[Heuristic],
+        ),
     ]
 };
 
@@ -187,6 +207,7 @@ fn by_engines(
         budget.clone()
     };
     let mut start = match &model.weights {
+        Weights::Table(table) => consensus::first_pass(&model, table, start, options.seed, &blind),
         Weights::Matrix(matrix) => annealing::first_pass(matrix, start, &blind),
         Weights::Graph(graph) => {
             let late = (start.is_none() && budget.exhausted()).then(|| blind.with_grace());
@@ -226,7 +247,9 @@ fn by_engines(
 
 /// The engines that a method has for a component.
 fn engines(component: &Arc<Component>, method: Method) -> Vec<Box<dyn Engine>> {
-    let all = if component.model.limits.is_some() {
+    let all = if component.model.table().is_some() {
+        TABLE_ENGINES
+    } else if component.model.limits.is_some() {
         LIMITED_ENGINES
     } else {
         ENGINES

@@ -26,7 +26,7 @@ impl Split {
         options: Options,
         budget: &Budget,
     ) -> Option<Self> {
-        let mut cells = model.components();
+        let mut cells = model.components_near(start, budget);
         let members = Members::new(&cells);
         meet(&mut cells, start);
         let several = members.iter().filter(|vertices| vertices.len() > 1);

@@ -10,6 +10,7 @@ mod windows;
 
 use cliqueopt_base::Budget;
 
+use crate::consensus::seated;
 use crate::graph::Worker;
 use crate::model::Model;
 use sparse::{Pass, Passes};
@@ -23,6 +24,9 @@ pub(crate) fn first_partition(
     budget: &Budget,
 ) -> Option<Vec<u32>> {
     let (limits, mut worker) = (model.limits.as_ref()?, Worker::new(seed, budget));
+    if let Some(labels) = seated(model, start, budget) {
+        return Some(labels);
+    }
     let labels = repair::repair(limits, start, 1, &mut worker)?;
     // Hereditary limits leave many components, of which some may never get a turn.
     match model

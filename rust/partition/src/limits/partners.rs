@@ -9,6 +9,7 @@ use cliqueopt_base::{Budget, DenseWeights, Meter, Sets, Work};
 use super::knapsack::{Item, Price, most_weight};
 use super::{ClusterLimits, Ranges};
 use crate::graph::{Graph, Mass};
+use crate::tables::Table;
 
 /// The work for each pair.
 const PAIR: Work = 10;
@@ -41,6 +42,31 @@ pub(crate) fn of_graph(graph: &Graph, limits: &ClusterLimits, budget: &Budget) -
         bound = bound.min(sum - least_cut(graph, ranges.count[0]));
     }
     bound
+}
+
+/// Each row has as many partners as any cluster can hold, and each is the best that it could have.
+pub(crate) fn of_table(table: &Table, limits: &ClusterLimits) -> i64 {
+    let (vertices, mut heaviest) = (0..table.n() as u32, vec![0; limits.tag_count()]);
+    let (mut by_tags, mut weightless, mut by_sizes) = (0, 0, 0);
+    let largest = i128::from(limits.size_range()[1]);
+    for v in vertices.clone() {
+        let mass = table.mass(v);
+        match limits.tags(v as usize).first() {
+            Some(&tag) => heaviest[tag as usize] = mass.max(heaviest[tag as usize]),
+            None => by_tags += i128::from(mass),
+        }
+        let room = largest * i128::from(mass);
+        match room.checked_div(limits.sizes[v as usize].into()) {
+            Some(copies) => by_sizes = copies.max(by_sizes),
+            None => weightless += i128::from(mass),
+        }
+    }
+    let most = (by_tags + i128::from(heaviest.iter().sum::<i64>())).min(weightless + by_sizes);
+    let gain = |v: u32| {
+        let rows = table.rows(v).map(|row| table.copies(row) * table.peak(row));
+        i128::from(rows.sum::<i64>()) * (most - i128::from(table.mass(v))).max(0)
+    };
+    (vertices.map(gain).sum::<i128>() / 2).min(table.ceiling().into()) as i64
 }
 
 fn best_partners<Row: Iterator<Item = (usize, i64)>>(

@@ -27,6 +27,7 @@ pub(crate) fn presolve_with_lead(model: Model, lead: i64, budget: &Budget) -> Co
             break;
         }
         let groups = match &model.weights {
+            Weights::Table(_) => None,
             Weights::Matrix(_) if round > 0 || lead > 0 => None,
             Weights::Matrix(matrix) => twins::merges(matrix, &model.components(), budget),
             Weights::Graph(graph) => dominance::merges(

@@ -14,7 +14,7 @@ const LANES: usize = 64;
 const CELLS_PER_THREAD: usize = 1 << 17;
 
 /// A table of at most 65,535 rows, ready for comparing them.
-pub struct Table {
+pub struct RankedTable {
     n: usize,
     columns: Vec<Ranked>,
 }
@@ -26,7 +26,7 @@ struct Term<'a> {
     runs: &'a [Run],
 }
 
-impl Table {
+impl RankedTable {
     /// Numbers agree when `|a - b| <= tolerance * max(|a|, |b|, 1)`.
     pub fn new(n: usize, columns: &[Column], tolerance: f64, threads: usize) -> Self {
         let share = columns.len().div_ceil(threads);
@@ -134,12 +134,12 @@ impl Table {
         );
     }
 
-    /// For each column, how many more pairs inside `clusters` agree than differ. A cluster lists
+    /// For each column, how many pairs inside `clusters` agree, and how many differ. A cluster lists
     /// its rows in ascending order, each with the number of its copies there.
-    pub fn balances(&self, clusters: &[Vec<(usize, i64)>]) -> Vec<i64> {
+    pub fn balances(&self, clusters: &[Vec<(usize, i64)>]) -> Vec<[i64; 2]> {
         let mut earlier = Counts(vec![0; self.n + 1]);
         let balance = |column: &Ranked| {
-            let mut total = 0;
+            let mut total = [0; 2];
             for cluster in clusters {
                 let mut size = 0;
                 for &(row, copies) in cluster {
@@ -148,8 +148,9 @@ impl Table {
                         continue;
                     }
                     let agreeing = column.agreeing.iter().map(|runs| earlier.within(runs[row]));
-                    total += copies * (2 * agreeing.sum::<i64>() - size);
-                    total += copies * (copies - 1) / 2;
+                    let agreeing: i64 = agreeing.sum();
+                    total[0] += copies * agreeing + copies * (copies - 1) / 2;
+                    total[1] += copies * (size - agreeing);
                     earlier.add(column.ranks[row], copies);
                     size += copies;
                 }
@@ -235,7 +236,7 @@ mod tests {
                 numbers: &numbers[c],
                 remainders: &[],
             });
-            let table = Table::new(n, &columns, tolerance, 1);
+            let table = RankedTable::new(n, &columns, tolerance, 1);
             let vote = |c: usize, i: usize, j: usize| vote(codes[c][i], codes[c][j], tolerance);
             let weight = |i, j| -> i64 {
                 let score =
@@ -268,7 +269,11 @@ mod tests {
             };
             let expected =
                 [0, 1, 2, 3].map(|c| clusters.iter().map(|x| balance(c, x)).sum::<i64>());
-            assert_eq!(table.balances(&clusters), expected);
+            let balances = table.balances(&clusters);
+            assert_eq!(
+                Vec::from_iter(balances.iter().map(|[a, d]| a - d)),
+                expected
+            );
         }
     }
 
@@ -276,6 +281,6 @@ mod tests {
     fn weights_stop_with_the_budget() {
         let budget = Budget::default();
         budget.cancel();
-        assert!(!Table::new(100, &[], 0.0, 1).weights(&[], &mut [0; 10_000], &budget));
+        assert!(!RankedTable::new(100, &[], 0.0, 1).weights(&[], &mut [0; 10_000], &budget));
     }
 }

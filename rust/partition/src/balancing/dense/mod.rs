@@ -115,6 +115,7 @@ impl Breeder for Balancer {
                 weights.clone()
             }
             (None, Weights::Graph(graph)) => graph.to_dense(&Budget::default()).expect("no limit"),
+            (None, Weights::Table(_)) => unreachable!("a table has a search of its own"),
         };
         let (pass, [least, gain, loss]) =
             (weights.n().pow(2) as Work, extremes(&weights, &best.labels));

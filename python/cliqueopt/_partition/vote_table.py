@@ -1,0 +1,78 @@
+"""The votes of a table as the table itself, in memory linear in its rows.
+
+Each column's scores are rounded up until the sum over all pairs fits, so bounds hold.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _memory
+from .._input.limits import MAX_DENSE_VERTICES
+from .._results import Coded
+from .._run import Run
+from .._scaling import Integers, Scale
+from .problems import MISSING, Labels, Problem, Tabular
+from .translation import coarsen
+from .votes import Agreement, Votes
+
+# The matrices for the rows in doubt have at most as many entries, all together, as one of this many
+# rows: the first for a table that could be one matrix, and the second for a larger one.
+_MATRIX_ROWS = (5000, 3000)
+# The weights' absolute sum is estimated from the partitions that this many columns define.
+_SAMPLED_COLUMNS = 2
+
+
+class VoteTable(Agreement):
+    """``initial`` splits no class."""
+
+    def __init__(self, run: Run, votes: Votes, initial: Labels | None) -> None:
+        if initial is not None:
+            votes.split_by(initial)
+        n, columns = len(votes.firsts), len(votes.cells)
+        values = sum(int((codes + np.uint32(1)).max(initial=0)) for codes, _, _ in votes.cells)
+        needed = _memory.TABLE.of(n, n * columns) + _memory.TABLE_VALUE * min(values, n * columns)
+        run.admit(needed, f"a table of {n:,} distinct rows and {columns:,} columns")
+        wanted = _memory.MATRIX_PROOF.cell * min(n, _MATRIX_ROWS[n > MAX_DENSE_VERTICES]) ** 2
+        self._entries = _memory.spare(wanted, needed) // _memory.MATRIX_PROOF.cell
+        super().__init__(votes)
+        self._codes = np.empty((n, columns), np.uint32)
+        for column, (codes, _, _) in zip(self._codes.T, votes.cells, strict=True):
+            column[:] = codes[votes.firsts]
+        self._problem = self._scored(votes.scores)
+
+    def _scored(self, scores: Integers) -> Tabular:
+        return Tabular(self._codes, self._copies.astype(np.uint32), scores, self._entries)
+
+    def integers(self, limit: float) -> tuple[Problem, Scale]:
+        votes, problem = self._votes, self._problem
+        scale = votes.scale
+        if (excess := problem.total() / limit) > 1:
+            # Each score may round up by a unit.
+            excess = problem.total() / max(limit - problem.total_of_units(), limit / 2)
+            (scores,), scale = coarsen([votes.scores], scale, excess)
+            problem = self._scored(scores)
+        self.data = Coded(self._codes, problem.weights, votes.classes, float(scale.unit))
+        error = scale.error * math.comb(len(votes.classes), 2)
+        scale = replace(scale, offset=problem.within * scale.unit, error=error)
+        return problem, scale if scale.exact else replace(scale, total=_least_total(problem))
+
+    def terms(self, *, always: bool) -> None:
+        return None
+
+    def from_user(self, labels: Labels) -> Labels:
+        return np.unique(labels[self._votes.firsts], return_inverse=True)[1].astype(np.uint32)
+
+    def _balances(self, labels: Labels) -> Integers:
+        return self._problem.balances(labels[self._votes.firsts])
+
+
+def _least_total(problem: Tabular) -> float:
+    """No more than the sum of the absolute weights."""
+    whole = problem.value(np.zeros(problem.n, np.uint32))
+    columns = problem.codes.T[:_SAMPLED_COLUMNS]
+    parts = [
+        problem.value(np.where(codes == MISSING, 0, codes + np.uint32(1))) for codes in columns
+    ]
+    return float(max((abs(part) + abs(whole - part) for part in parts), default=0))
