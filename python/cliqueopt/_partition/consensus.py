@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _native
 from .._errors import InputError
 from .._input import as_table
 from .._input.limits import MAX_DENSE_VERTICES
-from .._native import MAX_TABLE_COLUMNS
 from .._results import Partition
 from .._run import Callback, Run
 from .columns import weigh
@@ -109,8 +109,8 @@ def _takes_matrix(run: Run, votes: Votes) -> bool:
     elif run.solutions > 1:
         cause = f"solutions={run.solutions}, which counts up to that many copies of a row,"
         remedy = "ask for one solution"
-    elif columns > MAX_TABLE_COLUMNS:
-        cause, remedy = f"a table of more than {MAX_TABLE_COLUMNS:,} columns", "drop some"
+    elif columns > (most := _native.MAX_TABLE_COLUMNS):
+        cause, remedy = f"a table of more than {most:,} columns", "drop some"
     else:
         is_fine = votes.scale.rounded or columns > _MANY_COLUMNS
         return n <= (_FINE_MATRIX_ROWS if is_fine else _MATRIX_ROWS)
