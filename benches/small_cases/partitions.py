@@ -104,6 +104,8 @@ def check_partition(
         if not feasible.any():
             return
     own, (best, _) = pairs[found].sum(), leaders(joins[feasible], pairs)
+    if best < -1e29:  # limits can force such a weight, which no grid holds beside the others
+        numbers = Numbers("float", numbers.power, numbers.span)
     total = np.abs(pairs[~together & ~apart & ((pairs > -1e29) | (best < -1e29))]).sum()
     judge(result, own + constant, best + constant, total, noise, numbers, options)
     if "initial" in options:

@@ -221,3 +221,5 @@ def test_a_huge_weight_that_need_not_be_paid_leaves_the_proof_sharp(n_clusters):
     result = co.clique_partition(weights, n_clusters=n_clusters)
     assert result.status == "optimal" and result.value == pytest.approx(float(best), rel=1e-12)
     assert result.proof_tolerance <= 1e-10 * abs(best)
+    hasty = co.clique_partition(weights, n_clusters=n_clusters, initial=result, time_limit=0)
+    assert hasty.proof_tolerance <= 1e-10 * abs(best)

@@ -37,6 +37,8 @@ def solve(
     is_close = scale.coarseness and bound - objective <= scale.coarseness
     if is_close and not run.budget.exhausted() and (sharper := translation.sharpen(scale)):
         labels, objective, bound = _search(run, sharper, labels, silent=True)
+    if not (scale.exact or first.rules.is_hereditary):
+        run.start(first.scale_beside(objective), objective, bound)
     value = None if scale.exact else translation.value(labels)
     # Rounding can make a partition look better than the start when it is a little worse.
     if value is not None and admitted is not None and given.rules.are_kept(admitted):

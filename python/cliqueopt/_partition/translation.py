@@ -22,6 +22,9 @@ from .problems import SMALL_VERTICES, Dense, Labels, Pairs, Problem, Sparse, adj
 from .rules import Rules
 from .terms import Terms
 
+# The other weights are slight beside huge ones if they sum to less than this share.
+_SLIGHT = 2.0**-20
+
 
 class Formulation(NamedTuple):
     """An integer problem, its rules, the solvers' model of both, and its units."""
@@ -36,6 +39,15 @@ class Formulation(NamedTuple):
         if self.rules.are_kept(labels):
             return labels
         return self.model.expand(self.model.contract(labels))
+
+    def scale_beside(self, value: int) -> Scale:
+        """Huge weights that a partition of this value shows to be forbidden earn no tolerance."""
+        weights, lost = self.problem.weights, self.problem.cheap_bound() - value
+        forbidden = weights < -lost
+        if not forbidden.any():
+            return self.scale
+        rest = replace(self.problem, weights=weights * ~forbidden).total()
+        return replace(self.scale, total=rest) if rest < _SLIGHT * self.scale.total else self.scale
 
 
 class Line(NamedTuple):
