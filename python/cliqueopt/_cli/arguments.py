@@ -98,6 +98,10 @@ def _add_problem(add: Any, command: str) -> None:
         help = f"{text}: a column or attribute, a number, or 'none' (default: {default or 'none'})"
         add(flag, type=_weight, default=default, metavar="NAME", help=help)
 
+    if command in ("clique", "qubo"):
+        noun = "members" if command == "clique" else "ones"
+        for flag, end in (("--min-size", "least"), ("--max-size", "most")):
+            add(flag, type=int, metavar="K", help=f"the {end} number of {noun}")
     if command == "qubo":
         add("--maximize", action="store_true", help="maximise instead")
         return

@@ -94,19 +94,23 @@ def _link(file: File, args: Namespace) -> Solver:
 
 def _clique(file: File, args: Namespace) -> Solver:
     weights = {"vertex_weight": args.vertex_weight, "edge_weight": args.edge_weight}
+    solve = partial(max_weight_clique, min_size=args.min_size, max_size=args.max_size)
     if args.initial is None:
-        return partial(max_weight_clique, file, **weights)
+        return partial(solve, file, **weights)
     graph = _input.as_clique_graph(file, **weights)
     members = read_members(args.initial, Vertices(graph.vertices), args.encoding)
-    return partial(max_weight_clique, graph, edge_weight=graph.edge_weights, initial=members)
+    return partial(solve, graph, edge_weight=graph.edge_weights, initial=members)
 
 
 def _qubo(file: File, args: Namespace) -> Solver:
+    solve = partial(
+        solve_qubo, maximize=args.maximize, min_size=args.min_size, max_size=args.max_size
+    )
     if args.initial is None:
-        return partial(solve_qubo, file, maximize=args.maximize)
+        return partial(solve, file)
     terms = _input.as_qubo(file)
     x = read_x(args.initial, Vertices(terms.variables), args.encoding)
-    return partial(solve_qubo, terms, maximize=args.maximize, initial=x)
+    return partial(solve, terms, initial=x)
 
 
 _PREPARE = {

@@ -25,12 +25,14 @@ from .methods import (
     Weighted,
     as_mask,
     find_clique,
+    find_sized,
     inside,
     is_clique,
     search,
 )
 from .penalties import with_loops, without_prohibitive
 from .ranking import listings
+from .sizes import Sizes
 from .terms import Terms
 
 if TYPE_CHECKING:
@@ -42,6 +44,8 @@ def max_weight_clique(
     *,
     vertex_weight: Any = "weight",
     edge_weight: Any = None,
+    min_size: int | None = None,
+    max_size: int | None = None,
     initial: Iterable[Hashable] | Clique | None = None,
     solutions: int = 1,
     method: str = "auto",
@@ -62,6 +66,7 @@ def max_weight_clique(
         vertex_weight: An attribute name, an array or mapping, one number for all, or None.
             Without weights each vertex weighs 1, or 0 if ``edge_weight`` is given.
         edge_weight: The same for edges, which otherwise weigh 0.
+        min_size, max_size: Hard limits on the number of members.
         initial: The members of a clique, or an earlier result. The answer is never worse.
         solutions: How many of the best cliques to find, up to 1,000. Those after the first are its
             ``alternatives``.
@@ -77,6 +82,8 @@ def max_weight_clique(
 
     Raises:
         InputError: The input is bad; the message names the cause and the place.
+        Infeasible: No clique has ``min_size`` members. It is an ``InputError``.
+        NoSolution: The run ended before it found one that has.
         Interrupted: After Ctrl-C, with the best answer so far as its ``result``.
     """
     with Run(
@@ -88,12 +95,14 @@ def max_weight_clique(
         run.admit(cost.of(n, m), f"a graph of {n:,} vertices and {m:,} edges")
         start = _initial_clique(given, initial)
         own = None if run.evaluated(initial) is None else start.copy()
-        kept = without_prohibitive(given, start)
+        if sizes := Sizes.of(run, (min_size, max_size), n, "vertices"):
+            sizes.check_start(run, initial, start)
+        kept = given if sizes and sizes.least else without_prohibitive(given, start)
         weights = [part for part in (kept.vertex_weights, kept.edge_weights) if part is not None]
         whole, scale = to_integers(weights, snap=n > SMALL_VERTICES)
         on_edges = whole[1] if len(whole) > 1 and whole[1].any() else None
         problem, terms = Weighted(kept.edges.astype(np.uint32), whole[0], on_edges), None
-        if not scale.exact:
+        if not scale.exact and not sizes:
             values = np.concatenate(weights)
             if n <= SMALL_VERTICES or uneven(values):
                 terms = Terms(
@@ -111,27 +120,35 @@ def max_weight_clique(
             is_whole = scale.exact and np.array_equal(own, start)  # it pays no prohibitive weight
             run.hold(problem.objective(own) * scale.unit if is_whole else _weigh(given, own))
         first = terms.contract(start) if terms else start
-        chosen, bound = search(run, partial(find_clique, run.seed, problem), problem, scale, first)
+        solver = (
+            partial(find_sized, run, problem, (False, sizes))
+            if sizes
+            else partial(find_clique, run.seed, problem)
+        )
+        chosen, bound = search(run, solver, problem, scale, first, sizes)
         objective = problem.objective(terms.contract(chosen) if terms else chosen)
 
         value, chosen = None, terms.expand(chosen) if terms else chosen
         if not scale.exact:
-            chosen = max(chosen, start, key=partial(_weigh, kept))  # rounding may reverse a tie
+            rival = start if not sizes or sizes.admits(start) else chosen
+            chosen = max(chosen, rival, key=partial(_weigh, kept))  # rounding may reverse a tie
             value = _weigh(kept, chosen)
         chosen = chosen if own is None else own
 
         def fields(clique: Mask) -> dict[str, Any]:
             return {"members": [given.vertices[v] for v in np.flatnonzero(clique).tolist()]}
 
-        others = Others(chosen, partial(_listings, run, chosen, given), fields)
+        others = Others(chosen, partial(_listings, run, chosen, given, sizes), fields)
         return run.finish(Clique, objective, bound, value, others, _data=given, **fields(chosen))
 
 
-def _listings(run: Run, best: Mask, graph: Graph, prove: bool) -> Iterable[Listing]:
+def _listings(
+    run: Run, best: Mask, graph: Graph, sizes: Sizes | None, prove: bool
+) -> Iterable[Listing]:
     parts = (graph.vertex_weights, graph.edge_weights)
     values = np.concatenate([part for part in parts if part is not None])
     pairs = with_loops(len(best), graph.edges[: len(values) - len(best)])
-    return listings(run, best, (pairs, values, Fraction()), graph.edges, prove)
+    return listings(run, best, (pairs, values, Fraction()), graph.edges, prove, sizes)
 
 
 def _weigh(graph: Graph, clique: Mask) -> Fraction:

@@ -10,6 +10,7 @@ from .. import _native
 from .._run import NOTICEABLE, Run
 from .._scaling import Integers, Scale
 from .._sums import low_size
+from .sizes import Sizes
 
 METHODS = ("auto", "heuristic", "coloring", "greedy", "sequence", "sequence_alternatives", "ip")
 
@@ -67,12 +68,18 @@ def is_clique(edges: NDArray[np.integer], chosen: Mask) -> bool:
 
 
 def search(
-    run: Run, solver: Solver, problem: Weighted, scale: Scale, start: Mask
+    run: Run,
+    solver: Solver,
+    problem: Weighted,
+    scale: Scale,
+    start: Mask,
+    sizes: Sizes | None = None,
 ) -> tuple[Mask, int]:
     """Starts the run, and returns what ``solver`` finds and its bound."""
-    if problem.objective(start) < 0:
+    if problem.objective(start) < 0 and not sizes:
         start = np.zeros_like(start)
-    run.start(scale, problem.objective(start), problem.positive_sum())
+    is_known = not sizes or sizes.admits(start)
+    run.start(scale, problem.objective(start) if is_known else None, problem.positive_sum())
     tolerance, thorough = scale.tolerance(), len(start) <= SMALL_VERTICES
     if tolerance:
         parts = [part for part in problem[1:] if part is not None]
@@ -102,3 +109,24 @@ def find_clique(
             "please report this with the input"
         )
     return max(start, chosen, key=graph.objective), bound
+
+
+def find_sized(
+    run: Run,
+    problem: Weighted,
+    space: tuple[bool, Sizes],
+    method: str,
+    start: Mask,
+    tolerance: int,
+    budget: _native.Budget,
+) -> tuple[Mask, int]:
+    """The same within limits on the size. ``space`` also says whether any subset counts."""
+    (complete, sizes), first = space, np.flatnonzero(start).tolist()
+    with sizes.explained(run):
+        members, bound = _native.solve_sized(
+            problem, space, method == "auto", first, (run.seed, tolerance), budget
+        )
+    chosen = as_mask(members, len(start))
+    if not sizes.admits(chosen) or not (complete or is_clique(problem.edges, chosen)):
+        raise RuntimeError(f"bug in cliqueopt: {method} broke a rule; please report this")
+    return chosen, bound

@@ -18,9 +18,21 @@ from .._ranking import Listing, Others
 from .._results import Assignment
 from .._run import Callback, Run
 from .._sums import exact_sum
-from .methods import METHODS, Mask, Weighted, as_mask, find_clique, inside, search
+from .constrained import without_counts
+from .methods import (
+    METHODS,
+    Mask,
+    Solver,
+    Weighted,
+    as_mask,
+    find_clique,
+    find_sized,
+    inside,
+    search,
+)
 from .models import read_model
 from .ranking import listings
+from .sizes import Sizes
 from .terms import Terms
 
 if TYPE_CHECKING:
@@ -36,6 +48,8 @@ def solve_qubo(
     q: Any,
     *,
     maximize: bool = False,
+    min_size: int | None = None,
+    max_size: int | None = None,
     initial: Start = None,
     solutions: int = 1,
     method: str = "auto",
@@ -53,7 +67,9 @@ def solve_qubo(
         q: Any square matrix, a ``{(i, j): value}`` mapping, a path, a dimod
             ``BinaryQuadraticModel``, or a tuple ``(q, offset)`` or ``(h, J, offset)``. For a
             model the value is its energy, offset included, and an ``x`` of 0 stands for spin -1.
+            A ``ConstrainedQuadraticModel`` is taken if its constraints only count the ones.
         maximize: Maximise instead.
+        min_size, max_size: Hard limits on the number of ones.
         initial: A 0 or 1 for each variable, in order or by name, or an earlier result.
             The answer is never worse.
         method: Any method of :func:`max_weight_clique`, which explains the other keywords too.
@@ -67,17 +83,23 @@ def solve_qubo(
     ) as run:
         if not isinstance(maximize, bool | np.bool_):
             raise InputError(f"maximize must be True or False, not {shown(maximize)}")
+        q, counts = without_counts(q)
         terms = read_model(q, bool(maximize))
         constant = terms.offset
         names, n = terms.variables, len(terms.variables)
+        sizes = Sizes.of(run, (min_size, max_size), n, "variables", counts)
         is_complete = run.method not in ("auto", "heuristic") and n <= _COMPLETE_GRAPH_UP_TO
         cost, m = _memory.COMPLETE_QUBO if is_complete else _memory.QUBO, len(terms.values)
         run.admit(cost.of(n, m), f"a QUBO of {n:,} variables and {m:,} terms")
         pairs, sign = terms.pairs, 1 if maximize else -1
-        gains = Terms(n, pairs, sign * terms.values, None, run.budget.exhausted)
+        gains = Terms(n, pairs, sign * terms.values, None, run.budget.exhausted, bool(sizes))
         problem, offset = gains.problem, gains.scale.offset + sign * Fraction(constant)
         scale = replace(gains.scale, sign=sign, offset=offset)
         start = _initial_x(names, initial, terms.has_spins)
+        solver: Solver = partial(_maximize, run.seed, problem)
+        if sizes:
+            sizes.check_start(run, initial, start)
+            solver = partial(find_sized, run, problem, (True, sizes))
 
         def energy(ones: Mask) -> Fraction:
             return exact_sum(terms.values[inside(pairs, ones)]) + Fraction(constant)
@@ -86,14 +108,14 @@ def solve_qubo(
             is_whole = scale.exact and np.array_equal(start, gains.contract(start))
             whole = sign * (problem.objective(start) * scale.unit + scale.offset)
             run.hold(whole if is_whole else energy(start))
-        solver = partial(_maximize, run.seed, problem)
-        chosen, bound = search(run, solver, problem, scale, gains.contract(start))
+        chosen, bound = search(run, solver, problem, scale, gains.contract(start), sizes)
         objective, chosen = problem.objective(gains.contract(chosen)), gains.expand(chosen)
 
         value = None
         if not scale.exact:
             # Rounding may have reversed a near tie.
-            chosen = max(chosen, start, key=lambda ones: sign * energy(ones))
+            rival = start if not sizes or sizes.admits(start) else chosen
+            chosen = max(chosen, rival, key=lambda ones: sign * energy(ones))
             value = energy(chosen)
         chosen = start if evaluates else chosen
 
@@ -104,7 +126,7 @@ def solve_qubo(
 
         def lists(prove: bool) -> Iterable[Listing]:
             signed = (pairs, sign * terms.values, sign * Fraction(constant))
-            return listings(run, chosen, signed, None, prove)
+            return listings(run, chosen, signed, None, prove, sizes)
 
         data = Graph._trusted(names, pairs, terms.values)
         others = Others(chosen, lists, fields)

@@ -22,6 +22,7 @@ from .._scaling import to_integers
 from .._sums import exact_sum
 from .methods import SMALL_VERTICES, Mask, Weighted, as_mask, inside
 from .penalties import HUGE
+from .sizes import Sizes
 
 
 def listings(
@@ -30,6 +31,7 @@ def listings(
     terms: tuple[NDArray[Any], Numbers, Fraction],
     edges: NDArray[Any] | None,
     prove: bool,
+    sizes: Sizes | None = None,
 ) -> Iterator[Listing]:
     """``terms`` are pairs, with (v, v) for a vertex, their weights, and a constant.
 
@@ -41,8 +43,8 @@ def listings(
     # A power of ten keeps whole numbers and decimals exact.
     level = -(10.0 ** math.ceil(math.log10(min(2 * others, 1e308) or 1)))
     if values.min(initial=0) < level:
-        yield _listing(run, best, terms, edges, prove, values.dtype.type(level))
-    yield _listing(run, best, terms, edges, prove, values.min(initial=0))
+        yield _listing(run, best, terms, edges, prove, sizes, values.dtype.type(level))
+    yield _listing(run, best, terms, edges, prove, sizes, values.min(initial=0))
 
 
 def _listing(
@@ -51,6 +53,7 @@ def _listing(
     terms: tuple[NDArray[Any], Numbers, Fraction],
     edges: NDArray[Any] | None,
     prove: bool,
+    sizes: Sizes | None,
     level: Any,
 ) -> Listing:
     (pairs, values, constant), n = terms, len(best)
@@ -64,7 +67,7 @@ def _listing(
     problem = Weighted(links, linear, whole[~own] if edges is None or whole[~own].any() else None)
     options = (run.seed, scale.tolerance() if n > SMALL_VERTICES else 0) if prove else None
     found, rest = _native.best_subsets(
-        problem, edges is None, [best], run.solutions, options, run.budget
+        problem, (edges is None, sizes), [best], run.solutions, options, run.budget
     )
 
     def gain(chosen: Mask) -> Fraction:

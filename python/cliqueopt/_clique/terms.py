@@ -23,7 +23,8 @@ from .penalties import Penalties
 class Terms:
     """Weights on pairs, which may repeat, as integers. A vertex's own is on the pair (v, v).
 
-    ``edges`` are the pairs that may be chosen together; ``None`` stands for all.
+    ``edges`` are the pairs that may be chosen together; ``None`` stands for all. Under limits on
+    the size, no vertex may be free to come or go, so nothing is fixed.
     """
 
     def __init__(
@@ -33,14 +34,15 @@ class Terms:
         values: Numbers,
         edges: NDArray[np.int64] | None,
         late: Callable[[], bool],
+        sized: bool = False,
     ) -> None:
         self._n, self._pairs, self._values, self._edges = n, pairs, values, edges
         self.free, self._ones = np.ones(n, np.bool_), np.zeros(n, np.bool_)
         self._offset = Fraction(0)
-        self._penalties = Penalties(n, pairs, values)
+        self._penalties = Penalties(n, pairs, values[:0] if sized else values)
         snap = n > SMALL_VERTICES
         [whole], scale = to_integers([self._penalties.raised(values)], snap=snap)
-        if not scale.exact and (not snap or uneven(values)):
+        if not scale.exact and not sized and (not snap or uneven(values)):
             self._values = values.copy()
             while not late() and any(map(self._decide, thresholds(self._values))):
                 pass

@@ -23,9 +23,17 @@ def maximize_qubo(
     tolerance: int,
     budget: Budget,
 ) -> tuple[NDArray[np.uint32], int]: ...
+def solve_sized(
+    problem: tuple[NDArray[np.uint32], NDArray[np.int64], NDArray[np.int64] | None],
+    space: tuple[bool, tuple[int, int]],
+    prove: bool,
+    start: list[int],
+    options: tuple[int, int],
+    budget: Budget,
+) -> tuple[NDArray[np.uint32], int]: ...
 def best_subsets(
     problem: tuple[NDArray[np.uint32], NDArray[np.int64], NDArray[np.int64] | None],
-    complete: bool,
+    space: tuple[bool, tuple[int, int] | None],
     starts: list[NDArray[np.bool_]],
     count: int,
     options: tuple[int, int] | None,

@@ -70,7 +70,7 @@ fn as_grouping((sizes, kinds, tags): GivenLimits) -> PyResult<Grouping> {
 pyo3::import_exception!(cliqueopt._errors, Infeasible);
 pyo3::import_exception!(cliqueopt._errors, NoSolution);
 
-fn raised(error: Error) -> PyErr {
+pub fn raised(error: Error) -> PyErr {
     match error {
         Error::TooLarge { total } => PyOverflowError::new_err(total),
         Error::Infeasible(cause) => Infeasible::new_err(cause),

@@ -17,6 +17,7 @@ pub mod published;
 mod quadratic;
 mod qubo;
 mod ranking;
+mod sized;
 mod solve;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,8 @@ mod tests;
 pub use problem::{Clique, Problem, Solution};
 #[doc(hidden)]
 pub use ranking::{rank_assignments, rank_cliques};
+#[doc(hidden)]
+pub use sized::Subsets;
 #[doc(hidden)]
 pub use solve::{Method, SERVERS, solve, solve_qubo};
 

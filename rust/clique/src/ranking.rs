@@ -21,7 +21,7 @@ use crate::{Clique, Problem, branch, convex};
 /// The engines that are known to keep to the above.
 const ENGINES: &[fn(&Context) -> Engines] = &[branch::engines, convex::engines];
 /// In a step, which names the vertex that leaves and the one that enters.
-const NOBODY: u32 = u32::MAX;
+pub(crate) const NOBODY: u32 = u32::MAX;
 
 impl Ranked for Clique {
     fn claiming(&self, value: i64) -> Self {
@@ -125,7 +125,7 @@ pub fn rank_assignments(
     })
 }
 
-fn take(ranking: &mut Ranking<Clique>, list: Shortlist, from: &Clique, budget: &Budget) {
+pub(crate) fn take(ranking: &mut Ranking<Clique>, list: Shortlist, from: &Clique, budget: &Budget) {
     ranking.take(list, |value, [leaves, enters]| {
         let members = from.members.iter().copied().chain([enters]);
         let members = members.filter(|&v| v != leaves && v != NOBODY);

@@ -1,10 +1,11 @@
 //! Weighted cliques and QUBO.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use cliqueopt_base::{Error, SparseGraph, absolute_sum, check_count, check_pairs, check_total};
 use cliqueopt_clique::search::qubo::{Effort, Qubo};
-use cliqueopt_clique::{Clique, Method, Problem, solve, solve_qubo};
+use cliqueopt_clique::{Clique, Method, Problem, Subsets, solve, solve_qubo};
 
 use crate::options::{Answer, Options};
 
@@ -33,6 +34,7 @@ fn graph(
 pub struct CliqueModel {
     problem: Arc<Problem>,
     initial: Clique,
+    sizes: Option<[usize; 2]>,
 }
 
 impl CliqueModel {
@@ -50,6 +52,7 @@ impl CliqueModel {
             }
             .into(),
             initial: Clique::default(),
+            sizes: None,
         })
     }
 
@@ -60,9 +63,33 @@ impl CliqueModel {
         Ok(self)
     }
 
+    /// Limits the number of members.
+    pub fn size(mut self, sizes: RangeInclusive<usize>) -> Self {
+        self.sizes = Some(sizes.into_inner().into());
+        self
+    }
+
     /// The heaviest clique.
     pub fn solve(&self, options: &Options<Method>) -> Result<Answer, Error> {
         let ((settings, budget), start) = (options.start()?, self.initial.clone());
+        if let Some(sizes) = self.sizes {
+            let effort = match options.method {
+                Method::Auto => Effort::Proof,
+                Method::Heuristic => Effort::Search,
+                other => return Err(Error::Invalid(format!("{other:?} cannot keep a size"))),
+            };
+            let space = Subsets {
+                problem: self.problem.clone(),
+                complete: false,
+                sizes,
+            };
+            let found = space.solve(&start.members, effort, settings, &budget)?;
+            return Ok(Answer::new(
+                found.clique.members,
+                [found.clique.value, found.bound],
+                &budget,
+            ));
+        }
         let found = solve(
             self.problem.clone(),
             options.method,
@@ -84,6 +111,7 @@ impl CliqueModel {
 pub struct QuboModel {
     qubo: Arc<Qubo>,
     initial: Vec<bool>,
+    sizes: Option<[usize; 2]>,
 }
 
 impl QuboModel {
@@ -94,7 +122,11 @@ impl QuboModel {
             vec![false; linear.len()],
         );
         let qubo = Qubo { linear, pairs }.into();
-        Ok(Self { qubo, initial })
+        Ok(Self {
+            qubo,
+            initial,
+            sizes: None,
+        })
     }
 
     /// No answer is worse than this assignment.
@@ -104,16 +136,41 @@ impl QuboModel {
         Ok(self)
     }
 
+    /// Limits the number of ones.
+    pub fn size(mut self, sizes: RangeInclusive<usize>) -> Self {
+        self.sizes = Some(sizes.into_inner().into());
+        self
+    }
+
     /// The maximum.
     pub fn solve(&self, options: &Options<Effort>) -> Result<Answer, Error> {
         let (settings, budget) = options.start()?;
-        let found = solve_qubo(
-            self.qubo.clone(),
-            &self.initial,
-            options.method,
-            settings,
-            &budget,
-        );
+        let found = match self.sizes {
+            None => solve_qubo(
+                self.qubo.clone(),
+                &self.initial,
+                options.method,
+                settings,
+                &budget,
+            ),
+            Some(sizes) => {
+                let Qubo { linear, pairs } = Qubo::clone(&self.qubo);
+                let problem = Problem {
+                    graph: pairs,
+                    vertex_weights: linear,
+                }
+                .into();
+                let ones: Vec<u32> = (0..self.initial.len() as u32)
+                    .filter(|&v| self.initial[v as usize])
+                    .collect();
+                Subsets {
+                    problem,
+                    complete: true,
+                    sizes,
+                }
+                .solve(&ones, options.method, settings, &budget)?
+            }
+        };
         Ok(Answer::new(
             found.clique.members,
             [found.clique.value, found.bound],

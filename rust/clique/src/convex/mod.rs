@@ -31,7 +31,7 @@ pub use crate::quadratic::Quadratic;
 use crate::{Clique, Solution, local};
 use engine::Convex;
 use plan::Planner;
-use settings::{HOPELESS_NODES, MOST_VARIABLES, NODE_WORK, ROOT_BARRIER, Settings};
+use settings::{HOPELESS_NODES, MOST_VARIABLES, NODE_WORK, PLAN_WORK, ROOT_BARRIER, Settings};
 use split::{Explore, Search};
 use subproblem::{Goal, Subproblem};
 use walk::Sink;
@@ -70,15 +70,46 @@ pub fn estimate(quadratic: &Quadratic, threshold: i64, limit: f64, budget: &Budg
     Estimate { nodes, subsets }
 }
 
-struct Visitor<F>(i64, F);
+struct Visitor<T, F>(T, F);
 
-impl<F: Fn(&[u32], i64) + Sync> Sink for Visitor<F> {
+impl<T: Fn() -> i64 + Sync, F: Fn(&[u32], i64) + Sync> Sink for Visitor<T, F> {
     fn threshold(&self) -> i64 {
-        self.0
+        self.0()
     }
 
     fn accept(&self, members: &[u32], value: i64) {
         self.1(members, value);
+    }
+}
+
+/// A list of subsets that can be continued, and whose threshold may rise.
+pub(crate) struct Lister(Search);
+
+impl Lister {
+    pub fn new(quadratic: &Quadratic) -> Self {
+        Self(Search::new(
+            Subproblem::whole(quadratic),
+            Goal::All,
+            Settings::TUNED,
+        ))
+    }
+
+    /// The work of one plan.
+    pub fn step(n: usize) -> Work {
+        PLAN_WORK * (n as Work).pow(3)
+    }
+
+    /// Returns a bound on the subsets that reach the threshold and have not been visited, if any may.
+    pub fn advance(
+        &mut self,
+        work: Work,
+        threshold: impl Fn() -> i64 + Sync,
+        visit: impl Fn(&[u32]) + Sync,
+        budget: &Budget,
+    ) -> Option<i64> {
+        let visitor = Visitor(threshold, |members: &[u32], _| visit(members));
+        self.0.advance(work, &visitor, &budget.part());
+        self.0.bound()
     }
 }
 
@@ -103,12 +134,15 @@ fn list_with(
     visit: impl Fn(&[u32], i64) -> bool + Sync,
 ) -> bool {
     let (budget, refused) = (budget.part(), AtomicBool::new(false));
-    let visitor = Visitor(threshold, |members: &[u32], value| {
-        if !refused.load(Relaxed) && !visit(members, value) {
-            refused.store(true, Relaxed);
-            budget.cancel();
-        }
-    });
+    let visitor = Visitor(
+        || threshold,
+        |members: &[u32], value| {
+            if !refused.load(Relaxed) && !visit(members, value) {
+                refused.store(true, Relaxed);
+                budget.cancel();
+            }
+        },
+    );
     let mut search = Search::new(Subproblem::whole(quadratic), Goal::All, settings);
     if budget.executor().is_some() {
         search.advance(settings.local_work, &visitor, &budget.with_executor(None));

@@ -160,9 +160,10 @@ fn every_instruction_set_walks_the_same_deep_tree() {
             walk::walk(
                 &problem,
                 &plan,
-                &Visitor(plan.threshold, |members: &[u32], value| {
-                    _ = visit(members, value)
-                }),
+                &Visitor(
+                    || plan.threshold,
+                    |members: &[u32], value| _ = visit(members, value),
+                ),
                 isa,
                 &budget,
             )
