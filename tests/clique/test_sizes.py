@@ -31,7 +31,8 @@ def check(result, values, q, members):
     assert result.status == "optimal"
     assert float(values[0] - value(q, members)) <= result.proof_tolerance + 1e-14
     listed = [found.value for found in (result, *result.alternatives)]
-    assert listed == pytest.approx(list(map(float, values[:3])), abs=1e-2 * (abs(q).max() > 1e6))
+    noise = 1e-2 if abs(q).max() > 1e6 else 1e-14
+    assert listed == pytest.approx(list(map(float, values[:3])), abs=noise)
 
 
 @pytest.mark.parametrize("is_graph", [False, True])

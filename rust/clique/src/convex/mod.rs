@@ -30,8 +30,12 @@ use crate::model::Model;
 pub use crate::quadratic::Quadratic;
 use crate::{Clique, Solution, local};
 use engine::Convex;
+use matrix::Matrix;
 use plan::Planner;
-use settings::{HOPELESS_NODES, MOST_VARIABLES, NODE_WORK, PLAN_WORK, ROOT_BARRIER, Settings};
+use settings::{
+    HOPELESS_NODES, MOST_VARIABLES, NODE_WORK, PLAN_WORK, ROOT_BARRIER, SURE_VARIABLES, Settings,
+    TIGHT_BARRIERS,
+};
 use split::{Explore, Search};
 use subproblem::{Goal, Subproblem};
 use walk::Sink;
@@ -82,16 +86,31 @@ impl<T: Fn() -> i64 + Sync, F: Fn(&[u32], i64) + Sync> Sink for Visitor<T, F> {
     }
 }
 
-/// A list of subsets that can be continued, and whose threshold may rise.
-pub(crate) struct Lister(Search);
+/// A list of subsets that can be continued, and whose threshold may rise. One may come twice.
+pub(crate) struct Lister {
+    search: Search,
+    /// Those that are still to be tried at the root for a bound, its weights, and that bound.
+    barriers: &'static [f32],
+    warm: Option<Matrix>,
+    bound: i64,
+}
 
 impl Lister {
     pub fn new(quadratic: &Quadratic) -> Self {
-        Self(Search::new(
-            Subproblem::whole(quadratic),
-            Goal::All,
-            Settings::TUNED,
-        ))
+        Self {
+            search: Search::new(
+                Subproblem::whole(quadratic),
+                Goal::Repeating,
+                Settings::TUNED,
+            ),
+            barriers: if quadratic.n() > SURE_VARIABLES {
+                &TIGHT_BARRIERS
+            } else {
+                &[]
+            },
+            warm: None,
+            bound: i64::MAX,
+        }
     }
 
     /// The work of one plan.
@@ -107,9 +126,17 @@ impl Lister {
         visit: impl Fn(&[u32]) + Sync,
         budget: &Budget,
     ) -> Option<i64> {
-        let visitor = Visitor(threshold, |members: &[u32], _| visit(members));
-        self.0.advance(work, &visitor, &budget.part());
-        self.0.bound()
+        if let Some((&barrier, rest)) = self.barriers.split_first() {
+            let planner = Planner::new(&self.search.whole, threshold(), Settings::TUNED, budget);
+            if let Some(plan) = planner.plan(self.warm.take(), 0.0, barrier) {
+                self.bound = self.bound.min(plan.bound());
+                (self.barriers, self.warm) = (rest, Some(plan.start));
+            }
+        } else {
+            let visitor = Visitor(threshold, |members: &[u32], _| visit(members));
+            self.search.advance(work, &visitor, &budget.part());
+        }
+        self.search.bound().map(|bound| bound.min(self.bound))
     }
 }
 

@@ -127,7 +127,9 @@ impl Search {
             // A sample can miss most of a tree, which is then split after all. A list must not
             // repeat itself, so its walk goes on.
             let attempt = match self.goal {
-                Goal::Best => budget.limited(OVERRUN.1.max((OVERRUN.0 * plan.nodes) as Work)),
+                Goal::Best | Goal::Repeating => {
+                    budget.limited(OVERRUN.1.max((OVERRUN.0 * plan.nodes) as Work))
+                }
                 Goal::All => budget.part(),
             };
             if walk(&problem, &plan, sink, Isa::best(), &attempt).is_some() {

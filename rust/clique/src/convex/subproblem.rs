@@ -13,6 +13,8 @@ use crate::quadratic::Quadratic;
 pub(super) enum Goal {
     Best,
     All,
+    /// All, but one may be listed twice.
+    Repeating,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

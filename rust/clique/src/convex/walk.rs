@@ -65,7 +65,7 @@ pub(super) fn walk(
             top += 1;
             at = top;
         } else if at == steps.len() {
-            meter.spend((waiting[at].len * problem.n() * 6) as Work);
+            (!meter.spend((waiting[at].len * problem.n() * 6) as Work)).then_some(())?;
             deliver(problem, plan, &mut waiting[at], sink);
         } else {
             (!meter.spend(steps[at].work(waiting[at].len))).then_some(())?;

@@ -20,8 +20,10 @@ const DENSITY: f64 = 0.8;
 const GENTLENESS: i64 = 5;
 /// A proof is foreseen until this share of the horizon is spent, and up to this many vertices.
 const HOPE: (f64, usize) = (0.75, 160);
+/// Beyond that size, it has two thirds of the work for this many turns, which give the root's bound.
+const FIRST_TURNS: u32 = 3;
 /// The other engines first get this many passes.
-const SEARCH_PASSES: Work = 500;
+const SEARCH_PASSES: Work = 2000;
 
 pub(super) fn engine(shared: &Shared) -> Option<Box<dyn Engine>> {
     let (space, graph) = (&shared.space, &shared.space.problem.graph);
@@ -33,6 +35,7 @@ pub(super) fn engine(shared: &Shared) -> Option<Box<dyn Engine>> {
             shared: shared.clone(),
             levels: Vec::new(),
             work: 0,
+            turns: 0,
         }) as _
     })
 }
@@ -48,6 +51,7 @@ struct Levels {
     shared: Shared,
     levels: Vec<Level>,
     work: Work,
+    turns: u32,
 }
 
 impl Engine for Levels {
@@ -62,6 +66,9 @@ impl Engine for Levels {
             _ if step as f64 > budget.horizon() => Prospect::Idle,
             0 => Prospect::Unknown {
                 after: SEARCH_PASSES * space.pass(),
+            },
+            _ if space.n() > HOPE.1 && self.turns < FIRST_TURNS => Prospect::Unknown {
+                after: self.work + (self.work + step) / 2,
             },
             _ if work > HOPE.0 * budget.horizon() || space.n() > HOPE.1 => Prospect::Bound,
             _ => Prospect::Proof {
@@ -122,7 +129,7 @@ impl Engine for Levels {
             level.search.take_if(|_| open.is_none());
             budget.spend(space.pass());
         }
-        self.work += budget.work().max(1);
+        (self.work, self.turns) = (self.work + budget.work().max(1), self.turns + 1);
     }
 }
 
@@ -157,7 +164,7 @@ fn lister(shared: &Shared, size: usize) -> (Lister, i64, u32) {
         (own[v] - own_mean).abs() + row.iter().rev().take(size.min(n - size) + 1).sum::<i64>()
     };
     let square = (0..n).map(reach).max().unwrap_or(0) / GENTLENESS + mean.max(0) / 2 + 1;
-    // The price of a member lies between the weakest of a good subset and the best of the rest.
+    // At the price of a member in a good subset, the neighbouring sizes are about as good.
     let exact = Subsets {
         sizes: [size; 2],
         complete: true,
@@ -165,20 +172,7 @@ fn lister(shared: &Shared, size: usize) -> (Lister, i64, u32) {
     };
     let mut good = State::new(&exact, &shared.incumbent.best().members);
     good.resize(&exact);
-    let gains = |holds: bool| {
-        (good.gains.iter().zip(0..))
-            .filter({
-                let good = &good;
-                move |entry| good.holds(entry.1) == holds
-            })
-            .map(|entry| *entry.0)
-    };
-    let ends: Vec<i64> = gains(true)
-        .min()
-        .into_iter()
-        .chain(gains(false).max())
-        .collect();
-    let price = ends.iter().sum::<i64>() / ends.len() as i64;
+    let price = good.margin();
     let is_apart = |&[u, v]: &[u32; 2]| {
         !space.complete
             && space

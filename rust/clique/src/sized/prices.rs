@@ -16,7 +16,7 @@ use crate::{Clique, Solution};
 
 // Tuning.
 /// The passes for the search before it, and for its first solve.
-const PASSES: (Work, Work) = (100, 1000);
+const PASSES: (Work, Work) = (300, 200);
 /// Each solve that is cut short allows the next one this many times the work.
 const GROWTH: f64 = 1.5;
 /// The weights add up to fewer bits than this, and so do the prices.
@@ -57,7 +57,7 @@ impl Engine for Prices {
                 after: PASSES.0 * self.shared.space.pass(),
             },
             // While the free optimum may fit, this is as good a proof as without the sizes.
-            _ if self.lines == [None; 2] => Prospect::Proof {
+            (Some(0), _) if self.lines == [None; 2] => Prospect::Proof {
                 work_left: self.allowance as f64,
             },
             _ => Prospect::Bound,
@@ -69,6 +69,12 @@ impl Engine for Prices {
     }
 
     fn advance(&mut self, _: Work, budget: &Budget) {
+        if self.turns == 0 && self.shared.space.complete {
+            let (space, best) = (&self.shared.space, self.shared.incumbent.best());
+            let margin = State::new(space, &best.members).margin();
+            let binds = best.members.len() == space.sizes[usize::from(margin > 0)];
+            (self.price, self.last) = (Some(margin * i64::from(binds)), best.members);
+        }
         let (shared, Some(price)) = (self.shared.clone(), self.price) else {
             return;
         };
@@ -95,7 +101,7 @@ impl Engine for Prices {
         if !is_proven {
             self.allowance = (self.allowance as f64 * GROWTH) as Work;
         }
-        let next = if price == 0 && space.fits(line.0) {
+        let next = if price == 0 && (space.fits(line.0) || !(is_proven || space.complete)) {
             price
         } else {
             self.next_price(price, line)

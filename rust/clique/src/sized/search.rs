@@ -62,6 +62,18 @@ impl State {
         )
     }
 
+    /// What a member is worth at the edge: between the weakest of them and the best of the rest.
+    pub fn margin(&self) -> i64 {
+        let side = |holds: bool| {
+            (self.gains.iter().zip(0..)).filter(move |entry| self.holds(entry.1) == holds)
+        };
+        let ends = [side(true).min(), side(false).max()].map(|end| end.map(|entry| *entry.0));
+        ends.into_iter()
+            .flatten()
+            .reduce(i64::midpoint)
+            .unwrap_or(0)
+    }
+
     fn flip(&mut self, space: &Subsets, v: u32) -> Work {
         let place = std::mem::replace(&mut self.places[v as usize], OUTSIDE);
         let sign = if place == OUTSIDE { 1 } else { -1 };
