@@ -25,3 +25,21 @@ def test_it_proves_published_optima(data, file, optimum):
     path = data / "partition" / f"{file}.txt"
     result = co.clique_partition(path, method="columns", time_limit=120)
     assert (result.status, result.value) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("method", ["auto", "columns"])
+def test_groups_of_seven_are_proven_in_teams_of_four_to_six(method):
+    groups = np.arange(28) // 7
+    weights = np.where(groups[:, None] == groups, 1, -1)
+    result = co.clique_partition(weights, min_size=4, max_size=6, method=method, time_limit=120)
+    # Six of each group, and a team of the four who are left.
+    assert (result.status, result.value) == ("optimal", 4 * 15 - 6)
+
+
+def test_it_proves_that_sizes_cannot_be_packed():
+    # Each of the 8 clusters must be full, and an odd capacity needs one of the 6 odd sizes.
+    sizes = [3] * 6 + [2] * 7 + [4] * 14
+    weights = np.ones((len(sizes), len(sizes)), dtype=int)
+    rules = {"vertex_size": sizes, "max_size": 11, "n_clusters": 8}
+    with pytest.raises(co.Infeasible):
+        co.clique_partition(weights, method="columns", time_limit=120, **rules)

@@ -73,6 +73,7 @@ const LIMITED_ENGINES: &[(Factory, &[Method])] = {
             limited::exhaustive::engine,
             &[Auto, Heuristic, Lagrangian, Columns],
         ),
+        (columns::limited::engine, &[Auto, Columns]),
         (limited::spreading::engine, &[Auto, Lagrangian]),
         (lagrangian::engine, &[Auto, Lagrangian]),
     ]

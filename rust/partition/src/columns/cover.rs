@@ -11,6 +11,7 @@ use cliqueopt_base::{Budget, Isa, Meter, Work, in_parallel};
 
 use super::cuts::{Effort, tighten};
 use super::pool::{Pool, Prices, ones};
+use super::rows::Row;
 use super::table::{Table, count_common, first_bits, first_common, keep_first};
 use super::tuning::Tuning;
 
@@ -164,8 +165,26 @@ impl Descent<'_> {
         (best.0 > 0).then_some(best.1)
     }
 
+    /// What the row still allows.
+    #[inline(always)]
+    fn rest(&self, row: &Row) -> i64 {
+        row.rest_after(self.cover.pool, &self.chosen, &self.uncovered)
+    }
+
+    /// Whether counting shows that the uncovered vertices cannot keep the rows.
+    #[inline(always)]
+    fn is_ruled_out(&self, rows: &[Row]) -> bool {
+        let sizes = &self.cover.pool.vertex_sizes;
+        let size = ones(&self.uncovered).map(|v| sizes[v]).sum();
+        (rows.iter()).any(|row| !row.is_cut() && row.rules_out(self.rest(row), size))
+    }
+
     /// The ceiling without the prices of the cuts that no further cluster can meet.
-    fn exact_ceiling(&self, Prices { duals, cuts }: &Prices) -> i64 {
+    #[inline(always)]
+    fn exact_ceiling(&self, prices: &Prices) -> i64 {
+        let Prices {
+            duals, cuts, rows, ..
+        } = prices;
         let is_open = |v: usize| (self.uncovered[v / 64] >> (v % 64) & 1) as i64;
         let open_price = |&([a, b, c], price): &([usize; 3], i64)| {
             (is_open(a) + is_open(b) + is_open(c)) / 2 * price
@@ -173,6 +192,10 @@ impl Descent<'_> {
         self.value
             + ones(&self.uncovered).map(|v| duals[v]).sum::<i64>()
             + cuts.iter().map(open_price).sum::<i64>()
+            + rows
+                .iter()
+                .map(|row| row.price * self.rest(row))
+                .sum::<i64>()
     }
 
     fn toggle(&mut self, cluster: u32) {
@@ -237,13 +260,17 @@ impl Descent<'_> {
             }
             return Some(());
         }
+        let Prices { cuts, rows, .. } = table.prices;
+        if !rows.is_empty() && self.is_ruled_out(rows) {
+            return Some(());
+        }
         if !self.sift(table, alive, self.room(ceiling)) {
             return Some(());
         }
-        if !table.prices.cuts.is_empty() {
+        if !cuts.is_empty() || !rows.is_empty() {
             ceiling = self.exact_ceiling(table.prices);
             keep_first(alive, table.within(alive.len(), self.room(ceiling)));
-            self.meter.count(6 * table.prices.cuts.len() as Work);
+            self.meter.count(6 * (cuts.len() + rows.len()) as Work);
         }
         let count = count_common(alive, alive);
         if self.limit < u64::MAX || count < self.cover.tuning.fewest_to_reprice {
@@ -295,6 +322,8 @@ impl Descent<'_> {
         prices
             .cuts
             .retain(|(triple, _)| triple.iter().filter(|&&v| is_open(v)).count() >= 2);
+        (prices.rows.iter_mut()).for_each(|row| row.rest = self.rest(row));
+        prices.rows.retain(|row| !row.is_cut() || row.rest > 0);
         let target = -self.room(self.value);
         let prices = tighten(&rest, &prices, target, &mut Effort::node(), budget).unwrap_or(prices);
         let ceiling = self.exact_ceiling(&prices);

@@ -5,8 +5,8 @@
 
 use cliqueopt_base::Budget;
 
-use super::interior::{Program, whole_duals};
 use super::pool::{Pool, Prices};
+use super::program;
 
 /// The clusters of least slack among which the LP looks for columns; a pass over them costs
 /// about as much as a solve.
@@ -24,7 +24,7 @@ const COLUMNS_PER_ROW: usize = 6;
 const FEW_VIOLATED: usize = 2;
 
 /// The `count` clusters of least slack.
-fn least(slacks: &[i64], count: usize) -> Vec<usize> {
+pub(super) fn least(slacks: &[i64], count: usize) -> Vec<usize> {
     let mut clusters: Vec<usize> = (0..slacks.len()).collect();
     if count < clusters.len() {
         clusters.select_nth_unstable_by_key(count, |&cluster| (slacks[cluster], cluster));
@@ -41,41 +41,9 @@ fn solve(
     precision: f64,
     budget: &Budget,
 ) -> Vec<(usize, f32)> {
-    // Only the vertices that the columns hold get a row.
-    let mut rows = vec![None; prices.duals.len()];
-    let mut count = 0;
-    columns
-        .iter()
-        .flat_map(|&cluster| pool.members(cluster))
-        .for_each(|v| rows[v] = Some(0));
-    for row in rows.iter_mut().flatten() {
-        (*row, count) = (count, count + 1);
-    }
-    let mut program = Program::new(count + prices.cuts.len());
-    for &cluster in columns {
-        let is_cut =
-            |triple: &[usize; 3]| triple.iter().filter(|&&v| pool.holds(cluster, v)).count() >= 2;
-        let cuts = (count..)
-            .zip(&prices.cuts)
-            .filter(|(_, cut)| is_cut(&cut.0));
-        let members = pool.members(cluster).filter_map(|v| rows[v]);
-        program.add(
-            members.chain(cuts.map(|(row, _)| row)),
-            pool.values[cluster] as f64,
-        );
-    }
-    let point = program.solve(precision, budget);
-    budget.spend(point.work as u64);
-    let duals = whole_duals(&point.duals);
-    prices.duals = rows
-        .iter()
-        .map(|row| row.map_or(0, |row| duals[row]))
-        .collect();
-    prices
-        .cuts
-        .iter_mut()
-        .zip(&duals[count..])
-        .for_each(|(cut, &price)| cut.1 = price);
+    let is_limited = prices.penalty.is_some();
+    let needed = |dual| is_limited && dual != 0;
+    let point = program::solve(pool, columns, needed, prices, precision, budget);
     let used = columns.iter().zip(point.primal).filter(|(_, x)| *x > 1e-3);
     used.map(|(&cluster, x)| (cluster, x as f32)).collect()
 }
@@ -160,13 +128,14 @@ fn improve(
     budget: &Budget,
 ) -> Option<()> {
     let n = prices.duals.len();
-    let precision =
-        PRECISION * (prices.total() - target).max(0) as f64 / prices.total().max(1) as f64;
+    let precision = PRECISION * (prices.total() - target).max(0) as f64 / prices.magnitude();
     let mut columns: Vec<usize> = Vec::new();
     let mut slacks = core.slacks(prices, budget)?;
     let (mut last_gap, mut has_new_cuts) = (i64::MAX, false);
     for round in 0..effort.solves {
-        let rows = prices.duals.iter().filter(|&&dual| dual > 0).count() + prices.cuts.len();
+        let rows = prices.duals.iter().filter(|&&dual| dual != 0).count()
+            + prices.cuts.len()
+            + prices.rows.len();
         // Columns stay while their slack is a small share of the gap, or the solves would cycle.
         columns
             .retain(|&cluster| slacks[cluster] <= (prices.total() - target) / 3 || !has_new_cuts);
@@ -195,6 +164,7 @@ fn improve(
         if !fresh.is_empty() {
             let negligible = (prices.total() - target) / 2000;
             prices.cuts.retain(|cut| cut.1 > negligible);
+            (prices.rows).retain(|row| !row.is_cut() || row.price > negligible);
             let space = MOST_CUTS.saturating_sub(prices.cuts.len());
             prices
                 .cuts

@@ -4,6 +4,8 @@
 //! numbers serve as fixed-point duals. A cluster is *tight* if every member is attached to the
 //! rest by a positive sum. Moving a member that is not into a cluster of its own loses nothing
 //! and parts no pair that must be together, so some optimal partition has only tight clusters.
+//! Under limits that need not hold, and weights too large for their prices are divided further and
+//! rounded up, so that a scaled value never understates a partition.
 
 use cliqueopt_base::{DenseWeights, MAX_TOTAL_WEIGHT};
 use cliqueopt_clique::convex::Quadratic;
@@ -13,12 +15,15 @@ use crate::Partition;
 /// Binary places of a dual. Rounding all of them up then costs far less than a unit of weight.
 const PLACES: u32 = 20;
 
+/// Under limits, the scaled weights add up to about this at most, which leaves room for prices.
+const MOST_LIMITED: i64 = 1 << 44;
+
 /// The members of a cluster, in increasing order.
 pub(super) type Cluster = Vec<u32>;
 
 pub(super) struct Instance {
     /// The scaled weights, with no linear terms. The conflicts are the pairs kept apart and those
-    /// that no tight cluster holds; they weigh 0.
+    /// that no cluster that matters holds; they weigh 0.
     pub scaled: Quadratic,
     /// The vertices in conflict with each vertex.
     pub rivals: Vec<Vec<u32>>,
@@ -28,12 +33,21 @@ pub(super) struct Instance {
     divisor: i64,
 }
 
-fn gcd(a: i64, b: i64) -> i64 {
+pub(super) fn gcd(a: i64, b: i64) -> i64 {
     if b == 0 { a.abs() } else { gcd(b, a % b) }
 }
 
 impl Instance {
     pub fn new(weights: &DenseWeights, apart: &[[u32; 2]]) -> Self {
+        Self::with(weights, apart, None)
+    }
+
+    /// Under limits, for the partitions that are worth `wanted` or more.
+    pub fn limited(weights: &DenseWeights, apart: &[[u32; 2]], wanted: i64) -> Self {
+        Self::with(weights, apart, Some(wanted))
+    }
+
+    fn with(weights: &DenseWeights, apart: &[[u32; 2]], wanted: Option<i64>) -> Self {
         let n = weights.n();
         let mut kept = weights.clone();
         let mut is_apart = vec![false; n * n];
@@ -44,11 +58,16 @@ impl Instance {
         let gains: Vec<i64> = (0..n)
             .map(|v| kept.row(v).iter().map(|&w| w.max(0)).sum())
             .collect();
+        let most = kept.positive_sum();
+        let is_useless = |u: usize, v: usize, weight: i64| match wanted {
+            None => weight + gains[u].min(gains[v]) <= 0,
+            Some(wanted) => weight < 0 && most + weight < wanted,
+        };
         let (mut conflicts, mut rivals) = (Vec::new(), vec![Vec::new(); n]);
         let (mut divisor, mut total) = (0, 0);
         for u in 0..n {
             for v in u + 1..n {
-                if is_apart[u * n + v] || kept.get(u, v) + gains[u].min(gains[v]) <= 0 {
+                if is_apart[u * n + v] || is_useless(u, v, kept.get(u, v)) {
                     kept.set(u, v, 0);
                     conflicts.push([u as u32, v as u32]);
                     rivals[u].push(v as u32);
@@ -63,14 +82,19 @@ impl Instance {
                 }
             }
         }
-        let divisor = divisor.max(1);
+        let mut divisor = divisor.max(1);
         // The duals, and sums of slacks, need the headroom.
-        let headroom = MAX_TOTAL_WEIGHT / 16 / (total / divisor).max(1);
+        let mut headroom = MAX_TOTAL_WEIGHT / 16 / (total / divisor).max(1);
+        if wanted.is_some() {
+            divisor *= total / divisor / MOST_LIMITED + 1;
+            headroom = MOST_LIMITED / (total / divisor).max(1);
+        }
+        let scaled = |weight: i64| -(-weight).div_euclid(divisor);
         let unit = 1 << headroom.max(1).ilog2().min(PLACES);
         Self {
             scaled: Quadratic {
                 linear: vec![0; n],
-                pairs: DenseWeights::from_fn(n, |u, v| kept.get(u, v) / divisor * unit),
+                pairs: DenseWeights::from_fn(n, |u, v| scaled(kept.get(u, v)) * unit),
                 conflicts,
             },
             rivals,

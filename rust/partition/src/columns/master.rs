@@ -1,23 +1,27 @@
 //! Column generation: the set-partitioning LP over the clusters found so far.
 //!
-//! Its duals are only a guess at duals that no cluster violates. They are whole numbers, at least
-//! 0, and add up to no more than [`MAX_TOTAL_WEIGHT`], so no sum overflows.
+//! Its duals are only a guess at duals that no cluster violates. Without limits they are whole
+//! numbers, at least 0, and add up to no more than [`MAX_TOTAL_WEIGHT`], so no sum overflows.
 
 use std::collections::BTreeSet;
 
 use cliqueopt_base::{Budget, MAX_TOTAL_WEIGHT};
 use fastrand::Rng;
 
+use super::cuts::least;
 use super::instance::{Cluster, Instance};
-use super::interior::{Program, whole_duals};
+use super::pool::{Pool, Prices};
 use super::pricing::Pricer;
+use super::program;
 
 /// The relative gap of the last solve. Earlier ones are looser, which keeps their duals central.
 const FINAL_PRECISION: f64 = 1e-7;
 /// Columns for each vertex that the LP keeps; the rest wait outside until they are violated.
 const COLUMNS_PER_VERTEX: usize = 8;
+/// Clusters for each vertex that are carried from one LP to another.
+const MOST_KNOWN: usize = 100;
 /// The moves of a search, of which there are two for each vertex in a round.
-const MOVES: u32 = 30;
+pub(super) const MOVES: u32 = 30;
 /// Before giving up, pricing runs this many times as many searches, each as much longer.
 const FINAL_EFFORT: u32 = 5;
 /// The work of one call: some seconds, and several times what 100 dense vertices need.
@@ -27,30 +31,33 @@ const ROUND_WORK: f64 = 2e6;
 
 pub(super) struct Master {
     /// Every cluster found, with its scaled value.
-    known: Vec<(Cluster, i64)>,
+    pub known: Pool,
     seen: BTreeSet<Cluster>,
     /// The columns of the last LP, as indices into `known`, with their primal values.
-    support: Vec<(usize, f64)>,
+    pub support: Vec<(usize, f64)>,
     /// Columns that were violated after being dropped. They stay for good: where the LP's value
     /// stands still, dropping them again would swing the duals back and forth without end.
     missed: Vec<usize>,
-    pub duals: Vec<i64>,
+    pub prices: Prices,
+    /// The most by which the last LP broke a row.
+    pub breach: f64,
     /// Whether pricing found nothing more at the final precision.
     pub converged: bool,
     /// Roughly the arithmetic operations spent.
     work: f64,
     rounds: usize,
-    rng: Rng,
+    pub rng: Rng,
 }
 
 impl Master {
-    pub fn new(instance: &Instance, seed: u64) -> Self {
+    pub fn new(instance: &Instance, sizes: &[i64], seed: u64) -> Self {
         Self {
-            known: Vec::new(),
+            known: Pool::new(instance.n(), sizes),
             seen: BTreeSet::new(),
             support: Vec::new(),
             missed: Vec::new(),
-            duals: vec![0; instance.n()],
+            prices: Prices::new(vec![0; instance.n()]),
+            breach: 0.0,
             converged: false,
             work: 0.0,
             rounds: 0,
@@ -63,32 +70,54 @@ impl Master {
         let is_new = self.seen.insert(cluster.clone());
         if is_new {
             let value = instance.scaled.value(&cluster);
-            self.known.push((cluster, value));
+            self.known.push(&cluster, value);
         }
         is_new
     }
 
-    /// The sum of the duals.
-    pub fn total(&self) -> i64 {
-        self.duals.iter().sum()
+    /// Turns to another LP, for which these prices are a guess.
+    pub fn restart(&mut self, prices: Prices, budget: &Budget) {
+        self.prices = prices;
+        self.missed.clear();
+        let most = MOST_KNOWN * self.prices.duals.len();
+        if self.known.len() > most
+            && let Some(slacks) = self.known.slacks(&self.prices, budget)
+        {
+            self.known = self.known.select(least(&slacks, most / 2).into_iter());
+            self.seen = (0..most / 2).map(|j| self.known.cluster(j)).collect();
+            self.support.clear();
+        }
     }
 
-    fn slack(&self, column: usize) -> i64 {
-        let (members, value) = &self.known[column];
-        members.iter().map(|&v| self.duals[v as usize]).sum::<i64>() - value
+    pub fn total(&self) -> i64 {
+        self.prices.total()
     }
 
     /// The columns of the LP with their primal values, largest first.
-    pub fn fractional(&self) -> impl Iterator<Item = (&Cluster, f64)> {
+    pub fn fractional(&self) -> impl Iterator<Item = (Cluster, f64)> {
         self.support
             .iter()
-            .map(|&(column, x)| (&self.known[column].0, x))
+            .map(|&(column, x)| (self.known.cluster(column), x))
+    }
+
+    /// The share of each pair in the LP's solution, at `u * n + v` for `u < v`, by its first columns.
+    pub fn together(&self, columns: usize) -> Vec<f64> {
+        let n = self.prices.duals.len();
+        let mut together = vec![0.0; n * n];
+        for (members, x) in self.fractional().take(columns) {
+            for (position, &v) in members.iter().enumerate() {
+                members[..position]
+                    .iter()
+                    .for_each(|&u| together[u as usize * n + v as usize] += x);
+            }
+        }
+        together
     }
 
     /// Solves the LP over the columns of least slack, and returns how many others it violates.
-    fn solve(&mut self, instance: &Instance, precision: f64, budget: &Budget) -> usize {
-        let mut columns: Vec<(i64, usize)> =
-            (0..self.known.len()).map(|j| (self.slack(j), j)).collect();
+    pub fn solve(&mut self, precision: f64, budget: &Budget) -> Option<usize> {
+        let slacks = self.known.slacks(&self.prices, budget)?;
+        let mut columns: Vec<(i64, usize)> = slacks.into_iter().zip(0..).collect();
         let used = self.support.iter().filter(|(_, x)| *x > 1e-3);
         for column in used
             .map(|&(column, _)| column)
@@ -97,70 +126,67 @@ impl Master {
             columns[column].0 = i64::MIN;
         }
         columns.sort_unstable();
-        let size = instance.n() * COLUMNS_PER_VERTEX;
+        let size = self.prices.duals.len() * COLUMNS_PER_VERTEX;
         let violated = columns.partition_point(|column| column.0 < 0);
         let dropped = columns.split_off(size.max(violated + size / 2).min(columns.len()));
-        let mut program = Program::new(instance.n());
-        for &(_, column) in &columns {
-            let (members, value) = &self.known[column];
-            program.add(members.iter().map(|&v| v as usize), *value as f64);
-        }
-        let point = program.solve(precision, budget);
+        let columns: Vec<usize> = columns.into_iter().map(|column| column.1).collect();
+        let (known, prices) = (&self.known, &mut self.prices);
+        let point = program::solve(known, &columns, |_| true, prices, precision, budget);
         self.work += point.work;
-        budget.spend(point.work as u64);
-        self.support = columns
-            .iter()
-            .map(|column| column.1)
-            .zip(point.primal)
-            .collect();
+        self.breach = point.breach;
+        self.support = columns.into_iter().zip(point.primal).collect();
         self.support.sort_by(|a, b| b.1.total_cmp(&a.1));
-        self.duals = whole_duals(&point.duals);
+        let slacks = self.known.slacks(&self.prices, budget)?;
         let missed: Vec<usize> = dropped
             .into_iter()
             .map(|column| column.1)
-            .filter(|&column| self.slack(column) < 0)
+            .filter(|&column| slacks[column] < 0)
             .collect();
         self.missed.extend(&missed);
-        missed.len()
+        Some(missed.len())
     }
 
     /// Raises duals until no known cluster is violated, whatever the LP's rounding errors were.
     pub fn repair(&mut self) {
         for column in 0..self.known.len() {
-            let missing = (-self.slack(column)).clamp(0, MAX_TOTAL_WEIGHT - self.total());
-            self.duals[self.known[column].0[0] as usize] += missing;
+            let (members, duals) = (self.known.cluster(column), &self.prices.duals);
+            let paid: i64 = members.iter().map(|&v| duals[v as usize]).sum();
+            let missing =
+                (self.known.values[column] - paid).clamp(0, MAX_TOTAL_WEIGHT - self.total());
+            self.prices.duals[members[0] as usize] += missing;
+        }
+    }
+
+    /// Draws where a search from a vertex starts: from nothing else or from a column that holds
+    /// it, at times joined to another.
+    pub fn starts(&self) -> impl Fn(usize, &mut Rng) -> Cluster + use<> {
+        let n = self.prices.duals.len();
+        let used: Vec<Cluster> = self.fractional().take(2 * n).map(|used| used.0).collect();
+        let mut homes = vec![Vec::new(); n];
+        for (place, members) in used.iter().enumerate() {
+            members.iter().for_each(|&v| homes[v as usize].push(place));
+        }
+        move |anchor, rng| {
+            let home = homes[anchor].get(rng.usize(..homes[anchor].len() * 5 / 4 + 1));
+            let other = used.get(rng.usize(..n)).filter(|_| rng.u8(..3) == 0);
+            let columns = home.map(|&place| &used[place]).into_iter().chain(other);
+            columns.flatten().copied().collect()
         }
     }
 
     /// Adds violated clusters, and returns how many, with the largest violation for each member.
     fn price(&mut self, instance: &Instance, effort: u32, budget: &Budget) -> (usize, f64) {
-        let n = instance.n();
-        let mut homes = vec![Vec::new(); n];
-        for &(column, _) in self.support.iter().take(2 * n) {
-            self.known[column]
-                .0
-                .iter()
-                .for_each(|&v| homes[v as usize].push(column));
-        }
+        let (n, starts) = (instance.n(), self.starts());
         let moves = effort * MOVES;
         let searches = 2 * n * effort as usize;
-        let (mut pricer, mut found) = (Pricer::new(instance, &self.duals), Vec::new());
+        let mut pricer = Pricer::new(&instance.scaled.pairs, &instance.rivals, &self.prices.duals);
+        let mut found = Vec::new();
         for anchor in (0..n)
             .cycle()
             .take(searches)
             .take_while(|_| !budget.exhausted())
         {
-            // A start is the anchor alone or a column that holds it, at times joined to another.
-            let home = homes[anchor].get(self.rng.usize(..homes[anchor].len() * 5 / 4 + 1));
-            let other = self
-                .support
-                .get(self.rng.usize(..n))
-                .filter(|_| self.rng.u8(..3) == 0);
-            let columns = home.into_iter().chain(other.map(|column| &column.0));
-            let start: Cluster = columns
-                .flat_map(|&column| &self.known[column].0)
-                .copied()
-                .collect();
+            let start = starts(anchor, &mut self.rng);
             pricer.search((anchor, &start), moves, &mut self.rng, budget, &mut found);
         }
         self.work += (searches * n) as f64 * f64::from(moves);
@@ -186,7 +212,9 @@ impl Master {
         };
         self.converged = false;
         while !self.converged && self.work < limit && !budget.exhausted() {
-            let waiting = self.solve(instance, precision, budget);
+            let Some(waiting) = self.solve(precision, budget) else {
+                return;
+            };
             self.work += ROUND_WORK;
             self.rounds += 1;
             let (mut added, mut worst) = self.price(instance, 1, budget);

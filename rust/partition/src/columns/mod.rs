@@ -9,11 +9,14 @@ mod cover;
 mod cuts;
 mod instance;
 mod interior;
+pub(crate) mod limited;
 mod master;
 mod pool;
 mod pricing;
+mod program;
 mod proof;
 mod prover;
+mod rows;
 mod table;
 #[cfg(test)]
 mod tests;

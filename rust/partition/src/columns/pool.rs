@@ -4,18 +4,47 @@
 //! at least 0 on such triples, and any duals, a partition is worth at most the sum of all duals
 //! and prices, less the slacks of its clusters.
 
-use cliqueopt_base::Budget;
+use std::sync::Arc;
+
+use cliqueopt_base::{Budget, Isa};
+
+use super::rows::Row;
 
 /// A dual for each vertex, and subset-row cuts with their prices.
 #[derive(Clone)]
 pub(super) struct Prices {
     pub duals: Vec<i64>,
     pub cuts: Vec<([usize; 3], i64)>,
+    /// Under limits: their rows, and what the LP pays for breaking a row. Duals then have any sign.
+    pub rows: Vec<Row>,
+    pub penalty: Option<i64>,
 }
 
 impl Prices {
+    pub fn new(duals: Vec<i64>) -> Self {
+        Self {
+            duals,
+            cuts: Vec::new(),
+            rows: Vec::new(),
+            penalty: None,
+        }
+    }
+
     pub fn total(&self) -> i64 {
-        self.duals.iter().sum::<i64>() + self.cuts.iter().map(|cut| cut.1).sum::<i64>()
+        self.duals.iter().sum::<i64>()
+            + self.cuts.iter().map(|cut| cut.1).sum::<i64>()
+            + self
+                .rows
+                .iter()
+                .map(|row| row.price * row.rest)
+                .sum::<i64>()
+    }
+
+    /// What the LP's precision is relative to.
+    pub fn magnitude(&self) -> f64 {
+        let cuts = self.cuts.iter().map(|cut| &cut.1);
+        let all = (self.duals.iter().chain(cuts)).chain(self.rows.iter().map(|row| &row.price));
+        all.map(|price| price.abs()).sum::<i64>().max(1) as f64
     }
 }
 
@@ -46,16 +75,25 @@ pub(super) struct Pool {
     words: usize,
     bits: Vec<u64>,
     pub values: Vec<i64>,
+    /// The size of each vertex, and of each cluster. Both are empty without limits.
+    pub vertex_sizes: Arc<[i64]>,
+    pub sizes: Vec<i64>,
 }
 
 impl Pool {
-    /// The singletons of `n` vertices.
-    pub fn singletons(n: usize) -> Self {
-        let mut pool = Self {
+    pub fn new(n: usize, vertex_sizes: &[i64]) -> Self {
+        Self {
             words: n.div_ceil(64),
             bits: Vec::new(),
             values: Vec::new(),
-        };
+            vertex_sizes: vertex_sizes.into(),
+            sizes: Vec::new(),
+        }
+    }
+
+    /// The singletons of `n` vertices.
+    pub fn singletons(n: usize) -> Self {
+        let mut pool = Self::new(n, &[]);
         (0..n as u32).for_each(|v| pool.push(&[v], 0));
         pool
     }
@@ -76,6 +114,10 @@ impl Pool {
             self.bits[start + v as usize / 64] |= 1 << (v % 64);
         }
         self.values.push(value);
+        if !self.vertex_sizes.is_empty() {
+            let sizes = members.iter().map(|&v| self.vertex_sizes[v as usize]);
+            self.sizes.push(sizes.sum());
+        }
     }
 
     #[inline(always)]
@@ -93,10 +135,28 @@ impl Pool {
         self.bits(cluster)[v / 64] >> (v % 64) & 1 == 1
     }
 
+    pub fn cluster(&self, cluster: usize) -> Vec<u32> {
+        self.members(cluster).map(|v| v as u32).collect()
+    }
+
+    /// The labels of the partition into these clusters.
+    pub fn labels(&self, n: usize, clusters: &[u32]) -> Vec<u32> {
+        let mut labels = vec![0; n];
+        for (&cluster, label) in clusters.iter().zip(1..) {
+            self.members(cluster as usize)
+                .for_each(|v| labels[v] = label);
+        }
+        labels
+    }
+
     /// The given clusters, in that order.
     pub fn select(&self, clusters: impl Iterator<Item = usize> + Clone) -> Self {
         Self {
             words: self.words,
+            vertex_sizes: self.vertex_sizes.clone(),
+            sizes: (clusters.clone())
+                .map_while(|cluster| self.sizes.get(cluster).copied())
+                .collect(),
             values: clusters
                 .clone()
                 .map(|cluster| self.values[cluster])
@@ -111,7 +171,7 @@ impl Pool {
     /// The exact slack of each cluster; `None` once the budget is exhausted.
     pub fn slacks(&self, prices: &Prices, budget: &Budget) -> Option<Vec<i64>> {
         let mut slacks: Vec<i64> = self.values.iter().map(|value| -value).collect();
-        let mut holders = vec![0; prices.duals.len()];
+        let (mut holders, isa) = (vec![0; prices.duals.len()], Isa::best());
         for (block, slacks) in slacks.chunks_mut(64).enumerate() {
             if block % 64 == 0 && budget.exhausted() {
                 return None;
@@ -127,7 +187,18 @@ impl Pool {
                 ones(&[majority(triple.map(|v| holders[v]))])
                     .for_each(|offset| slacks[offset] += price);
             }
+            for row in prices.rows.iter().filter(|row| row.price != 0) {
+                isa.run(
+                    #[inline(always)]
+                    || {
+                        for (slack, cluster) in slacks.iter_mut().zip(64 * block..) {
+                            *slack += row.price * row.coefficient(self, cluster);
+                        }
+                    },
+                );
+            }
         }
+        budget.spend((2 * self.len() * prices.rows.len()) as u64);
         Some(slacks)
     }
 }

@@ -38,7 +38,13 @@ impl Prover {
     /// out among them, which makes their feasibility easier to show.
     fn duals_for(&self, target: i64) -> (Vec<i64>, i64) {
         let spare = (target - 1 - self.master.total()).max(0) / self.instance.n() as i64;
-        let duals: Vec<i64> = self.master.duals.iter().map(|dual| dual + spare).collect();
+        let duals: Vec<i64> = self
+            .master
+            .prices
+            .duals
+            .iter()
+            .map(|dual| dual + spare)
+            .collect();
         let gap = (duals.iter().sum::<i64>() - target).max(-1);
         (duals, gap)
     }
@@ -151,10 +157,7 @@ impl Prover {
     fn step(&self, target: i64, budget: &Budget) -> Result<(), Failure> {
         let (duals, gap) = self.duals_for(target);
         let pool = self.enumerate(&duals, gap, budget)?;
-        let mut prices = Prices {
-            duals,
-            cuts: Vec::new(),
-        };
+        let mut prices = Prices::new(duals);
         let (target, first_try) = (AtomicI64::new(target), self.tuning.first_try);
         let lower_bound = |total: i64| {
             let bound = self.instance.unscaled(total.max(target.load(Relaxed) - 1));
@@ -162,7 +165,8 @@ impl Prover {
         };
         let run = |prices: &Prices, most_work: u64| {
             let found = |clusters: &[u32]| {
-                self.incumbent.offer(self.partition_of(&pool, clusters));
+                let labels = pool.labels(self.instance.n(), clusters);
+                self.incumbent.offer(Partition::new(&self.weights, labels));
                 target.fetch_max(self.last_target(), Relaxed);
             };
             prices.total() < target.load(Relaxed)
@@ -199,16 +203,6 @@ impl Prover {
             run(&prices, first_try);
         }
         Ok(())
-    }
-
-    /// The partition with these clusters of the pool.
-    fn partition_of(&self, pool: &Pool, clusters: &[u32]) -> Partition {
-        let mut labels = vec![0; self.instance.n()];
-        for (&cluster, label) in clusters.iter().zip(1..) {
-            pool.members(cluster as usize)
-                .for_each(|v| labels[v] = label);
-        }
-        Partition::new(&self.weights, labels)
     }
 
     /// Takes one step, or makes ready for a longer one. Returns whether another may help.

@@ -40,7 +40,7 @@ impl Prover {
             incumbent,
             seed,
             tuning,
-            master: Master::new(&instance, seed),
+            master: Master::new(&instance, &[], seed),
             instance,
             allowance: FIRST_STEP,
             doubtful: false,
@@ -81,14 +81,7 @@ impl Prover {
     /// The pair that the LP is least sure of, among those that a tight cluster can hold.
     pub fn branching_pair(&self) -> Option<[u32; 2]> {
         let n = self.instance.n();
-        let mut together = vec![0.0; n * n];
-        for (members, x) in self.master.fractional().take(2 * n) {
-            for (position, &v) in members.iter().enumerate() {
-                members[..position]
-                    .iter()
-                    .for_each(|&u| together[u as usize * n + v as usize] += x);
-            }
-        }
+        let together = self.master.together(2 * n);
         let doubt = |&(u, v): &(usize, usize)| {
             let x: f64 = together[u * n + v];
             (x * (1.0 - x) + 1e-3 * x + 1e-6) * self.instance.scaled.pairs.get(u, v) as f64

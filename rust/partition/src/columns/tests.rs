@@ -14,7 +14,7 @@ use super::pool::{Pool, Prices};
 use super::*;
 use crate::testing::{random_weights, varied_weights};
 
-const EAGER: Tuning = Tuning {
+pub(super) const EAGER: Tuning = Tuning {
     pool_bytes: 1 << 30,
     first_try: 900,
     fewest_to_reprice: 4,
@@ -93,9 +93,15 @@ fn check(weights: &DenseWeights, seed: u64, tamper: impl FnOnce(&mut Prover)) {
 
 /// Forgets every column, and with them the rounding that finds good partitions, and sets duals.
 fn restart(prover: &mut Prover, dual: impl Fn(i64) -> i64) {
-    let duals = prover.master.duals.iter().map(|&old| dual(old)).collect();
-    prover.master = Master::new(&prover.instance, 0);
-    prover.master.duals = duals;
+    let duals = prover
+        .master
+        .prices
+        .duals
+        .iter()
+        .map(|&old| dual(old))
+        .collect();
+    prover.master = Master::new(&prover.instance, &[], 0);
+    prover.master.prices.duals = duals;
 }
 
 #[test]
@@ -147,10 +153,7 @@ fn cuts_and_new_prices_keep_the_best_cover() {
             }
         }
         let gains = |v: usize| instance.scaled.pairs.row(v).iter().map(|&w| w.max(0)).sum();
-        let loose = Prices {
-            duals: (0..n).map(gains).collect(),
-            cuts: Vec::new(),
-        };
+        let loose = Prices::new((0..n).map(gains).collect());
         let best = optimum(&weights, &[]);
         let tight = tighten(
             &pool,
