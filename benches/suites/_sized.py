@@ -28,16 +28,6 @@ class Sized(NamedTuple):
                 rules[name] = limits[0].item() if uniform else limits.tolist()
         return rules
 
-    def value(self, labels: np.ndarray) -> float:
-        return float(np.triu(self.weights * (labels[:, None] == labels), 1).sum())
-
-    def keeps(self, labels: np.ndarray) -> bool:
-        """Whether the labels keep the limits, where label k names the k-th pair of them."""
-        loads = np.bincount(labels, self.sizes, len(self.least))
-        return len(loads) == len(self.least) and bool(
-            np.all((self.least - 1e-9 <= loads) & (loads <= self.most + 1e-9))
-        )
-
 
 def read_sized(path: Path) -> Sized:
     with lzma.open(path, "rt") as file:

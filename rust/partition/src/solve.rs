@@ -113,6 +113,8 @@ pub const SERVERS: &[Server] = &[
 const LARGE: u64 = 3_000_000;
 /// The matrix of a graph with more vertices may not be built in time, so a search on the edges goes first.
 const SLOW_MATRIX: usize = 2000;
+/// The seconds of grace that a draft under limits may take. The rest are for its repair.
+const LATE_DRAFT: f64 = 0.1;
 /// Enough annealing to come close on small problems, in about a millisecond for 100 vertices.
 const QUICK_SWEEPS: u64 = 300;
 
@@ -201,17 +203,24 @@ fn by_engines(
         .as_ref()
         .filter(|_| model.limits.is_some())
         .map(|start| model.start(start.labels.clone()));
-    // This pass knows of no limits, so its values may not count.
+    // This pass may break limits, so its values may not count.
     let blind = if model.limits.is_some() {
         budget.silent()
     } else {
         budget.clone()
     };
-    let mut start = match &model.weights {
-        Weights::Table(table) => consensus::first_pass(&model, table, start, options.seed, &blind),
-        Weights::Matrix(matrix) => annealing::first_pass(matrix, start, &blind),
-        Weights::Graph(graph) => {
-            let late = (start.is_none() && budget.exhausted()).then(|| blind.with_grace());
+    let late = (start.is_none() && budget.exhausted()).then(|| blind.with_grace());
+    let mut start = match (&model.weights, &model.limits, start) {
+        (Weights::Table(table), _, start) => {
+            consensus::first_pass(&model, table, start, options.seed, &blind)
+        }
+        (_, Some(_), Some(start)) => start,
+        (Weights::Matrix(matrix), _, start) => annealing::first_pass(matrix, start, &blind),
+        (Weights::Graph(graph), Some(limits), _) => {
+            let budget = late.map_or(blind, |late| late.slice(LATE_DRAFT));
+            model.partition(balancing::draft(graph, limits, options.seed, &budget))
+        }
+        (Weights::Graph(graph), None, start) => {
             let budget = late.as_ref().unwrap_or(&blind);
             multilevel::first_pass(graph, start, &mut Worker::new(options.seed, budget))
         }

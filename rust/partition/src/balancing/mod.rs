@@ -8,12 +8,26 @@ pub(crate) mod sparse;
 mod tests;
 mod windows;
 
+use std::sync::Arc;
+
 use cliqueopt_base::Budget;
 
 use crate::consensus::seated;
-use crate::graph::Worker;
+use crate::graph::{Graph, Worker};
+use crate::limits::ClusterLimits;
 use crate::model::Model;
 use sparse::{Pass, Passes};
+
+/// A start for [`first_partition`]. The best partition without limits may be far from any within
+/// them, and on a large graph it takes longer to find.
+pub(crate) fn draft(
+    graph: &Arc<Graph>,
+    limits: &Arc<ClusterLimits>,
+    seed: u64,
+    budget: &Budget,
+) -> Vec<u32> {
+    Passes::new(graph.clone(), limits.clone()).draft(&mut Worker::new(seed, budget))
+}
 
 /// Labels within the limits that are close to `start`, which may break them. `None` if none were
 /// found in near-linear time.
@@ -28,10 +42,11 @@ pub(crate) fn first_partition(
         return Some(labels);
     }
     let labels = repair::repair(limits, start, 1, &mut worker)?;
-    // Hereditary limits leave many components, of which some may never get a turn.
+    let is_worth_it = |graph: &&Arc<Graph>| graph.size() > graph.n() as u64 && labels != start;
     match model
         .graph()
-        .filter(|_| limits.is_hereditary() && labels != start && !budget.exhausted())
+        .filter(is_worth_it)
+        .filter(|_| !budget.exhausted())
     {
         Some(graph) => {
             let passes = Passes::new(graph.clone(), limits.clone());

@@ -41,6 +41,9 @@ const WARMTH: f64 = 0.08;
 const WARMTH_SPREAD: f64 = 1.5;
 /// The length of a child's walk, as a share of a founder's.
 const CHILD_SWEEPS: f64 = 0.3;
+/// A walk within the limits follows: its first share of visits that lose, and its share of sweeps.
+const SETTLING: f64 = 0.025;
+const SETTLING_SWEEPS: f64 = 0.15;
 /// The share of the founders, and of the children, that try another number of clusters.
 const RECOUNTED: [f64; 2] = [0.6, 0.15];
 /// The share of the children that exchange the windows of two clusters.
@@ -180,25 +183,28 @@ impl Breeder for Balancer {
             let count = first.len();
             first.swap(rng.usize(..count), rng.usize(..count));
         }
+        let is_known = best.value > limits.floor;
+        let mut settling = (
+            Start::Confined(SETTLING),
+            (plan.1 as f64 * SETTLING_SWEEPS) as u64,
+        );
         let found = walker
             .walk((&labels, first), plan, rng, budget)
             .or_else(|last| {
-                let is_known = best.value > limits.floor;
+                settling = (Start::Confined(WARMTH), plan.1 / 2);
                 let effort = if is_known {
                     0.5
                 } else {
                     (1.0 / rng.f64()).min(LONGEST_BLIND)
                 };
                 let blind = (Start::Blind, (effort * plan.1 as f64) as u64);
-                let labels = match walker.walk((&last, windows_of(&last)), blind, rng, budget) {
-                    Err(_) if is_known => best.labels.clone(),
-                    found => found?,
-                };
-                let confined = (Start::Confined(WARMTH), plan.1 / 2);
-                walker
-                    .walk((&labels, windows_of(&labels)), confined, rng, budget)
-                    .or(Ok(labels))
+                match walker.walk((&last, windows_of(&last)), blind, rng, budget) {
+                    Err(_) if is_known => Ok(best.labels.clone()),
+                    found => found,
+                }
             });
+        let found = found
+            .and_then(|labels| walker.walk((&labels, windows_of(&labels)), settling, rng, budget));
         budget.spend(weights.n().pow(2) as Work / 2 + 3000);
         let (Ok(labels) | Err(labels)) = found;
         let mut born = Partition::new(weights, labels);

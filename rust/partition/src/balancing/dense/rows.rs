@@ -19,6 +19,8 @@ pub(super) struct Rows {
     pub weights: Lanes<i32>,
     /// About the absolute weight of a pair that has one.
     pub typical: f32,
+    /// A fine that no cluster without a clash multiplies out of range.
+    pub highest_fine: f32,
     /// In units that make the mean about 1. A unit is a power of two, so small sizes stay exact.
     pub sizes: Lanes<f32>,
     pub per_size: f32,
@@ -38,8 +40,8 @@ impl Rows {
         let (n, words) = (weights.n(), weights.n().div_ceil(64));
         let mut conflicts = vec![0; n * words * usize::from(limits.tag_count() > 0)];
         let mut mask = vec![0u64; words];
-        for vertices in limits.tagged() {
-            (vertices.len() < 64 || !budget.exhausted()).then_some(())?;
+        for (tag, vertices) in limits.tagged().into_iter().enumerate() {
+            ((vertices.len() < 64 && tag % 1024 != 1023) || !budget.exhausted()).then_some(())?;
             mask.fill(0);
             (vertices.iter()).for_each(|&v| mask[v as usize / 64] |= 1 << (v % 64));
             for v in vertices.into_iter().map(|v| v as usize) {
@@ -50,12 +52,14 @@ impl Rows {
         }
         let mean = limits.sizes.iter().sum::<i64>() / n as i64;
         let per_size = 0.5f32.powi(mean.max(1).ilog2() as i32);
+        let most_tags = (0..n).map(|v| limits.tags(v).len()).max().unwrap_or(0);
         let stride = n.next_multiple_of(LANES);
         let mut rows = Self {
             n,
             stride,
             weights: Lanes::new(n * stride, 0),
             typical: 0.0,
+            highest_fine: 16.0 * ROW_SUM as f32 / (8 + most_tags) as f32,
             sizes: Lanes::new(n, 0.0),
             per_size,
             is_uniform: limits.sizes.iter().all(|&size| size == limits.sizes[0]),

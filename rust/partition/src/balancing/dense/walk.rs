@@ -16,17 +16,27 @@ use crate::balancing::windows::Window;
 use crate::limits::ClusterLimits;
 
 // Tuning.
-/// The shares of the visits that lose, after melting and at the end.
-const HOT: f64 = 0.2;
-const COLD: f64 = 0.015;
+/// The shares of the visits that lose, after melting and at the end; and the least ratio of the two.
+const HOT: f64 = 0.15;
+const COLD: f64 = 0.04;
+const LEAST_COOLING: f64 = 3.0;
 /// The first heat and the first price, as shares of a typical weight times a cluster's members.
 const MELTING: f32 = 0.5;
-const FIRST_PRICE: f32 = 0.3;
+const FIRST_PRICE: f32 = 0.2;
 /// The heat falls by at most e to this power in a walk's length, so melting takes about a tenth.
-const FASTEST_COOLING: f64 = 40.0;
+const FASTEST_COOLING: f64 = 50.0;
 /// In a sweep, a price rises by this over the root of the sweeps, or falls by a share of that.
-const RISE: f32 = 4.0;
-const LOOSENESS: f32 = 0.1;
+const RISE: f32 = 1.2;
+const LOOSENESS: f32 = 0.9;
+/// That share tapers off over a part of the walk, and is 0 from this point on.
+const TAPER: f32 = 0.5;
+const LOOSE_UNTIL: f32 = 0.8;
+/// The rise and the share without weights, where prices only drive the walk out of a dead end.
+const BLIND_RISE: f32 = 0.1;
+const BLIND_LOOSENESS: f32 = 0.2;
+/// Its highest heat, in typical weights, and its share of visits that lose at the end.
+const BLIND_HEAT: f32 = 40.0;
+const BLIND_COLD: f64 = 0.001;
 /// The offsets at which a visit may read its noise.
 const OFFSETS: usize = 2048;
 /// Visits between two changes of the temperature: enough to measure the share that loses.
@@ -36,7 +46,7 @@ const LEAST_BATCHES: u64 = 40;
 const QUENCH: u32 = 30;
 /// Far below the largest `f32`, even times the square of a load.
 const HIGHEST_PRICE: f32 = 1e15;
-const HIGHEST_FINE: f32 = (1 << 27) as f32;
+const HIGHEST_HEAT: f32 = (1 << 27) as f32;
 
 /// Evenly spaced quantiles of the exponential distribution.
 static EXPONENTIAL: LazyLock<Vec<f32>> = LazyLock::new(|| {
@@ -68,7 +78,8 @@ pub(super) struct Walker {
 }
 
 impl Walker {
-    /// The best labels within the limits that a walk meets in its second half, or else its last ones.
+    /// The best labels within the limits that a walk meets, or else its last ones. One that
+    /// may cross them counts only its second half, since the first is too close to its start.
     pub fn walk(
         &self,
         (labels, windows): (&[u32], Vec<Window>),
@@ -76,6 +87,9 @@ impl Walker {
         rng: &mut Rng,
         budget: &Budget,
     ) -> Result<Vec<u32>, Vec<u32>> {
+        if budget.exhausted() {
+            return Err(labels.to_vec());
+        }
         let problem = (&self.rows, &self.limits.sizes[..], self.counts);
         let mut walk = Walk {
             table: Table::new(problem, labels, windows, self.isa),
@@ -119,12 +133,16 @@ impl Walk<'_> {
             Start::Warmed(share) | Start::Confined(share) => (share, typical * 0.02),
             Start::Blind => (HOT, typical * 0.1),
         };
-        let cold = COLD;
+        let cold = if blind {
+            BLIND_COLD
+        } else {
+            COLD.min(hot / LEAST_COOLING)
+        };
         let confined = matches!(start, Start::Confined(_));
         let (mut fine, price) = match confined {
-            true => (HIGHEST_FINE, HIGHEST_PRICE),
+            true => (self.rows.highest_fine, HIGHEST_PRICE),
             false => (
-                (typical * members.sqrt()).min(HIGHEST_FINE),
+                (typical * members.sqrt()).min(self.rows.highest_fine),
                 typical * members * FIRST_PRICE,
             ),
         };
@@ -145,14 +163,16 @@ impl Walk<'_> {
                 self.meter.count((n * self.rows.stride) as Work);
                 weighed = fine;
             }
-            if step == batches / 2 && !blind {
+            if step == batches / 2 && !blind && !confined {
                 self.best.0 = i64::MIN;
             }
+            self.keep_if_best();
             self.fill(if quench { 0.0 } else { heat });
             let (mut steps, mut clashing) = ([0; 3], 0);
-            let outside = LOOSENESS * (1.0 - progress as f32).min(0.5) * 2.0;
+            let outside = LOOSENESS * ((LOOSE_UNTIL - progress as f32) / TAPER).clamp(0.0, 1.0);
             let [up, down] = match quench || confined {
                 true => [2.0, 1.0],
+                false if blind => [1.0 + BLIND_RISE, 1.0 - BLIND_RISE * BLIND_LOOSENESS],
                 false => [1.0 + rise, 1.0 - rise * outside],
             };
             let lowest = heat * 0.1;
@@ -169,7 +189,9 @@ impl Walk<'_> {
                 let wanted = 1.0 - progress as f32;
                 let error = clashing as f32 / batch as f32 - wanted;
                 let pace = if quench { 1.0 } else { 20.0 / batches as f32 };
-                fine = (fine * (error * pace).exp()).clamp(heat.max(1.0), HIGHEST_FINE);
+                fine = (fine * (error * pace).exp())
+                    .max(heat.max(1.0))
+                    .min(self.rows.highest_fine);
             }
             quenched += u32::from(quench);
             let settled = steps[Step::Gained as usize] == 0 && self.table.is_feasible();
@@ -179,7 +201,14 @@ impl Walk<'_> {
             let wanted = hot * (cold / hot).powf(progress) * (batch * n as u64) as f64;
             let ratio = (wanted + 1.0) / (f64::from(steps[Step::Lost as usize]) + 1.0);
             heat *= ratio.powf(0.3).clamp(fastest, 1.5) as f32;
-            heat = heat.clamp(0.01, if blind { 4.0 * typical } else { HIGHEST_FINE });
+            heat = heat.clamp(
+                0.01,
+                if blind {
+                    BLIND_HEAT * typical
+                } else {
+                    HIGHEST_HEAT
+                },
+            );
         }
     }
 
@@ -194,6 +223,14 @@ impl Walk<'_> {
         self.meter.count(self.noise.len() as Work / 8);
     }
 
+    #[inline(always)]
+    fn keep_if_best(&mut self) {
+        if self.table.value > self.best.0 && self.table.is_feasible() {
+            self.best.0 = self.table.value;
+            self.table.labels().clone_into(&mut self.best.1);
+        }
+    }
+
     /// Visits every vertex, and counts each kind of step. False if the budget ran out.
     #[inline(always)]
     fn sweep(&mut self, steps: &mut [u32; 3]) -> bool {
@@ -205,13 +242,10 @@ impl Walk<'_> {
             let step = self
                 .table
                 .visit(u, &self.noise[self.rng.u32(..) as usize % OFFSETS..]);
-            if step != Step::Stayed || u == 0 {
+            if step != Step::Stayed {
                 steps[step as usize] += 1;
                 self.meter.count(30 + 2 * per_chunk * chunks);
-                if self.table.value > self.best.0 && self.table.is_feasible() {
-                    self.best.0 = self.table.value;
-                    self.table.labels().clone_into(&mut self.best.1);
-                }
+                self.keep_if_best();
             }
             if self.meter.spend(visit) {
                 return false;

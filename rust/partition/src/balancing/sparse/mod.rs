@@ -7,6 +7,7 @@ mod level;
 mod moves;
 mod passes;
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use cliqueopt_base::{Budget, Engine, Outlook, Prospect, SECOND, Task, Work, run_tasks};
@@ -35,6 +36,8 @@ const LOOSENESSES: [f32; 2] = [0.1, 1.5];
 const VARIATION: f32 = 2.0;
 /// The shares of the passes that start from scratch, that never leave the limits, and that change depth.
 const SHARES: [f64; 3] = [0.15, 0.12, 0.25];
+/// The passes before the first one from scratch.
+const FIRST_FRESH: u32 = 4;
 /// Each pass has this many times the sweeps of the one before, up to the second figure.
 const GROWTH: (f64, f64) = (1.5, 3000.0);
 /// No pass is planned to take more than this share of the work that is left.
@@ -109,7 +112,11 @@ impl Engine for Search {
                 limits: component.limits().clone(),
                 passes: Some(passes.clone()),
                 best: component.incumbent.best(),
-                is_fresh: search.made == 0 || search.rng.f64() < SHARES[0],
+                is_fresh: match search.made.cmp(&FIRST_FRESH) {
+                    Ordering::Less => search.made == 0 && !component.is_feasible(),
+                    Ordering::Equal => true,
+                    Ordering::Greater => search.rng.f64() < SHARES[0],
+                },
                 pass: search.next_pass(longest),
                 seed: search.rng.u64(..),
                 work,

@@ -119,6 +119,9 @@ impl Passes {
         if eager {
             labels = self.refine(level, labels, pass, worker);
         }
+        if worker.budget().exhausted() {
+            return labels;
+        }
         let order = worker.order(level.n());
         let same_cluster = |v: usize, piece: usize, _| labels[v] == labels[piece];
         let (mut pieces, _) = gather(&level.graph, &order, same_cluster, worker);
@@ -162,8 +165,9 @@ impl Passes {
         (!worker.budget().exhausted()).then(|| repair(&self.limits, labels, effort, worker))?
     }
 
-    /// Grows clusters from singletons up to the most size, and then meets the other limits.
-    pub fn fresh(&self, pass: Pass, worker: &mut Worker) -> Option<Partition> {
+    /// Grows clusters from singletons up to the most size, and brings their number within its
+    /// limits unless tags or the budget prevent that. No cluster holds a tag twice.
+    fn grow(&self, worker: &mut Worker) -> Vec<u32> {
         let (level, window, [fewest, _]) = (&self.level, self.limits.size_range(), self.counts);
         let mut grow = |cap: i64| {
             let pass = Pass {
@@ -174,27 +178,48 @@ impl Passes {
         };
         let mut labels = grow(window[1]);
         if self.limits.is_hereditary() {
-            return self.improve(
-                labels,
-                Pass {
-                    is_deep: false,
-                    ..pass
-                },
-                worker,
-            );
+            return labels;
         }
         if label_count(&labels) < fewest && window[0] > 0 {
             let largest = level.sizes.iter().copied().max().unwrap_or(0);
             labels = grow(largest.max(level.sizes.iter().sum::<i64>() / fewest as i64));
         }
-        (!worker.budget().exhausted()).then_some(())?;
+        if worker.budget().exhausted() {
+            return labels;
+        }
         let mut clusters = self.clusters(level, labels, Some(window[1]));
         clusters.merge(self.counts, window, worker);
         clusters.open(fewest, worker);
-        let labels = match (fewest..=self.counts[1]).contains(&clusters.count) {
-            true => clusters.finish(),
-            false => self.repair(&clusters.finish(), 1, worker)?,
-        };
+        clusters.finish()
+    }
+
+    fn has_count(&self, labels: &[u32]) -> bool {
+        (self.counts[0]..=self.counts[1]).contains(&label_count(labels))
+    }
+
+    /// Quick labels from scratch, which may still break some limits.
+    pub fn draft(&self, worker: &mut Worker) -> Vec<u32> {
+        let labels = self.grow(worker);
+        match self.has_count(&labels) && !self.limits.is_hereditary() {
+            true => self.refine(
+                &self.level,
+                labels,
+                Pass {
+                    looseness: 1.0,
+                    ..Pass::DESCENT
+                },
+                worker,
+            ),
+            false => labels,
+        }
+    }
+
+    /// A partition within the limits, from scratch.
+    pub fn fresh(&self, pass: Pass, worker: &mut Worker) -> Option<Partition> {
+        let mut labels = self.grow(worker);
+        if !self.has_count(&labels) {
+            labels = self.repair(&labels, 1, worker)?;
+        }
         self.improve(
             labels,
             Pass {
