@@ -9,6 +9,7 @@ from .._errors import Infeasible, NoSolution
 from .._input.messages import warn
 from .._results import Partition, group
 from .._run import NOTICEABLE, Run
+from .._scaling import PROOF_SHARE
 from .._sums import low_size
 from .problems import SMALL_VERTICES, Labels, Sparse, require_matrix
 from .ranking import others
@@ -99,10 +100,14 @@ def _search(
         budget = budget.silent() if silent else budget
         return _dispatch(formulation, method, first, (run.seed, tolerance), budget)
 
-    tolerance = scale.tolerance()
-    thorough = rules.groups.max(initial=0) < SMALL_VERTICES or (
-        not scale.coarseness and tolerance > NOTICEABLE * low_size(problem.weights)
-    )
+    tolerance, thorough = scale.tolerance(), rules.groups.max(initial=0) < SMALL_VERTICES
+    if not (thorough or scale.coarseness):
+        noticeable = NOTICEABLE * low_size(problem.weights)
+        if tolerance > noticeable and isinstance(problem, Sparse) and problem.penalty:
+            # The pairs without an edge swell the tolerance, and one proof is quicker than two.
+            on_edges = float(np.abs(problem.weights).sum(dtype=np.float64)) * PROOF_SHARE / 2
+            tolerance = min(tolerance, int(max(noticeable, on_edges)))
+        thorough = tolerance > noticeable
     try:
         found, bound = run.search(solver, problem.value, start, tolerance, thorough=thorough)
     except Infeasible:
