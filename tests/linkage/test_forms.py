@@ -54,6 +54,7 @@ CONTAINERS = {
     "lazy": lambda table: pl.from_pandas(table).lazy(),
     "arrow": pa.Table.from_pandas,
     "chunks": lambda table: pa.concat_tables(map(pa.Table.from_pandas, (table[:1], table[1:]))),
+    "views": lambda table: pl.from_pandas(table).to_arrow(compat_level=pl.CompatLevel.newest()),
     "rows": lambda table: table.to_dict("records"),
     "columns": lambda table: table.to_dict("list"),
     "csv": csv,
@@ -196,6 +197,11 @@ def test_records_of_several_sources():
     stacked = pd.DataFrame(names, columns=["source_dataset", "unique_id"])
     for records in (tables, names, stacked, [stacked[:2], stacked[2:]], csv(stacked)):
         assert entities(LINKED, records=records) == [*LINKED_ENTITIES, [("shop", 2)]]
+
+
+def test_ids_that_do_not_repeat_find_their_tables():
+    found = entities(TABLE, records={"x": [1, 2], "y": [3, 4], "z": [5]}, one_per=["x"])
+    assert found == [[("x", 1)], [("x", 2), ("y", 3)], [("y", 4), ("z", 5)]]
 
 
 def test_two_tables_keep_the_ids_of_the_two_sides_apart():

@@ -70,7 +70,8 @@ def weigh(pairs: "ScoredPairs", scale: str, threshold: Any) -> Floats:
     cut = default if threshold is None else as_number("threshold", threshold)
     if not math.isfinite(cut) or (scale == "probability" and not 0 < cut < 1):
         expected = "above 0 and below 1 for probabilities" if default else "finite"
-        raise InputError(f"threshold must be {expected}, not {shown(threshold)}")
+        hint = "; for a match weight, use the scale 'log_odds'" * bool(default)
+        raise InputError(f"threshold must be {expected}, not {shown(threshold)}{hint}")
     if scale == "distance":
         return _difference(np.float64(cut), scores)
     if scale == "similarity":

@@ -4,6 +4,7 @@ A record's name is its id, or ``(source, id)`` if there are sources.
 """
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import repeat
@@ -29,6 +30,7 @@ TWO_TABLES = (
     "records=[first, second])"
 )
 SIDES = ("left", "right")
+_TABLE_FILE = re.compile(r"(?i)\.(csv|tsv|parquet|xlsx)(\.gz)?$")
 # With this many pairs each way round, an index of row numbers is hardly from one table.
 _EITHER_WAY = 10
 
@@ -61,17 +63,21 @@ def with_records(
         return _from_pairs(pairs, pairs.sources)
     given, read = _by_source(records), partial(_read_table, pairs, wanted, id_column)
     tables = [read(table) for table in given.values()]
-    sides = pairs.sources
+    sides, names = pairs.sources, [name for table in tables for name in table.ids]
     if len(tables) > 1 and all(table.sources is None for table in tables):
-        if sides is None and len(tables) == 2:
+        if sides is None and len(tables) == 2 and len(set(map(str, names))) < len(names):
             sides = Coded(list(given), np.broadcast_to([0, 1], pairs.ids.codes.shape))
-        elif sides is not None and not isinstance(records, Mapping):
+        elif sides is None:
+            homes = np.repeat(np.arange(len(tables)), [len(table.ids) for table in tables])
+            sides = Coded(
+                list(given), homes[_positions(pairs.ids.distinct, names)][pairs.ids.codes]
+            )
+        elif not isinstance(records, Mapping):
             raise InputError(
                 f"records must say which table is which of the sources {listed(sides.distinct)}: "
                 "pass a mapping from sources to tables, or --records SOURCE=FILE"
             )
     named = _from_pairs(pairs, sides)
-    names = [name for table in tables for name in table.ids]
     sources = None
     if sides is not None:
         labels: list[Any] = []
@@ -146,7 +152,7 @@ def _is_table(item: Any) -> bool:
     if isinstance(item, Mapping):
         return bool(item) and all(isinstance(record, Mapping) for record in item.values())
     if isinstance(item, str):
-        return "." in item and os.path.isfile(item)
+        return bool(_TABLE_FILE.search(item))
     is_listed = isinstance(item, list | range | set | np.ndarray) or _is_column(item)
     is_linked = hasattr(type(item), "as_pandas_dataframe")
     return is_listed or is_linked or is_frame(item) or isinstance(item, os.PathLike | File)
