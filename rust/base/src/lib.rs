@@ -11,11 +11,13 @@ mod eigen;
 mod engine;
 mod error;
 mod executor;
+mod grid;
 mod incumbent;
 mod isa;
 mod meter;
 mod options;
 mod parallel;
+mod paths;
 mod portfolio;
 mod prefetch;
 mod ranking;
@@ -44,10 +46,12 @@ pub use {
     eigen::{Eigen, add_scaled},
     engine::{Engine, Outlook, Prospect},
     error::{absolute_sum, check_count, check_pairs, check_total},
+    grid::{FRACTION, Grid},
     incumbent::{Incumbent, Valued},
     isa::Isa,
     meter::Meter,
     parallel::{in_parallel, lock},
+    paths::{Link, PathFinder},
     portfolio::{Portfolio, WIDE_GAP},
     prefetch::prefetch,
     ranking::{Listing, Piece, Ranked, Ranking, Shortlist, is_late, rank},

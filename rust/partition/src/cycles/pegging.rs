@@ -5,9 +5,8 @@
 //! slot stays in the bound as `max(0, r)`, which holds whatever its `x` is. So do the pairs of
 //! a region whose bound has replaced their terms.
 
-use cliqueopt_base::{Budget, Sets, Work};
+use cliqueopt_base::{Budget, FRACTION, Sets, Work};
 
-use super::certificate::FRACTION;
 use super::regions::Regions;
 use super::relaxation::Relaxation;
 use crate::labels::{expand, label_count};

@@ -4,9 +4,9 @@
 //! others are visited here, one vertex at a time, so the pairs of a rim need no memory. One of them
 //! gets a slot only if its `r` could turn positive before the next pricing.
 
-use cliqueopt_base::{Budget, Meter, Work, in_parallel, prefetch};
+use cliqueopt_base::{Budget, Grid, Meter, Work, in_parallel, prefetch};
 
-use super::certificate::{Certificate, Grid};
+use super::certificate::Certificate;
 use super::pairs::{Pairs, edges_of, polled};
 use super::rows::{Row, Rows};
 use super::tuning::Tuning;
@@ -249,7 +249,9 @@ pub(super) fn price(
 ) -> Option<(Certificate, Vec<u32>)> {
     assert!(!graph.penalty.attracts());
     let n = graph.n();
-    let grid = Grid::new(cycles.list.iter().chain(&stars.list));
+    // A path may pass an edge more than once.
+    let charges = |row: &Row| (row.multiplier.into(), row.across + u32::from(row.grade));
+    let grid = Grid::new(cycles.list.iter().chain(&stars.list).map(charges));
     let constant = |row: &Row| grid.exact(0, grid.amount(row.multiplier)) * i128::from(row.limit);
     let total = cycles.list.iter().chain(&stars.list).map(constant).sum();
     let mut charges = vec![0; pairs.edge_count()];

@@ -4,10 +4,11 @@
 //! engines maximise those weights over its partitions. Every partition of the graph induces one of
 //! them. So their bound can replace the terms that these rows and pairs have in the certificate.
 
-use cliqueopt_base::{Budget, DenseWeights, Keep, Portfolio, Task, Work, run_tasks};
+use cliqueopt_base::{
+    Budget, DenseWeights, FRACTION, Grid, Keep, Portfolio, Task, Work, run_tasks,
+};
 use serde::{Deserialize, Serialize};
 
-use super::certificate::{FRACTION, Grid};
 use super::pairs::polled;
 use super::relaxation::Relaxation;
 use super::tuning::Tuning;

@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 use super::certificate::{Certificate, above};
 use super::pairs::{Cell, POLL, Pairs};
-use super::paths::{PathFinder, candidates};
+use super::paths::{CycleFinder, candidates};
 use super::pricing::price;
 use super::rows::{Rows, sweep};
 use super::stars::StarFinder;
@@ -169,7 +169,7 @@ impl Relaxation {
         );
         let (edges, budget) = (&edges, budget.part());
         let (found, searched) = self.search((first, edges.len()), (work, seed), &budget, |seed| {
-            let mut finder = PathFinder::new(&self.pairs, support, self.tuning.least_cycle, seed);
+            let mut finder = CycleFinder::new(&self.pairs, support, self.tuning.least_cycle, seed);
             move |place: usize, found: &mut Rows| finder.close(edges[place], arcs, found)
         });
         if searched < edges.len() {

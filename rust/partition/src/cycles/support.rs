@@ -1,16 +1,8 @@
 //! The graph of the pairs whose `x` is positive, in which violated rows are sought.
 
-use cliqueopt_base::Budget;
+use cliqueopt_base::{Budget, Link};
 
 use super::pairs::{Pairs, polled};
-
-/// A pair with a positive `x`, seen from one of its vertices.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Link {
-    pub head: u32,
-    pub slot: u32,
-    pub x: f32,
-}
 
 pub(super) struct Support {
     starts: Vec<usize>,
