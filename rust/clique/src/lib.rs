@@ -9,6 +9,7 @@ mod bounds;
 mod branch;
 mod context;
 pub mod convex;
+mod cut;
 mod local;
 mod model;
 mod presolve;

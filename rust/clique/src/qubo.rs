@@ -32,6 +32,20 @@ impl Qubo {
         (4 * self.n() + 2 * self.pairs.edge_count()) as Work
     }
 
+    /// From this size on, a pair of `v` is *strong*: of the order of its heaviest one.
+    pub(crate) fn least_strong(&self, v: usize) -> i64 {
+        (self.terms(v).map(|term| term.1.abs()).max().unwrap_or(0) / 4).max(1)
+    }
+
+    /// The mean number of strong pairs that a variable has.
+    pub(crate) fn strong_degree(&self) -> f64 {
+        let count = |v| {
+            let least = self.least_strong(v);
+            self.terms(v).filter(|term| term.1.abs() >= least).count()
+        };
+        (0..self.n()).map(count).sum::<usize>() as f64 / self.n().max(1) as f64
+    }
+
     /// The sum of the positive terms, which no solution exceeds.
     pub(crate) fn positive_sum(&self) -> i64 {
         let rows = (0..self.n()).map(|v| positive_sum(self.pairs.weights(v)));

@@ -16,10 +16,15 @@ use crate::context::{Context, Engines};
 use crate::model::Model;
 use crate::presolve::{Presolved, by_flips};
 use crate::qubo::{Assignment, Qubo};
-use crate::{Clique, Problem, branch, convex};
+use crate::{Clique, Problem, branch, convex, cut};
 
 /// The engines that are known to keep to the above.
-const ENGINES: &[fn(&Context) -> Engines] = &[branch::engines, convex::engines];
+const ENGINES: &[fn(&Context) -> Engines] = &[
+    branch::engines,
+    convex::engines,
+    cut::cycles,
+    cut::semidefinite,
+];
 /// In a step, which names the vertex that leaves and the one that enters.
 pub(crate) const NOBODY: u32 = u32::MAX;
 

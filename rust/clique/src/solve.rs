@@ -11,15 +11,18 @@ use crate::model::Model;
 use crate::presolve::{Presolved, presolve};
 use crate::published::{self, Negatives};
 use crate::qubo::{Assignment, Qubo};
-use crate::{Clique, Problem, Solution, branch, convex, local};
+use crate::{Clique, Problem, Solution, branch, convex, cut, local};
 
 /// Each entry gives those of its engines that suit a model, if the effort calls for them.
 type Entry = (Effort, fn(&Context) -> Engines);
 const ENGINES: &[Entry] = &[
+    (Effort::Search, local::recombination),
     (Effort::Search, local::annealing),
     (Effort::Search, local::tabu),
     (Effort::Proof, branch::engines),
     (Effort::Proof, convex::engines),
+    (Effort::Proof, cut::cycles),
+    (Effort::Proof, cut::semidefinite),
 ];
 
 /// Every kind of task that the engines send to an executor.
@@ -27,6 +30,9 @@ pub const SERVERS: &[Server] = &[
     local::SERVERS[0],
     local::SERVERS[1],
     local::SERVERS[2],
+    local::SERVERS[3],
+    cut::SERVERS[0],
+    cut::SERVERS[1],
     branch::SERVERS[0],
     branch::SERVERS[1],
     branch::SERVERS[2],

@@ -22,7 +22,48 @@ use crate::qubo::{Assignment, Qubo};
 
 /// A QUBO with a pair, and its first and last temperature.
 #[derive(Serialize, Deserialize)]
-pub struct Cooling(Arc<Qubo>, f64, f64);
+pub struct Cooling(pub Arc<Qubo>, f64, f64);
+
+impl Cooling {
+    pub fn new(qubo: Arc<Qubo>, budget: &Budget) -> Self {
+        let weights = (0..qubo.n()).flat_map(|v| qubo.pairs.weights(v));
+        let squares: f64 = weights.clone().map(|&weight| (weight as f64).powi(2)).sum();
+        let hot = HOT * (squares / qubo.n() as f64).sqrt() / 2.0;
+        let nonzero = weights.chain(&qubo.linear).filter(|&&weight| weight != 0);
+        let mut sizes: Vec<i64> = nonzero.map(|weight| weight.abs()).collect();
+        let tenth = sizes.len() / 10;
+        let small = *sizes.select_nth_unstable(tenth).1 as f64;
+        budget.spend(8 * qubo.size());
+        Self(qubo, hot, (COLD * small).min(hot / LEAST_COOLING))
+    }
+
+    /// Tries each flip once, at this share of a run. True if the budget is exhausted.
+    pub fn sweep(
+        &self,
+        current: &mut Assignment,
+        share: f64,
+        rng: &mut Rng,
+        meter: &mut Meter,
+    ) -> bool {
+        let Self(qubo, hot, cold) = self;
+        let temperature = hot * (cold / hot).powf(share);
+        let hopeless = (-HOPELESS * temperature) as i64;
+        (0..qubo.n()).step_by(1024).any(|start| {
+            let mut work = 0;
+            for v in start..qubo.n().min(start + 1024) {
+                let gain = current.gain(v);
+                work += LOOK_WORK;
+                if gain >= hopeless {
+                    work += DRAW_WORK;
+                    if gain > 0 || rng.f32() < ((gain as f64 / temperature) as f32).exp() {
+                        work += current.flip(qubo, v);
+                    }
+                }
+            }
+            meter.spend(work)
+        })
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct Annealer {
@@ -39,16 +80,7 @@ impl Searcher for Annealer {
     type Input = Cooling;
 
     fn input(context: &Context, budget: &Budget) -> Option<Cooling> {
-        let qubo = context.model.qubo.clone()?;
-        let weights = (0..qubo.n()).flat_map(|v| qubo.pairs.weights(v));
-        let squares: f64 = weights.clone().map(|&weight| (weight as f64).powi(2)).sum();
-        let hot = HOT * (squares / qubo.n() as f64).sqrt() / 2.0;
-        let nonzero = weights.chain(&qubo.linear).filter(|&&weight| weight != 0);
-        let mut sizes: Vec<i64> = nonzero.map(|weight| weight.abs()).collect();
-        let tenth = sizes.len() / 10;
-        let small = *sizes.select_nth_unstable(tenth).1 as f64;
-        budget.spend(8 * qubo.size());
-        Some(Cooling(qubo, hot, (COLD * small).min(hot / LEAST_COOLING)))
+        Some(Cooling::new(context.model.qubo.clone()?, budget))
     }
 
     fn patience(model: &Model, gained_at: Work) -> Work {
@@ -67,29 +99,13 @@ impl Searcher for Annealer {
     }
 
     fn run(&mut self, order: &Order<Cooling>, budget: &Budget) {
-        let Cooling(qubo, hot, cold) = &*order.input;
         let (mut rng, mut meter) = (Rng::with_seed(order.seed), Meter::new(budget));
         let mut late = budget.exhausted();
         while meter.work() < order.work && !late {
-            let temperature = hot * (cold / hot).powf(self.sweep as f64 / self.sweeps as f64);
-            let (hopeless, before) = ((-HOPELESS * temperature) as i64, meter.work());
-            for start in (0..qubo.n()).step_by(1024) {
-                let mut work = 0;
-                for v in start..qubo.n().min(start + 1024) {
-                    let gain = self.current.gain(v);
-                    work += LOOK_WORK;
-                    if gain >= hopeless {
-                        work += DRAW_WORK;
-                        if gain > 0 || rng.f32() < ((gain as f64 / temperature) as f32).exp() {
-                            work += self.current.flip(qubo, v);
-                        }
-                    }
-                }
-                if meter.spend(work) {
-                    late = true;
-                    break;
-                }
-            }
+            let (share, before) = (self.sweep as f64 / self.sweeps as f64, meter.work());
+            late = order
+                .input
+                .sweep(&mut self.current, share, &mut rng, &mut meter);
             (self.sweep, self.work) = (self.sweep + 1, self.work + meter.work() - before);
             let most = LONGEST_RUN * order.horizon / self.work as f64 * self.sweep as f64;
             if self.sweep >= self.sweeps || late {
@@ -122,7 +138,7 @@ impl Annealer {
 }
 
 /// Takes `other`'s side on every group of differing variables where that loses nothing.
-fn merge(qubo: &Qubo, own: &mut Assignment, other: &[bool]) {
+pub fn merge(qubo: &Qubo, own: &mut Assignment, other: &[bool]) {
     let (mut seen, mut group) = (vec![false; other.len()], Vec::new());
     for first in 0..other.len() {
         if seen[first] || own.set[first] == other[first] {

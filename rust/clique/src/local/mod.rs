@@ -1,8 +1,10 @@
-//! Local searches: a tabu search for cliques with weights of any sign, and annealing for QUBO.
+//! Local searches: a tabu search for cliques with weights of any sign, and for QUBO annealing
+//! and recombination.
 
 mod anneal;
 mod dense;
 mod engine;
+mod recombine;
 mod settings;
 mod sparse;
 mod tabu;
@@ -16,18 +18,23 @@ use cliqueopt_base::{Budget, Incumbent, Keep, Server, server};
 
 use crate::context::{Context, Engines};
 use crate::model::Model;
+use crate::qubo::Qubo;
 use crate::{Clique, Problem};
 use anneal::Annealer;
 use dense::DenseLandscape;
 use engine::{Leg, Search};
-use settings::{ANNEAL_FROM, DENSE_FROM, SPARSE_BELOW, SWAPS_FROM, SWAPS_UP_TO};
+use recombine::Recombiner;
+use settings::{
+    ANNEAL_FROM, DENSE_FROM, LATTICE_DEGREE, RECOMBINE_FROM, SPARSE_BELOW, SWAPS_FROM, SWAPS_UP_TO,
+};
 use sparse::SparseLandscape;
 use tabu::Tabu;
 
-pub const SERVERS: [Server; 3] = [
+pub const SERVERS: [Server; 4] = [
     server::<Leg<Annealer>>(),
     server::<Leg<Tabu<DenseLandscape>>>(),
     server::<Leg<Tabu<SparseLandscape>>>(),
+    server::<Leg<Recombiner>>(),
 ];
 
 /// The share of nonzero pairs, if the model is a QUBO that should be annealed.
@@ -45,6 +52,12 @@ pub fn needs_no_matrix(model: &Model) -> bool {
 pub fn annealing(context: &Context) -> Engines {
     let suits = annealed(&context.model);
     Vec::from_iter(suits.map(|_| Search::<Annealer>::boxed(context)))
+}
+
+pub fn recombination(context: &Context) -> Engines {
+    let suits = |qubo: &Qubo| qubo.n() >= RECOMBINE_FROM && qubo.strong_degree() <= LATTICE_DEGREE;
+    let suits = context.model.qubo.as_deref().is_some_and(suits);
+    Vec::from_iter(suits.then(|| Search::<Recombiner>::boxed(context)))
 }
 
 pub fn tabu(context: &Context) -> Engines {

@@ -14,6 +14,10 @@ pub const SPARSE_BELOW: f64 = 0.25;
 pub const SWAPS_FROM: f64 = 0.03;
 pub const SWAPS_UP_TO: usize = 4096;
 
+/// Recombination pays from this many variables on, with up to this many strong pairs for each.
+pub const RECOMBINE_FROM: usize = 64;
+pub const LATTICE_DEGREE: f64 = 8.0;
+
 // Turns.
 /// The work between two exchanges of the best solution among threads.
 pub const EXCHANGE: Work = 2 * MILLISECOND;
@@ -54,3 +58,11 @@ pub const ANNEALING_PATIENCE: [Work; 2] = [24_000, 24];
 /// The work of looking at a variable, and of drawing a number for it.
 pub const LOOK_WORK: Work = 3;
 pub const DRAW_WORK: Work = 12;
+
+// Recombination.
+/// The solutions that make a new one.
+pub const PARENTS: usize = 4;
+/// The sweeps of the first runs, and of all those on regions.
+pub const SHORT_SWEEPS: u32 = 50;
+/// With more regions than this share of the variables, the parents are only merged.
+pub const LEAST_SHRINKING: f64 = 0.8;
