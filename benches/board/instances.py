@@ -47,7 +47,7 @@ def _known(row: dict[str, str], folder: str) -> Known:
         return Known(float(row["value"]), optimal, tolerance=MODULARITY_TOLERANCE)
     if folder == "sized":
         return Known(float(row["value"]), optimal, tolerance=SIZED_TOLERANCE)
-    return Known(int(row["value"]), optimal, minimize=folder == "qubo")
+    return Known(int(row["value"]), optimal, minimize=folder.startswith("qubo"))
 
 
 def read_cplib(path: Path) -> np.ndarray:

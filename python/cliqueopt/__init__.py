@@ -1,6 +1,7 @@
 """Proven optima for clique partitioning, modularity, weighted cliques and QUBO."""
 
 from ._clique import max_weight_clique, solve_qubo
+from ._cut import max_cut
 from ._errors import Infeasible, InputError, Interrupted, NoSolution
 from ._input import File, Graph, read_graph
 from ._native import VERSION as _VERSION
@@ -44,6 +45,7 @@ __all__ = [
     "count_constraints",
     "incidence_weights",
     "link_records",
+    "max_cut",
     "max_modularity",
     "max_weight_clique",
     "peg",

@@ -11,6 +11,7 @@ from manual import pages
 
 PROMISED = {
     *("clique_partition", "max_modularity", "consensus", "max_weight_clique", "solve_qubo"),
+    "max_cut",
     *("Graph", "read_graph", "build_model", "count_constraints", "peg"),
     *("Partition", "Clique", "Assignment", "Reduction", "InputError", "Interrupted"),
 }

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import IO, Any, NoReturn, get_args
 
 from .._clique import METHODS as CLIQUE_METHODS
+from .._cut import METHODS as CUT_METHODS
 from .._errors import InputError
 from .._input import FORMATS, File
 from .._input.messages import warn
@@ -30,6 +31,7 @@ _COMMANDS = {
     "consensus": "group the rows of a table so that they agree with its columns",
     "link": "group records into entities, from the scores of their pairs",
     "clique": "find the clique whose vertices and edges weigh most",
+    "max-cut": "split a graph in two so that the edges between the sides weigh most",
     "qubo": "minimise x'Qx over vectors of 0 and 1",
 }
 _GROUPING_COMMANDS = ("partition", "modularity", "profile", "consensus", "link")
@@ -105,6 +107,9 @@ def _add_problem(add: Any, command: str) -> None:
     if command == "qubo":
         add("--maximize", action="store_true", help="maximise instead")
         return
+    if command == "max-cut":
+        add_weight("--weight", "weight", "the edges' weights")
+        return
     if command == "clique":
         add_weight("--vertex-weight", "weight", "the vertices' weights")
         add_weight("--edge-weight", None, "the edges' weights ('weight' for the file's own)")
@@ -175,6 +180,7 @@ def _add_linkage(add: Any) -> None:
 def _add_search(add: Any, command: str) -> None:
     methods: tuple[str, ...]
     methods = CLIQUE_METHODS if command in ("clique", "qubo") else PARTITION_METHODS
+    methods = CUT_METHODS if command == "max-cut" else methods
     methods = methods if command == "profile" else (*methods, EVALUATE)
     help = f"{', '.join(methods)} (default: auto)"
     add("--method", choices=methods, default="auto", metavar="NAME", help=help)

@@ -12,6 +12,7 @@ from typing import Any
 
 from .. import _input
 from .._clique import max_weight_clique, solve_qubo
+from .._cut import max_cut
 from .._errors import InputError
 from .._input import File
 from .._input.names import find_column
@@ -22,7 +23,7 @@ from .._profile import Profile
 from .._results import Result
 from .arguments import READING_OPTIONS, number
 from .grouping import find_attribute, read_grouping
-from .initial import read_members, read_sides, read_x
+from .initial import read_clusters, read_members, read_sides, read_x
 from .linkage import read_link
 from .names import Vertices
 
@@ -102,6 +103,14 @@ def _clique(file: File, args: Namespace) -> Solver:
     return partial(solve, graph, edge_weight=graph.edge_weights, initial=members)
 
 
+def _max_cut(file: File, args: Namespace) -> Solver:
+    if args.initial is None:
+        return partial(max_cut, file, weight=args.weight)
+    graph = _input.as_cut_graph(file, weight=args.weight)
+    sides = read_clusters(args.initial, Vertices(graph.vertices), args.encoding)
+    return partial(max_cut, graph, initial=sides)
+
+
 def _qubo(file: File, args: Namespace) -> Solver:
     solve = partial(
         solve_qubo, maximize=args.maximize, min_size=args.min_size, max_size=args.max_size
@@ -120,6 +129,7 @@ _PREPARE = {
     "consensus": _consensus,
     "link": _link,
     "clique": _clique,
+    "max-cut": _max_cut,
     "qubo": _qubo,
 }
 

@@ -1,6 +1,6 @@
 """The entry point for QUBO, which is the clique problem on a complete graph."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from .. import _memory, _native
 from .._errors import InputError
-from .._input import Graph
+from .._input import Graph, Qubo
 from .._input.messages import shown
 from .._input.objects import as_mapping, is_series
 from .._ranking import Listing, Others
 from .._results import Assignment
-from .._run import Callback, Run
+from .._run import Callback, R, Run
 from .._sums import exact_sum
 from .constrained import without_counts
 from .methods import (
@@ -85,52 +85,70 @@ def solve_qubo(
             raise InputError(f"maximize must be True or False, not {shown(maximize)}")
         q, counts = without_counts(q)
         terms = read_model(q, bool(maximize))
-        constant = terms.offset
         names, n = terms.variables, len(terms.variables)
         sizes = Sizes.of(run, (min_size, max_size), n, "variables", counts)
         is_complete = run.method not in ("auto", "heuristic") and n <= _COMPLETE_GRAPH_UP_TO
         cost, m = _memory.COMPLETE_QUBO if is_complete else _memory.QUBO, len(terms.values)
         run.admit(cost.of(n, m), f"a QUBO of {n:,} variables and {m:,} terms")
-        pairs, sign = terms.pairs, 1 if maximize else -1
-        gains = Terms(n, pairs, sign * terms.values, None, run.budget.exhausted, bool(sizes))
-        problem, offset = gains.problem, gains.scale.offset + sign * Fraction(constant)
-        scale = replace(gains.scale, sign=sign, offset=offset)
-        start = _initial_x(names, initial, terms.has_spins)
-        solver: Solver = partial(_maximize, run.seed, problem)
-        if sizes:
-            sizes.check_start(run, initial, start)
-            solver = partial(find_sized, run, problem, (True, sizes))
-
-        def energy(ones: Mask) -> Fraction:
-            return exact_sum(terms.values[inside(pairs, ones)]) + Fraction(constant)
-
-        if evaluates := run.evaluated(initial) is not None:
-            is_whole = scale.exact and np.array_equal(start, gains.contract(start))
-            whole = sign * (problem.objective(start) * scale.unit + scale.offset)
-            run.hold(whole if is_whole else energy(start))
-        chosen, bound = search(run, solver, problem, scale, gains.contract(start), sizes)
-        objective, chosen = problem.objective(gains.contract(chosen)), gains.expand(chosen)
-
-        value = None
-        if not scale.exact:
-            # Rounding may have reversed a near tie.
-            rival = start if not sizes or sizes.admits(start) else chosen
-            chosen = max(chosen, rival, key=lambda ones: sign * energy(ones))
-            value = energy(chosen)
-        chosen = start if evaluates else chosen
+        start = None if initial is None else _initial_x(names, initial, terms.has_spins)
 
         def fields(ones: Mask) -> dict[str, Any]:
             x = ones.astype(np.int64)
             x.flags.writeable = False
             return {"x": x, "variables": names}
 
-        def lists(prove: bool) -> Iterable[Listing]:
-            signed = (pairs, sign * terms.values, sign * Fraction(constant))
-            return listings(run, chosen, signed, None, prove, sizes)
+        data = Graph._trusted(names, terms.pairs, terms.values)
+        return solve_terms(
+            run, Assignment, terms, 1 if maximize else -1, start, fields, sizes, _data=data
+        )
 
-        data = Graph._trusted(names, pairs, terms.values)
-        others = Others(chosen, lists, fields)
-        return run.finish(Assignment, objective, bound, value, others, _data=data, **fields(chosen))
+
+def solve_terms(
+    run: Run,
+    kind: type[R],
+    terms: Qubo,
+    sign: int,
+    initial: Mask | None,
+    fields: Callable[[Mask], dict[str, Any]],
+    sizes: Sizes | None = None,
+    **shared: Any,
+) -> R:
+    """Maximises ``sign`` times the terms. A result has its own ``fields``, and ``shared``."""
+    pairs, constant, n = terms.pairs, Fraction(terms.offset), len(terms.variables)
+    gains = Terms(n, pairs, sign * terms.values, None, run.budget.exhausted, bool(sizes))
+    problem = gains.problem
+    scale = replace(gains.scale, sign=sign, offset=gains.scale.offset + sign * constant)
+    start = as_mask([], n) if initial is None else initial
+    solver: Solver = partial(_maximize, run.seed, problem)
+    if sizes:
+        sizes.check_start(run, initial, start)
+        solver = partial(find_sized, run, problem, (True, sizes))
+
+    def energy(ones: Mask) -> Fraction:
+        return exact_sum(terms.values[inside(pairs, ones)]) + constant
+
+    if evaluates := run.evaluated(initial) is not None:
+        is_whole = scale.exact and np.array_equal(start, gains.contract(start))
+        whole = sign * (problem.objective(start) * scale.unit + scale.offset)
+        run.hold(whole if is_whole else energy(start))
+    chosen, bound = search(run, solver, problem, scale, gains.contract(start), sizes)
+    objective, chosen = problem.objective(gains.contract(chosen)), gains.expand(chosen)
+
+    value = None
+    if not scale.exact:
+        # Rounding may have reversed a near tie.
+        rival = start if not sizes or sizes.admits(start) else chosen
+        chosen = max(chosen, rival, key=lambda ones: sign * energy(ones))
+        value = energy(chosen)
+    chosen = start if evaluates else chosen
+
+    def lists(prove: bool) -> Iterable[Listing]:
+        return listings(
+            run, chosen, (pairs, sign * terms.values, sign * constant), None, prove, sizes
+        )
+
+    others = Others(chosen, lists, fields)
+    return run.finish(kind, objective, bound, value, others, **shared, **fields(chosen))
 
 
 def _maximize(
@@ -156,8 +174,6 @@ def _maximize(
 
 
 def _initial_x(names: Sequence[Hashable], initial: Any, spins: bool) -> Mask:
-    if initial is None:
-        return as_mask([], len(names))
     if isinstance(initial, Assignment):
         initial = dict(zip(initial.variables, initial.x.tolist(), strict=True))
     is_positional = is_series(initial) and not set(initial.index) >= set(names)

@@ -11,6 +11,7 @@ from .graph import Matrix as Matrix
 from .qubo import Qubo as Qubo
 from .qubo import as_qubo as as_qubo
 from .sources import as_clique_graph as as_clique_graph
+from .sources import as_cut_graph as as_cut_graph
 from .sources import as_network as as_network
 from .sources import as_pair_weights as as_pair_weights
 from .sources import as_two_mode as as_two_mode

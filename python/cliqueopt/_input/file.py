@@ -21,6 +21,7 @@ FORMATS = (
     "graphml",
     "mtx",
     "biqmac",
+    "rudy",
     "orlib",
     "qbsolv",
     "npy",

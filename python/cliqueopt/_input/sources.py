@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from .._errors import InputError
 from .._memory import UNSORTED_CLIQUE, require
 from . import weights
-from .file import File, Path
+from .file import File, Path, as_file
 from .graph import Graph, Matrix, Network, edge_place, vertex_place
 from .loading import load
+from .messages import option, warn
 from .numeric import refuse_infinite
 from .repeats import fold_edge_list, simple_edges
 from .sides import find_sides
@@ -119,6 +120,35 @@ def as_clique_graph(
         on_vertices = np.full(len(vertices), int(edge_weight is None), np.int64)
     refuse_infinite(on_vertices, vertex_place(vertices))
     return Graph._trusted(vertices, edges, on_edges, on_vertices)
+
+
+def as_cut_graph(source: Any, *, weight: Any = "weight") -> Graph:
+    """A simple undirected graph whose edges all have a finite weight that is not 0."""
+    network = as_edges(load(source, _column(weight)), may_be_directed=False)
+    vertices = network.vertices
+    if as_file(source) is not None and _opens_with_counts(network):
+        warn(
+            "the first row is read as an edge, but looks like the numbers of vertices and edges; "
+            f"if so, say {option('format', 'rudy')}"
+        )
+    require(UNSORTED_CLIQUE.of(len(vertices), len(network.edges)), "the graph")
+    graph = _weighted(network, weight, gaps_weigh_one=True)
+    edges, values = graph.edges, graph.edge_weights
+    values = np.ones(len(edges), np.int64) if values is None else values
+    proper = edges[:, 0] != edges[:, 1]
+    refuse_infinite(values[proper], edge_place(vertices, edges[proper]))
+    edges, sums = simple_edges(edges, values)
+    assert sums is not None
+    return Graph._trusted(vertices, edges[sums != 0], sums[sums != 0])
+
+
+def _opens_with_counts(network: Network) -> bool:
+    """Whether the first edge is ``n m``, for the ``m`` others, whose ends are at most ``n``."""
+    names, edges = network.vertices, network.edges
+    if len(edges) < 3 or network.edge_attributes or names[edges[0, 1]] != len(edges) - 1:
+        return False
+    ends = [names[v] for v in [edges[0, 0], *np.unique(edges[1:]).tolist()]]
+    return all(isinstance(name, int) for name in ends) and ends[0] == max(ends)
 
 
 def _column(weight: Any) -> str | None:

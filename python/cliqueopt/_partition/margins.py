@@ -45,6 +45,8 @@ def margins(result: Partition) -> Floats:
             "before its weights were known; pass it as initial with method='evaluate' to get them"
         )
         return np.full(len(labels), math.nan)
+    if objective.get("kind") == "cut":
+        return _of_cut(data, labels)
     moves = Moves(objective, labels)
     with np.errstate(under="ignore", invalid="ignore"):
         if isinstance(data, Graph):
@@ -58,6 +60,18 @@ def margins(result: Partition) -> Floats:
         lost: Floats = own - other
         lost[np.abs(lost) < _NOISE * np.where(np.isfinite(size), size, 0)] = 0
     lost[~moves.may_leave] = math.inf
+    lost.flags.writeable = False
+    return lost
+
+
+def _of_cut(graph: Graph, labels: Indices) -> Floats:
+    """The only move is to the other side."""
+    edges, weights = edge_arrays(graph)
+    signed = np.where(labels[edges[:, 0]] != labels[edges[:, 1]], 1.0, -1.0) * weights
+    lost = _sum_by(edges.ravel(), np.repeat(signed, 2), len(labels))
+    if weights.dtype.kind == "f":
+        size = np.bincount(edges.ravel(), np.repeat(np.abs(weights), 2), len(labels))
+        lost[np.abs(lost) < _NOISE * size] = 0
     lost.flags.writeable = False
     return lost
 

@@ -39,6 +39,7 @@ _READERS: dict[str, Callable[[Any], Loaded]] = {
     "npy": read_npy,
     "metis": partial(numbered.read_graph, "metis"),
     "pajek": numbered.read_pajek,
+    "rudy": numbered.read_rudy,
     "qbsolv": qubos.read_qbsolv,
     "gml": read_gml,
     "graphml": read_graphml,
@@ -69,8 +70,8 @@ def read_qubo(file: File) -> tuple[Loaded, tuple[bool, bool]]:
     ):
         warn(
             f"{file.name}: there is no linear term, so this looks like a graph to cut, in rudy's "
-            "form. It is solved as a QUBO, whose optimum is not the maximum cut; if it is one, "
-            f"say so with {option('format', 'biqmac')}"
+            "form. It is solved as a QUBO, whose optimum is not the maximum cut; use max-cut "
+            f"(max_cut) for that, or if it is a QUBO say so with {option('format', 'biqmac')}"
         )
     return loaded, (vartype == "SPIN", name == "orlib")
 
@@ -162,6 +163,8 @@ def _read(name: str, data: Any, file: File, weight: str | None, is_qubo: bool) -
         return read_square(sheet, square, is_qubo) if square else read_edge_list(sheet, weight)
     if file.source is not None:
         raise InputError(f"source and target name columns, but the format {name} has none")
+    if name == "rudy" and is_qubo:
+        raise InputError("this is a graph to cut, not a QUBO; use max-cut (max_cut)")
     if name in ("biqmac", "orlib"):
         text = qubos.choose_problem(data, file.sheet) if name == "orlib" else data
         return numbered.read_biq_mac(text, is_qubo)

@@ -16,6 +16,7 @@ _SUFFIXES = {
     "graphml": ".graphml",
     "mtx": ".mtx",
     "biqmac": ".sparse",
+    "rudy": ".rud .rudy .mc .gset",
     "edgelist": ".edges .edgelist .el .ncol .konect",
     "csv": ".csv .tsv",
 }
@@ -57,7 +58,7 @@ def has_no_names(content: Content) -> bool:
     """Whether the undecoded file shows a format whose vertices are numbers."""
     data, chosen = content.data, content.file.format
     if chosen is not None:
-        return chosen in ("cplib", "dimacs", "metis", "mtx", "biqmac", "orlib", "qbsolv")
+        return chosen in ("cplib", "dimacs", "metis", "mtx", "biqmac", "rudy", "orlib", "qbsolv")
     is_declared = data[:14].lower() == b"%%matrixmarket" or _DIMACS.match(data) is not None
     return is_declared or content.name.endswith((".metis", ".sparse"))
 

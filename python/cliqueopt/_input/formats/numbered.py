@@ -73,6 +73,13 @@ def read_biq_mac(text: bytes, is_qubo: bool) -> Loaded:
     return _from_triangle_entries(_read_entries(text, start, size, count, True), is_qubo)
 
 
+def read_rudy(text: bytes) -> Network:
+    """``n m``, then ``i j weight`` for each edge, as in Gset. The weights may all be left out."""
+    (size, count), start = _read_counts(text, 2, "the numbers of vertices and of edges")
+    widths = [len(line.split()) for _, line in first_lines(text, 2)]
+    return _from_triangle_entries(_read_entries(text, start, size, count, widths != [2, 2]), False)
+
+
 def read_matrix_market(text: bytes, is_qubo: bool) -> Loaded:
     banner = re.match(
         rb"%+matrixmarket\s+matrix\s+(coordinate|array)\s+"
