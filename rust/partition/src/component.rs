@@ -23,6 +23,8 @@ pub(crate) struct Component {
     pub proving: bool,
     /// Whether a table has been handed to the engines for a matrix.
     pub has_matrix: AtomicBool,
+    /// Whether the last step of a table's search has gained little.
+    pub is_settled: AtomicBool,
     kernel: Mutex<Option<Arc<Reduced>>>,
 }
 
@@ -39,6 +41,7 @@ impl Component {
             seed,
             proving,
             has_matrix: AtomicBool::default(),
+            is_settled: AtomicBool::default(),
             kernel: Mutex::default(),
         })
     }

@@ -23,11 +23,9 @@ use crate::tables::{Blocks, Scan, Table};
 /// The first pass spends up to this many looks at a row on each, and each later one this many
 /// times more.
 const EFFORT: (Work, Work) = (32, 8);
-/// A matrix of this size is built as soon as it is known.
+/// A matrix of this size is built as soon as it is known; a larger one, once the sum is exact.
 const SMALL: usize = 300;
-/// A larger one than this needs a gap of at most this share.
-const LARGE: (usize, f64) = (1500, 0.02);
-/// The exact sum is foreseen from this many rows, and goes before the search if it leaves at most
+/// The exact sum is foreseen from this many rows, and goes before a settled search if it leaves at most
 /// this gap.
 const FORECAST: (usize, f64) = (48, 0.4);
 /// It starts again from the incumbent once that has gained this share of the gap.
@@ -176,7 +174,8 @@ impl Engine for Bound {
         let prospect = match &self.state {
             _ if !self.has_summed => Prospect::Unknown { after: 0 },
             State::Summing(sum)
-                if (1.0 - FORECAST.1) * sum.forecast <= incumbent.value() as f64 =>
+                if self.component.is_settled.load(Relaxed)
+                    && (1.0 - FORECAST.1) * sum.forecast <= incumbent.value() as f64 =>
             {
                 proof(sum.skipped[0])
             }
@@ -250,20 +249,20 @@ impl Bound {
 
     fn after_pass(&self, sum: Box<Sum>, meter: &mut Meter) -> State {
         let (incumbent, table) = (&self.component.incumbent, &*self.table);
-        if !self.component.proving {
+        // Under limits no row is free to move, and this engine only gives a first bound.
+        if self.component.model.limits.is_some() {
             return State::Idle(i64::MAX);
         }
         let (value, gap) = (incumbent.value(), incumbent.gap());
         let groups = sum.peg(table, value, meter);
         let groups = groups.unwrap_or_else(|| (0..table.n() as u32).collect());
         let (count, worthwhile) = (label_count(&groups), (STALE * gap as f64) as i64);
-        let is_promising = count <= LARGE.0 || incumbent.relative_gap() <= LARGE.1;
-        if count.pow(2) <= table.most_entries && (count <= SMALL || sum.is_exact() && is_promising)
-        {
+        let is_last = sum.is_exact() || !self.component.proving;
+        if count.pow(2) <= table.most_entries && (count <= SMALL || is_last) {
             State::Waiting(groups, count.pow(2))
-        } else if value - sum.value > worthwhile && !sum.is_exact() {
+        } else if value - sum.value > worthwhile && !is_last {
             State::Due
-        } else if sum.is_exact() {
+        } else if is_last {
             State::Idle(sum.value + worthwhile)
         } else {
             State::Summing(sum)
@@ -289,7 +288,13 @@ impl Bound {
             tolerance,
         };
         let start = smaller.project(&start);
-        let split = Split::new(matrix, &start, (true, self.engines), options, budget)?;
+        let split = Split::new(
+            matrix,
+            &start,
+            (self.component.proving, self.engines),
+            options,
+            budget,
+        )?;
         Some((split, reduced))
     }
 }

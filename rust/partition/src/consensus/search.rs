@@ -1,7 +1,8 @@
 //! The search on a table: sweeps of local search, and annealing on a small matrix of blocks of rows.
 //!
-//! No step loses, and each takes time linear in the rows. Blocks are cut from the clusters along
+//! Each step takes time linear in the rows. Blocks are cut from the clusters along
 //! the columns, so a part that some columns set apart can move as a whole, as no single row would.
+//! Under limits on counts or least sizes, two clusters are joined instead, and the limits restored.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,11 +12,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use cliqueopt_base::{Budget, Engine, Meter, Outlook, Prospect, Work};
 use fastrand::Rng;
 
-use super::seats::ranges;
+use super::seats::{ranges, seated};
 use super::window::{Room, Window, sort_by_likeness};
 use crate::annealing::improve;
 use crate::component::Component;
-use crate::labels::{Members, renumber};
+use crate::labels::{Members, label_count, renumber};
 use crate::model::Model;
 use crate::solution::Partition;
 use crate::tables::Table;
@@ -26,11 +27,14 @@ use crate::tables::Table;
 const WIDTHS: [usize; 2] = [48, 768];
 /// A large cluster has this many vertices, and one in this many times the width of all.
 const LARGE: usize = 4;
-/// The first pass ends after this many sweeps, or after one that gains less than this share.
-const FIRST_SWEEPS: (usize, f64) = (5, 0.01);
+/// The first pass ends after this many sweeps, after one that gains less than this share of the
+/// value, or once it has taken this share of the time.
+const FIRST_SWEEPS: (usize, f64, f64) = (5, 0.01, 0.2);
+/// Under limits, a partition that has been shaken gets this many sweeps.
+const SETTLING: usize = 3;
 /// A matrix has at most this many blocks, from at most this many clusters, and gets these sweeps.
 const BLOCKS: (usize, usize, u64) = (256, 96, 100);
-/// A gain of less than this share of the gap is little, and this many such steps are a stall.
+/// A gain of less than this share of the gap or the value is little, and this many such steps are a stall.
 const STALL: (f64, usize) = (1e-3, 8);
 
 /// A first partition that keeps the hereditary limits, and is no worse than `start` if that does.
@@ -46,13 +50,15 @@ pub(crate) fn first_pass(
         Room::hereditary(model.limits.as_deref()),
     );
     let (mut best, grace) = (Partition::singletons(table.n()), budget.with_grace());
+    let end = budget.work() as f64 + FIRST_SWEEPS.2 * budget.horizon() / budget.threads() as f64;
     for round in 0..FIRST_SWEEPS.0 {
         let budget = if round == 0 { &grace } else { budget };
         let (found, _) = sweep(table, &best.labels, rules, WIDTHS[0], rng, budget);
         let before = std::mem::replace(&mut best, model.partition(found)).value;
         budget.report_value(best.value);
         let gain = (best.value - before) as f64;
-        if budget.exhausted() || gain <= FIRST_SWEEPS.1 * before as f64 {
+        let is_late = budget.exhausted() || budget.work() as f64 > end;
+        if is_late || gain <= FIRST_SWEEPS.1 * before as f64 {
             break;
         }
     }
@@ -212,19 +218,36 @@ impl Engine for Search {
 impl Search {
     fn step(&mut self, budget: &Budget) {
         let Component {
-            model, incumbent, ..
+            model,
+            incumbent,
+            is_settled,
+            ..
         } = &*self.component;
         let (table, rng, best) = (&*self.table, &mut self.rng, incumbent.best());
         let rules = Room::all(model.limits.as_deref());
-        let labels = match rules.limits {
-            Some(_) => best.labels,
-            None => anneal(table, &best.labels, rng, budget),
-        };
-        let (labels, windows) = sweep(table, &labels, rules, self.width, rng, budget);
+        let (mut labels, mut sweeps) = (best.labels, 1);
+        if rules.limits.is_none() && is_settled.load(Relaxed) {
+            labels = anneal(table, &labels, rng, budget);
+        } else if !model.is_hereditary() && self.fruitless > 0 {
+            let count = label_count(&labels) as u32;
+            let [from, to] = [(); 2].map(|_| rng.u32(..count));
+            let mut joined = labels.clone();
+            (joined.iter_mut().filter(|label| **label == from)).for_each(|label| *label = to);
+            renumber(&mut joined);
+            if let Some(found) = seated(model, &joined, budget) {
+                (labels, sweeps) = (found, SETTLING);
+            }
+        }
+        let mut windows = 0;
+        for _ in (0..sweeps).take_while(|_| !budget.exhausted()) {
+            (labels, windows) = sweep(table, &labels, rules, self.width, rng, budget);
+        }
         self.component.offer(labels);
         budget.spend(2 * table.pass());
+        let (gain, size) = ((incumbent.value() - best.value) as f64, best.value.abs());
+        is_settled.store(gain <= STALL.0 * size as f64, Relaxed);
         self.fruitless += 1;
-        if (incumbent.value() - best.value) as f64 > STALL.0 * incumbent.gap() as f64 {
+        if gain > STALL.0 * incumbent.gap().min(size) as f64 {
             self.fruitless = 0;
         } else if windows > 1 {
             self.width = WIDTHS[1].min(2 * self.width);

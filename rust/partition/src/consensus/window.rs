@@ -219,7 +219,7 @@ impl<'a> Window<'a> {
         self.put(vertices, target);
     }
 
-    /// Makes the best move of `v`, if one gains, and says whether it did.
+    /// Makes the best move of `v`, unless it loses, and says whether it did.
     fn relocate(&mut self, v: u32) -> (bool, Wish) {
         let (home, size, Room { sizes, count, .. }) =
             (self.home(v), self.rules.size(&[v]), self.rules);
@@ -237,7 +237,8 @@ impl<'a> Window<'a> {
         let wanted = self.counts.pulls.iter().max_by_key(|pull| pull.1);
         let (target, pull) = wanted.copied().unwrap_or((NOWHERE, 0));
         let gain = (pull as f32 - held as f32) / self.table.mass(v) as f32;
-        let least = if may_open { held.max(0) } else { held };
+        // Whole scores make many ties, and moving across them leads to gains.
+        let least = if may_open { held.max(0) } else { held } - i64::from(held > 0);
         let mut best = (may_leave && pull > least)
             .then(|| self.best(&[v], least))
             .flatten();

@@ -20,8 +20,8 @@ use crate::split::Split;
 // Tuning.
 /// At most this many pairs are kept apart, for each vertex.
 const PAIRS_PER_VERTEX: usize = 30;
-/// The search under limits gets this many passes first.
-const SEARCH_PASSES: Work = 200;
+/// The search under limits gets this many passes first; the second many on a table.
+const SEARCH_PASSES: [Work; 2] = [200, 20];
 /// A turn is at least this many passes, since it ends with a few.
 const LEAST_PASSES: Work = 20;
 
@@ -59,9 +59,10 @@ impl Engine for Relaxed {
 
     fn outlook(&self, _: &Budget) -> Outlook {
         let (incumbent, pass) = (&self.component.incumbent, self.component.model.pass());
+        let passes = SEARCH_PASSES[usize::from(self.component.model.table().is_some())];
         let prospect = match &self.state {
             State::Due if self.work == 0 => Prospect::Unknown {
-                after: self.component.head_start(SEARCH_PASSES),
+                after: self.component.head_start(passes),
             },
             State::Over => Prospect::Idle,
             // Its bound cannot fall below its own value.

@@ -92,7 +92,7 @@ impl Grid {
 
     /// The work of one tile.
     pub fn work(&self) -> Work {
-        8 + self.scores.len() as Work
+        8 + 3 * self.scores.len() as Work / 2
     }
 }
 
