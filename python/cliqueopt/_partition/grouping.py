@@ -24,7 +24,7 @@ from .problems import Pairs
 Count = int | tuple[int | None, int | None] | None
 Size = float | Iterable[float | None] | None
 
-LIMITED_METHODS = ("auto", "heuristic", "columns")
+LIMITED_METHODS = ("auto", "heuristic", "lagrangian", "columns")
 # The other methods, and a list of solutions, take tags as pairs: at most this many.
 _MOST_PAIRS = 5_000_000
 # Sizes that are no short decimals are rounded to this many bits of their total. A limit then gives

@@ -74,6 +74,7 @@ const LIMITED_ENGINES: &[(Factory, &[Method])] = {
             &[Auto, Heuristic, Lagrangian, Columns],
         ),
         (columns::limited::engine, &[Auto, Columns]),
+        (limited::prices::engine, &[Auto, Lagrangian]),
         (limited::spreading::engine, &[Auto, Lagrangian]),
         (lagrangian::engine, &[Auto, Lagrangian]),
     ]

@@ -6,8 +6,6 @@
 mod ascent;
 mod gram;
 mod limited;
-#[cfg(test)]
-mod limited_tests;
 mod node;
 mod relaxation;
 mod separation;
@@ -27,7 +25,7 @@ use crate::solution::Partition;
 
 // Tuning: when the tree starts, and what it expects. That of a node's steps is in `node`.
 /// A graph with more vertices is not worth a matrix, and nor is one whose horizon is shorter than
-/// this much work for each `n^3`.
+/// this much work for each `n^3`. Under limits, no more vertices get a variable for every pair.
 pub(crate) const MOST_VERTICES: usize = 1500;
 const LEAST_HORIZON: f64 = 3.0;
 /// On a graph the other engines go first, for this much work for each `n^3`, up to the second figure.
@@ -52,13 +50,16 @@ const FIRST_LIMITED_STEP: Work = 500;
 const LEAST_LIMITED_STEPS: f64 = 4.0;
 /// Limits let `x` spread evenly over all pairs. Where more than this share of it is fractional, even a
 /// narrow gap needs an immense tree.
-const DIFFUSE: f64 = 0.7;
+const DIFFUSE: f64 = 0.85;
 /// Such a tree rests once it has had this many times the root's work and needs this many horizons.
 const HOPELESS: (Work, f64) = (3, 1000.0);
+/// On more vertices it is never tried: one dive would fill the memory.
+const MOST_DIFFUSE_VERTICES: usize = 200;
 
 /// The tree, unless the problem is too large for a matrix.
 pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
-    let fits = component.model.graph().is_none() || component.model.n() <= MOST_VERTICES;
+    let model = &component.model;
+    let fits = (model.graph().is_none() && model.limits.is_none()) || model.n() <= MOST_VERTICES;
     fits.then(|| Box::new(Tree::new(component)) as _)
 }
 
@@ -211,6 +212,9 @@ impl Engine for Tree {
             None => Prospect::Unknown {
                 after: HEAD_START.1.min((HEAD_START.0 * cube) as Work),
             },
+            Some(_) if self.branching && self.is_diffuse && n > MOST_DIFFUSE_VERTICES => {
+                Prospect::Idle
+            }
             Some(open) if self.branching => {
                 let left = self.branching_left(open);
                 let was_tried = self.is_diffuse && self.branch_work > HOPELESS.0 * self.root_work;

@@ -14,7 +14,6 @@ use super::separation::{Rows, separate};
 use crate::Partition;
 use crate::annealing::descend;
 use crate::component::Component;
-use crate::labels::label_count;
 use crate::limits::Ranges;
 use crate::reduced::{Pegs, Reduced};
 
@@ -29,7 +28,7 @@ const FIRST_REACH: f64 = 0.5;
 const LONGEST_REACH: f64 = 2.0;
 const REACH_GROWTH: f64 = 1.1;
 /// The same under limits, where a pair's `tau` follows the weights of its two vertices.
-const FIRST_LIMITED_REACH: f64 = 0.3;
+const FIRST_LIMITED_REACH: f64 = 0.6;
 const LONGEST_LIMITED_REACH: f64 = 1.0;
 /// Steps with triangles alone, which close most easy problems.
 const TRIANGLE_STEPS: usize = 3;
@@ -46,6 +45,8 @@ const BRANCH_WINDOW: usize = 2;
 const CONVERGED_SHARE: f64 = 0.3;
 const ROOT_PATIENCE: usize = 300;
 const BRANCH_PATIENCE: usize = 12;
+/// The window and the patience of a branch under limits, where steps are dear.
+const LIMITED_BRANCH: (usize, usize) = (1, 8);
 /// An `x` this close to 0 or 1 counts as whole.
 const WHOLE: f64 = 0.1;
 
@@ -94,10 +95,13 @@ impl Node {
         };
         let (problem, _) = problem.with(&limited.implied(&problem)?)?;
         budget.spend(60 * problem.n().pow(2) as u64);
-        let clusters =
-            (component.best()).map_or(limited.ranges.count[1], |best| label_count(&best));
-        let relaxation =
-            Relaxation::limited(&problem, &limited, clusters, FIRST_LIMITED_REACH, budget);
+        let relaxation = Relaxation::limited(
+            &problem,
+            &limited,
+            component.best(),
+            FIRST_LIMITED_REACH,
+            budget,
+        );
         let mut root = Self::new(problem, relaxation, component.seed);
         root.limited = Some(limited.into());
         root.offer(&Partition::singletons(root.problem.n()), incumbent);
@@ -219,6 +223,7 @@ impl Node {
         let steps = self.estimates.len();
         let (window, patience) = match self.depth {
             0 => ((steps / 4).max(ROOT_WINDOW), ROOT_PATIENCE),
+            _ if self.limited.is_some() => LIMITED_BRANCH,
             _ => (BRANCH_WINDOW, BRANCH_PATIENCE),
         };
         if steps <= self.stage_began + window {
@@ -372,7 +377,24 @@ impl Node {
             })
     }
 
-    /// A fractional pair whose two vertices have much fractional weight around them.
+    /// The weight at stake between each vertex and its partners in `x`, doubled if it is kept apart
+    /// from some.
+    fn holds(&self) -> Vec<f64> {
+        let (n, mut anchors) = (self.problem.n(), vec![1.0; self.problem.n()]);
+        let mut holds = vec![0.0; n];
+        for (pair, x) in self.relaxation.support() {
+            let weight = x * self.problem.weight(pair) as f64;
+            pair.iter().for_each(|&v| holds[v as usize] += weight);
+        }
+        (self.problem.apart_pairs().as_flattened().iter()).for_each(|&v| anchors[v as usize] = 2.0);
+        (0..n)
+            .map(|v| anchors[v] * (holds[v].abs() + 1e-3))
+            .collect()
+    }
+
+    /// A fractional pair whose two vertices have much fractional weight around them. Under limits,
+    /// two that their clusters hold most firmly, and rather those that are already kept apart from
+    /// some: they anchor the few clusters, and every later branch assigns a vertex to one.
     fn branching_pair(&self) -> Option<[u32; 2]> {
         let doubts = || {
             self.relaxation
@@ -380,10 +402,14 @@ impl Node {
                 .map(|(pair, x)| (pair, x.min(1.0 - x) + 1e-6))
         };
         let mut stakes = vec![0.0; self.problem.n()];
-        for (pair, doubt) in doubts() {
-            pair.iter().for_each(|&v| {
-                stakes[v as usize] += doubt * self.problem.weight(pair).abs() as f64
-            });
+        if self.limited.is_none() {
+            for (pair, doubt) in doubts() {
+                pair.iter().for_each(|&v| {
+                    stakes[v as usize] += doubt * self.problem.weight(pair).abs() as f64
+                });
+            }
+        } else {
+            stakes = self.holds();
         }
         let score =
             |&([i, j], doubt): &([u32; 2], f64)| doubt * stakes[i as usize] * stakes[j as usize];

@@ -1,4 +1,4 @@
-//! A bound on a sparse graph from a largest size and from tags, in memory for the edges only.
+//! A bound on a sparse graph from a largest size, in memory for the edges only.
 //!
 //! Take a tree of positive edges whose vertices exceed a cluster's room by `excess`. Then the subtrees
 //! under the edges that a partition cuts hold at least that much: `sum(min(subtree[e], excess) *
@@ -14,6 +14,7 @@ use fastrand::Rng;
 
 use crate::component::Component;
 use crate::graph::Graph;
+use crate::limits::partners::off_edges;
 use crate::limits::{ClusterLimits, Item, Ranges, most_weight};
 
 // Tuning.
@@ -23,26 +24,25 @@ const LEAST_VERTICES: usize = 200;
 const SEARCH_PASSES: Work = 100;
 const LEAST_PASSES: Work = 10;
 /// A tree stops growing at this distance, or once its vertices fill this many rooms, each counted by
-/// how near it is. One for a tag, which may be rare, stops at this many vertices.
+/// how near it is.
 const FARTHEST: f32 = 0.97;
 const FULLEST: f32 = 1.5;
-const TAG_TREE: usize = 256;
 /// One tree lengthens no edge by more than this share.
-const LONGEST_STEP: f32 = 0.5;
+const LONGEST_STEP: f32 = 1.0;
 /// The lengths fall by this share in an early round whose trees all fit, and less after this many.
-const DECAY: (f32, f32) = (0.3, 50.0);
+const DECAY: (f32, f32) = (0.4, 50.0);
 const SHORTEST: f32 = 1e-5;
-/// The loads of the rounds so far count by this power of their number.
-const RECENCY: f64 = 2.0;
 /// It ends after this many rounds. From the first figure on, it ends once it cannot catch up.
 const ROUNDS: [u32; 2] = [256, 1 << 16];
+/// A cluster that may hold this share of all sizes leaves nothing to find.
+const LOOSE: f64 = 0.9;
 /// Sizes are rounded down to this many bits of the room.
 const ROOM_BITS: u32 = 16;
 /// Weights count up to this many typical ones, and their sum then makes this much load.
 const HEAVIEST: f64 = 1024.0;
 const FULL_LOAD: f64 = (1u64 << 46) as f64;
 /// The work for each arc of a tree's vertex, and for the vertex.
-const VISIT: [Work; 2] = [8, 80];
+const VISIT: [Work; 2] = [10, 100];
 
 pub(crate) fn engine(component: &Arc<Component>) -> Option<Box<dyn Engine>> {
     component.model.graph()?;
@@ -102,7 +102,7 @@ impl Engine for Spreading {
             self.is_over = true;
             return;
         };
-        while trees.round(limits, &mut meter).is_some() && meter.work() < work {}
+        while trees.round(&limits.sizes, &mut meter).is_some() && meter.work() < work {}
         let bound = trees.bound();
         meter.count(2 * graph.pass());
         component.incumbent.bound_all(bound);
@@ -145,8 +145,9 @@ struct Trees {
     demand: i64,
     /// The positive weights of the pairs without an edge.
     elsewhere: i64,
-    /// The largest size and the bits to drop from sizes, if it binds.
-    room: Option<(i64, u32)>,
+    /// The largest size and the bits that are dropped from it and from all sizes.
+    room: i64,
+    shift: u32,
     rounds: u32,
     rng: Rng,
     /// Infinite outside a search.
@@ -157,12 +158,12 @@ struct Trees {
 }
 
 impl Trees {
-    /// `None` if there is no limit to use, or if the budget ran out.
+    /// `None` if the largest size is loose, or if the budget ran out.
     fn new(graph: &Graph, limits: &ClusterLimits, seed: u64, meter: &mut Meter) -> Option<Self> {
         let (n, largest) = (graph.n(), Ranges::of(limits)?.size[1]);
         let shift = (64 - largest.leading_zeros()).saturating_sub(ROOM_BITS);
-        let binds = largest <= limits.sizes.iter().sum::<i64>() / 10 * 9;
-        (binds || limits.tag_count() > 0).then_some(())?;
+        let total: i64 = limits.sizes.iter().sum();
+        ((largest as f64) < LOOSE * total as f64).then_some(())?;
         let positive = |v| graph.pairs(v).filter(|arc| arc.1 > 0);
         let mut starts = vec![0];
         (0..n).for_each(|v| starts.push(starts[v] + positive(v).count()));
@@ -189,12 +190,13 @@ impl Trees {
         };
         Some(Self {
             edges: capped().map(edge).collect(),
-            elsewhere: graph.positive_sum() - weights.iter().sum::<i64>(),
+            elsewhere: off_edges(graph),
             starts,
             arcs,
             weights,
             demand: 0,
-            room: binds.then_some((largest >> shift, shift)),
+            room: largest >> shift,
+            shift,
             rounds: 0,
             rng: Rng::with_seed(seed),
             distances: vec![f32::INFINITY; n],
@@ -212,29 +214,19 @@ impl Trees {
 
     /// Trees from random roots, with as many vertices in all as the graph has. Then all edges
     /// shorten, the more the fewer trees were too full. `None` if the budget ran out.
-    fn round(&mut self, limits: &ClusterLimits, meter: &mut Meter) -> Option<()> {
+    fn round(&mut self, sizes: &[i64], meter: &mut Meter) -> Option<()> {
         let (n, mut visited, mut fitting) = (self.distances.len(), 0, 0);
         while visited < n {
             let root = self.rng.usize(..n);
-            let room = match (self.tag_near(root, limits), self.room) {
-                (Some(tag), _) => {
-                    let size = |v| limits.tags(v).binary_search(&tag).is_ok().into();
-                    self.grow(root, (size, 1), TAG_TREE, meter)?
-                }
-                (None, Some((room, shift))) => {
-                    self.grow(root, (|v| limits.sizes[v] >> shift, room), n, meter)?
-                }
-                (None, None) => self.grow(root, (|_| 0, 1), 1, meter)?,
-            };
+            self.grow(root, sizes, meter)?;
             visited += self.tree.len();
-            fitting += self.tree.len() * usize::from(self.load(room).is_none());
+            fitting += self.tree.len() * usize::from(self.load().is_none());
         }
         self.rounds += 1;
         let decay = DECAY.0 / (1.0 + self.rounds as f32 / DECAY.1).sqrt();
         let left = 1.0 - decay * fitting as f32 / visited as f32;
-        // Loads round up and the demand down, so the row stays true.
-        let kept = (f64::from(self.rounds) / f64::from(self.rounds + 1)).powf(RECENCY);
-        let kept = (kept * 65536.0) as i128;
+        // Each round counts by its number. Loads round up and the demand down, so the row stays true.
+        let kept = (i128::from(self.rounds) << 16) / i128::from(self.rounds + 1);
         for edge in &mut self.edges {
             edge.length = (edge.length * left).max(SHORTEST);
             edge.load = -((-i128::from(edge.load) * kept) >> 16) as i64;
@@ -243,24 +235,8 @@ impl Trees {
         (!meter.spend(3 * self.edges.len() as Work)).then_some(())
     }
 
-    /// A random tag of the root or a neighbour, unless it is the turn of the sizes.
-    fn tag_near(&mut self, root: usize, limits: &ClusterLimits) -> Option<u32> {
-        (limits.tag_count() > 0 && (self.room.is_none() || self.rng.bool())).then_some(())?;
-        let arcs = &self.arcs[self.starts[root]..self.starts[root + 1]];
-        let neighbor = self.rng.choice(arcs).filter(|_| self.rng.bool());
-        let tags = limits.tags(neighbor.map_or(root, |arc| arc[0] as usize));
-        self.rng.choice(tags).copied()
-    }
-
-    /// Makes the tree of shortest paths to at most `most` vertices near the root, and returns the room.
-    /// `None` if the budget ran out.
-    fn grow(
-        &mut self,
-        root: usize,
-        (size_of, room): (impl Fn(usize) -> i64, i64),
-        most: usize,
-        meter: &mut Meter,
-    ) -> Option<i64> {
+    /// Makes the tree of shortest paths to the vertices near the root. `None` if the budget ran out.
+    fn grow(&mut self, root: usize, sizes: &[i64], meter: &mut Meter) -> Option<()> {
         let (mut filled, mut is_late) = (0.0, false);
         self.tree.clear();
         self.distances[root] = 0.0;
@@ -271,7 +247,7 @@ impl Trees {
             if distance > self.distances[v] {
                 continue;
             }
-            let size = size_of(v);
+            let size = sizes[v] >> self.shift;
             self.tree.push(Branch {
                 vertex,
                 parent,
@@ -281,7 +257,7 @@ impl Trees {
             filled += size as f32 * (1.0 - distance);
             let arcs = &self.arcs[self.starts[v]..self.starts[v + 1]];
             is_late = meter.spend(VISIT[0] * arcs.len() as Work + VISIT[1]);
-            if is_late || filled > FULLEST * room as f32 || self.tree.len() == most {
+            if is_late || filled > FULLEST * self.room as f32 {
                 break;
             }
             for &[u, edge] in arcs {
@@ -297,16 +273,16 @@ impl Trees {
         for v in waiting.chain(self.tree.iter().map(|branch| branch.vertex)) {
             self.distances[v as usize] = f32::INFINITY;
         }
-        (!is_late).then_some(room)
+        (!is_late).then_some(())
     }
 
     /// Adds as much of the tree's row as makes the lengths keep it. `None` if they do already.
-    fn load(&mut self, room: i64) -> Option<()> {
+    fn load(&mut self) -> Option<()> {
         for place in (1..self.tree.len()).rev() {
             let Branch { parent, size, .. } = self.tree[place];
             self.tree[parent as usize].size += size;
         }
-        let excess = self.tree[0].size - room;
+        let excess = self.tree[0].size - self.room;
         (excess > 0).then_some(())?;
         let terms =
             (self.tree[1..].iter()).map(|branch| (branch.edge as usize, branch.size.min(excess)));

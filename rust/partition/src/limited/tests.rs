@@ -1,3 +1,5 @@
+mod bounds;
+
 use cliqueopt_base::{Budget, Error, Options};
 use fastrand::Rng;
 

@@ -44,6 +44,10 @@ impl Price {
         price
     }
 
+    pub fn per_size(self) -> f64 {
+        self.0.weight as f64 / self.0.size as f64
+    }
+
     /// What an item gains at this price, in the unit that [`Price::bound`] reads.
     #[inline]
     pub fn gain(self, item: Item) -> i128 {

@@ -12,7 +12,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use cliqueopt_base::{Error, check_count, check_total};
-pub(crate) use knapsack::{Item, most_weight};
+pub(crate) use knapsack::{Item, Price, most_weight};
 pub(crate) use ranges::Ranges;
 use serde::{Deserialize, Serialize};
 use tags::Tags;

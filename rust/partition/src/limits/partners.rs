@@ -12,14 +12,28 @@ use crate::graph::{Graph, Mass};
 use crate::tables::Table;
 
 /// The work for each pair.
-const PAIR: Work = 10;
+pub(crate) const PAIR: Work = 10;
 
 pub(crate) fn of_matrix(matrix: &DenseWeights, limits: &ClusterLimits, budget: &Budget) -> i64 {
     let Some(ranges) = Ranges::of(limits) else {
         return matrix.positive_sum();
     };
-    let row = |v| (matrix.row(v).iter().copied().enumerate()).filter(move |&(u, _)| u != v);
-    best_partners(row, limits, ranges.size, budget)
+    let bound = best_partners(|v| others(matrix, v), limits, ranges.size, budget);
+    bound.max(limits.floor.into()) as i64
+}
+
+/// Every other vertex, with its weight.
+pub(crate) fn others(matrix: &DenseWeights, v: usize) -> impl Iterator<Item = (usize, i64)> {
+    (matrix.row(v).iter().copied().enumerate()).filter(move |&(u, _)| u != v)
+}
+
+/// The sum of the positive weights of the pairs without an edge.
+pub(crate) fn off_edges(graph: &Graph) -> i64 {
+    let arcs = (0..graph.n()).flat_map(|v| graph.pairs(v));
+    match graph.penalty.attracts() {
+        true => graph.positive_sum() - arcs.map(|arc| arc.1.max(0)).sum::<i64>() / 2,
+        false => 0,
+    }
 }
 
 /// The least of three bounds: with each edge paying its own cost, with all costs bounded apart from
@@ -30,18 +44,20 @@ pub(crate) fn of_graph(graph: &Graph, limits: &ClusterLimits, budget: &Budget) -
         return sum;
     };
     // Pairs without an edge can make up any least size.
-    let (size, pairs) = ([0, ranges.size[1]], |v| graph.pairs(v));
-    let on_edges = (0..graph.n()).flat_map(pairs).map(|arc| arc.1.max(0));
-    let elsewhere = sum - on_edges.sum::<i64>() / 2;
-    let mut bound = elsewhere + best_partners(pairs, limits, size, budget);
+    let size = [0, ranges.size[1]];
+    let mut bound =
+        best_partners(|v| graph.pairs(v), limits, size, budget) + i128::from(off_edges(graph));
     if let Some(cost) = least_cost(graph, limits, &ranges) {
-        let of_edges = best_partners(|v| graph.arcs(v), limits, size, budget);
-        bound = (i128::from(of_edges) - cost).clamp(limits.floor.into(), bound.into()) as i64;
+        bound = bound.min(best_partners(|v| graph.arcs(v), limits, size, budget) - cost);
     }
-    if ranges.count[0] > 1 && !budget.exhausted() {
-        bound = bound.min(sum - least_cut(graph, ranges.count[0]));
+    // A cut for each cluster that a largest size implies is too little to be worth a pass.
+    if limits.kinds.iter().any(|kind| kind.count[0] > 0)
+        && ranges.count[0] > 1
+        && !budget.exhausted()
+    {
+        bound = bound.min((sum - least_cut(graph, ranges.count[0])).into());
     }
-    bound
+    bound.max(limits.floor.into()) as i64
 }
 
 /// Each row has as many partners as any cluster can hold, and each is the best that it could have.
@@ -69,12 +85,14 @@ pub(crate) fn of_table(table: &Table, limits: &ClusterLimits) -> i64 {
     (vertices.map(gain).sum::<i128>() / 2).min(table.ceiling().into()) as i64
 }
 
-fn best_partners<Row: Iterator<Item = (usize, i64)>>(
+/// The bound for any rows in which the two ends of a pair share twice its weight, and for clusters of
+/// this `size`. A row's absolute weights must add up to at most 2^62.
+pub(crate) fn best_partners<Row: Iterator<Item = (usize, i64)>>(
     row: impl Fn(usize) -> Row,
     limits: &ClusterLimits,
     size: [i64; 2],
     budget: &Budget,
-) -> i64 {
+) -> i128 {
     let (mut meter, mut is_late, mut total) = (Meter::new(budget), false, 0);
     let (mut free, mut tagged) = (Vec::new(), Vec::new());
     for (v, own) in limits.sizes.iter().enumerate() {
@@ -104,10 +122,10 @@ fn best_partners<Row: Iterator<Item = (usize, i64)>>(
         // With unequal sizes, the heaviest of a tag may have misled the price.
         let at_no_price = (free.iter().copied()).chain(rivals().map(|rivals| rivals[0].1));
         let at_no_price: i64 = at_no_price.map(|item| item.weight.max(0)).sum();
-        total += bound.clamp(limits.floor.into(), at_no_price.into());
+        total += bound.clamp(i64::MIN.into(), at_no_price.into());
         is_late = meter.spend(PAIR * (1 + free.len() + 4 * tagged.len()) as Work);
     }
-    total.div_euclid(2).max(limits.floor.into()) as i64
+    total.div_euclid(2)
 }
 
 /// No more than the costs of the pairs inside clusters add up to, if the limits say anything of it.

@@ -28,8 +28,10 @@ pub(super) struct LimitRows {
 impl LimitRows {
     /// With no rows, for the `n` groups that the vertices are `merged` into.
     pub fn emptied(&self, n: usize, merged: &[u32]) -> Box<Self> {
-        let mut scales = vec![0.0; n];
-        (merged.iter().zip(&self.scales)).for_each(|(&g, scale)| scales[g as usize] += scale);
+        let mut scales = vec![0.0f64; n];
+        for (&group, &scale) in merged.iter().zip(&self.scales) {
+            scales[group as usize] = scales[group as usize].hypot(scale);
+        }
         Box::new(Self {
             count: self.count,
             scales,
@@ -91,12 +93,12 @@ impl LimitRows {
 }
 
 impl Relaxation {
-    /// For a problem with no groups yet: the rows on sizes, and the centre even over so many `clusters`. Some rows
+    /// For a problem with no groups yet: the rows on sizes, and the centre at `start` or else even. Some rows
     /// are left out if the budget runs out.
     pub fn limited(
         problem: &Reduced,
         limited: &Limited,
-        clusters: usize,
+        start: Option<Vec<u32>>,
         reach: f64,
         budget: &Budget,
     ) -> Self {
@@ -115,7 +117,9 @@ impl Relaxation {
             gram: has_gram.then(|| Gram::new(n, Vec::new())),
         }));
         for pair in problem.free_pairs() {
-            relaxation.open(problem, pair, 1.0 / clusters as f64);
+            let [i, j] = pair.map(|v| v as usize);
+            let joined = (start.as_ref()).map(|labels| f64::from(u8::from(labels[i] == labels[j])));
+            relaxation.open(problem, pair, joined.unwrap_or(1.0 / count[1] as f64));
         }
         relaxation.add_sum(problem, products, mean, true);
         for v in (0..n as u32).take_while(|_| !budget.exhausted()) {

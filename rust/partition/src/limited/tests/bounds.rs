@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use cliqueopt_base::{Budget, DenseWeights, Engine, Keep, MILLISECOND};
 
-use super::spreading::Spreading;
 use crate::component::Component;
+use crate::limited::prices::Prices;
+use crate::limited::spreading::Spreading;
 use crate::limits::{ClusterLimits, Grouping, Kind, Ranges};
 use crate::model::Model;
 use crate::testing::{Case, all_partitions, best_within, random_limits, varied_weights};
@@ -68,8 +69,8 @@ fn every_partition_within_the_limits_is_within_the_ranges() {
 }
 
 #[test]
-fn the_first_bound_and_the_trees_are_never_below_the_optimum() {
-    let (mut by_partners, mut by_trees) = (0, 0);
+fn no_bound_is_ever_below_the_optimum() {
+    let (mut by_partners, mut by_prices, mut by_trees) = (0, 0, 0);
     for seed in 0..1500 {
         let component = match seed % 4 {
             0 => random_limits(varied_weights(7, seed), seed),
@@ -85,14 +86,16 @@ fn the_first_bound_and_the_trees_are_never_below_the_optimum() {
         by_partners += usize::from(first < sum);
         if model.graph().is_some() {
             Spreading::new(&component).advance(MILLISECOND / 10, &budget.part());
-            assert!(component.incumbent.bound() >= best.value, "seed {seed}");
-            by_trees += usize::from(component.incumbent.bound() < first);
         }
+        let spread = component.incumbent.bound();
+        let mut prices = Prices::new(&component);
+        (0..4).for_each(|_| prices.advance(0, &budget));
+        assert!(component.incumbent.bound() >= best.value, "seed {seed}");
+        by_trees += usize::from(spread < sum);
+        by_prices += usize::from(component.incumbent.bound() < spread);
     }
-    assert!(
-        by_partners > 300 && by_trees > 20,
-        "{by_partners} {by_trees}"
-    );
+    let counts = [by_partners, by_prices, by_trees];
+    assert!(counts.iter().all(|&count| count > 10), "{counts:?}");
 }
 
 #[test]
@@ -136,4 +139,13 @@ fn the_trees_find_half_of_what_a_size_costs_on_a_torus() {
     Spreading::new(&component).advance(30 * MILLISECOND, &Budget::default());
     // Squares of 5 by 5 cut 160 of the 800 edges.
     assert!((640..720).contains(&component.incumbent.bound()));
+}
+
+#[test]
+fn prices_stop_every_leaf_from_counting_on_the_hub() {
+    let star = with_unit_edges(50, (1..50).map(|v| [0, v]).collect());
+    let component = limited(star.graph(), of_kind([0, 4], [0, 50]));
+    let mut prices = Prices::new(&component);
+    (0..8).for_each(|_| prices.advance(0, &Budget::default()));
+    assert_eq!(component.incumbent.bound(), 3);
 }

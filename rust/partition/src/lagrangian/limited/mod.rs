@@ -4,6 +4,9 @@
 //! [`ClusterLimits::keeps`] is ever offered, and branching goes on down to single partitions, so
 //! limits that no row expresses are still kept exactly.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};

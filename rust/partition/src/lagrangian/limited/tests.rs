@@ -6,9 +6,9 @@ use cliqueopt_base::testing::Unreliable;
 use cliqueopt_base::{Budget, DenseWeights, Engine, MILLISECOND};
 use fastrand::Rng;
 
-use super::Tree;
 use crate::certificate::Certificate;
 use crate::component::Component;
+use crate::lagrangian::Tree;
 use crate::limited::exhaustive;
 use crate::reduced::{Reduced, pairs};
 use crate::rows::Row;
