@@ -26,7 +26,7 @@ from ._native import Budget
 from ._progress import open_display
 from ._ranking import MOST_SOLUTIONS, Others, Ranking
 from ._results import Progress, Result, Status, relative_gap
-from ._scaling import Scale, float_above
+from ._scaling import SLIGHT, Scale, float_above
 from ._signals import Interruption
 
 if TYPE_CHECKING:
@@ -161,6 +161,13 @@ class Run:
             self.budget.report_value(value)
         self.budget.report_bound(bound)
         self._interruption.listen()
+
+    def narrow(self, size: float) -> None:
+        """Takes a proof's tolerance from weights of this absolute sum, if all sum to far more."""
+        scale = self._scale
+        assert scale is not None
+        if size < math.inf and (total := Fraction(size) / scale.unit) < SLIGHT * scale.total:
+            self._scale = replace(scale, total=float(total))
 
     def _watch_gap(self, scale: Scale, value: float) -> None:
         """Has the budget end the run at a gap that no later solution, nor rounding, can widen."""

@@ -21,6 +21,8 @@ from ._sums import Floats
 
 # Unless the scale is exact, "optimal" means within this share of the weights' absolute sum.
 PROOF_SHARE = Fraction(1, 10**12)
+# The other weights are slight beside huge ones if they sum to less than this share.
+SLIGHT = 2.0**-20
 # Totals are estimated in floats; this is far more than their rounding.
 LIMIT = MAX_TOTAL_WEIGHT * (1 - 1e-6)
 # A float that is the nearest one to a decimal stands for it up to this many digits.

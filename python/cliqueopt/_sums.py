@@ -73,6 +73,13 @@ def thresholds(values: Floats) -> list[float]:
     return found[::-1]
 
 
+def size_beside(values: NDArray[Any], paid: NDArray[Any]) -> float:
+    """The absolute sum without the huge weights above all ``paid`` ones; infinite if none is."""
+    sizes, largest = np.abs(values.astype(np.float64)), np.abs(paid).max(initial=0)
+    ceiling = min((size for size in thresholds(sizes) if size > largest), default=math.inf)
+    return float(sizes[sizes < ceiling].sum()) if ceiling < math.inf else math.inf
+
+
 def pair_keys(pairs: NDArray[Any]) -> NDArray[np.int64]:
     """One number for each unordered pair."""
     u, v = pairs.T

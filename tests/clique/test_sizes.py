@@ -116,3 +116,26 @@ def test_the_flags(tmp_path, capsys):
     assert '"value": 6' in capsys.readouterr().out
     assert main(["clique", str(path), "--max-size", "2", "--json"]) == 0
     assert '"value": 2' in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("sizes", [(0, 2), (2, 4), (3, 3)])
+def test_huge_penalties_that_can_be_avoided_leave_the_proof_sharp(sizes):
+    q = np.triu(np.random.default_rng(1).uniform(-1, 1, (7, 7)))
+    q[0, 1], q[2, 2], q[3, 5] = -1e300, -1e18, -1e12
+    subsets = (s for size in range(sizes[0], sizes[1] + 1) for s in combinations(range(7), size))
+    best = float(max(value(q, members) for members in subsets))
+    edges, limits = np.argwhere(np.triu(q, 1)), {"min_size": sizes[0], "max_size": sizes[1]}
+    weights = {"vertex_weight": q.diagonal(), "edge_weight": q[tuple(edges.T)]}
+    for result in (
+        co.solve_qubo(q, maximize=True, **limits),
+        co.max_weight_clique(co.Graph(7, edges), **weights, **limits),
+    ):
+        assert result.status == "optimal" and result.value == pytest.approx(best, rel=1e-12)
+        assert result.proof_tolerance < 1e-9
+
+
+def test_a_huge_reward_out_of_reach_earns_no_tolerance():
+    q = np.diag([1 / 7, 2 / 3, 1 / 3])
+    q[0, 2] = 1e30
+    result = co.solve_qubo(q, maximize=True, max_size=1)
+    assert result.proof_tolerance < 1e-9 and result.bound >= 2 / 3

@@ -223,3 +223,12 @@ def test_a_huge_weight_that_need_not_be_paid_leaves_the_proof_sharp(n_clusters):
     assert result.proof_tolerance <= 1e-10 * abs(best)
     hasty = co.clique_partition(weights, n_clusters=n_clusters, initial=result, time_limit=0)
     assert hasty.proof_tolerance <= 1e-10 * abs(best)
+
+
+def test_a_huge_weight_that_the_result_lacks_earns_no_tolerance():
+    weights = np.array([[0, 1e30, 1 / 7], [1e30, 0, 2 / 3], [1 / 7, 2 / 3, 0]])
+    result = co.clique_partition(weights, max_size=3, vertex_size=[2, 2, 1])
+    assert result.proof_tolerance < 1e-9 and result.bound >= 2 / 3
+    ring = co.Graph(4, [(0, 1), (1, 2), (2, 3), (0, 3)], edge_weights=[1 / 7, 2 / 3, 1 / 7, 1 / 3])
+    result = co.clique_partition(ring, missing=-1e20, n_clusters=2, time_limit=0)
+    assert result.proof_tolerance < 1e-9 and result.bound >= 1 - 1e-9

@@ -17,7 +17,8 @@ from .._ranking import Listing, Others
 from .._results import Clique
 from .._run import Callback, Run
 from .._scaling import to_integers
-from .._sums import exact_sum, uneven
+from .._sums import exact_sum, size_beside, uneven
+from .avoidance import graph_without_avoidable
 from .methods import (
     METHODS,
     SMALL_VERTICES,
@@ -30,7 +31,7 @@ from .methods import (
     is_clique,
     search,
 )
-from .penalties import with_loops, without_prohibitive
+from .penalties import graph_terms, with_loops, without_prohibitive
 from .ranking import listings
 from .sizes import Sizes
 from .terms import Terms
@@ -98,6 +99,8 @@ def max_weight_clique(
         if sizes := Sizes.of(run, (min_size, max_size), n, "vertices"):
             sizes.check_start(run, initial, start)
         kept = given if sizes and sizes.least else without_prohibitive(given, start)
+        if sizes and sizes.least:
+            kept, start = graph_without_avoidable(run, given, sizes, start)
         weights = [part for part in (kept.vertex_weights, kept.edge_weights) if part is not None]
         whole, scale = to_integers(weights, snap=n > SMALL_VERTICES)
         on_edges = whole[1] if len(whole) > 1 and whole[1].any() else None
@@ -133,6 +136,9 @@ def max_weight_clique(
             rival = start if not sizes or sizes.admits(start) else chosen
             chosen = max(chosen, rival, key=partial(_weigh, kept))  # rounding may reverse a tie
             value = _weigh(kept, chosen)
+            if sizes:
+                pairs, values = graph_terms(kept)
+                run.narrow(size_beside(values, values[inside(pairs, chosen)]))
         chosen = chosen if own is None else own
 
         def fields(clique: Mask) -> dict[str, Any]:
@@ -145,9 +151,7 @@ def max_weight_clique(
 def _listings(
     run: Run, best: Mask, graph: Graph, sizes: Sizes | None, prove: bool
 ) -> Iterable[Listing]:
-    parts = (graph.vertex_weights, graph.edge_weights)
-    values = np.concatenate([part for part in parts if part is not None])
-    pairs = with_loops(len(best), graph.edges[: len(values) - len(best)])
+    pairs, values = graph_terms(graph)
     return listings(run, best, (pairs, values, Fraction()), graph.edges, prove, sizes)
 
 

@@ -1,7 +1,7 @@
 """The clique methods, on a simple graph with integer weights."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,16 @@ class Weighted(NamedTuple):
     edges: NDArray[np.uint32]
     vertex_weights: Integers
     edge_weights: Integers | None
+
+    @classmethod
+    def of_terms(
+        cls, n: int, pairs: NDArray[Any], weights: Integers, edges: NDArray[Any] | None
+    ) -> Self:
+        """A vertex's own weight is on the pair (v, v). Without ``edges``, any subset counts."""
+        own, linear = pairs[:, 0] == pairs[:, 1], np.zeros(n, np.int64)
+        np.add.at(linear, pairs[own, 0], weights[own])
+        links = np.ascontiguousarray(pairs[~own] if edges is None else edges, np.uint32)
+        return cls(links, linear, weights[~own] if edges is None or weights[~own].any() else None)
 
     def objective(self, chosen: Mask) -> int:
         total = int(self.vertex_weights[chosen].sum())

@@ -64,6 +64,13 @@ def with_loops(n: int, pairs: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.concatenate([np.repeat(np.arange(n), 2).reshape(n, 2), pairs])
 
 
+def graph_terms(graph: Graph) -> tuple[NDArray[np.int64], Numbers]:
+    """The pairs that have a weight, those of the vertices first, and their weights."""
+    n, parts = len(graph.vertices), (graph.vertex_weights, graph.edge_weights)
+    values = np.concatenate([part for part in parts if part is not None])
+    return with_loops(n, graph.edges[: len(values) - n]), values
+
+
 def without_prohibitive(graph: Graph, start: Mask) -> Graph:
     """A graph with the same optimum and no huge penalty. ``start`` is made to fit, in place."""
     on_vertices, on_edges = graph.vertex_weights, graph.edge_weights
@@ -72,8 +79,7 @@ def without_prohibitive(graph: Graph, start: Mask) -> Graph:
     reward = max(float(part.max(initial=0)) for part in parts)
     if all(part.min(initial=0) >= -HUGE * reward for part in parts):
         return graph
-    n, weights = len(on_vertices), np.concatenate(parts)
-    pairs = with_loops(n, graph.edges[: len(weights) - n])
+    n, (pairs, weights) = len(on_vertices), graph_terms(graph)
     penalties = Penalties(n, pairs, weights)
     penalties.avoid(start)
     weights = penalties.raised(weights)

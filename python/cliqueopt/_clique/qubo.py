@@ -17,7 +17,8 @@ from .._input.objects import as_mapping, is_series
 from .._ranking import Listing, Others
 from .._results import Assignment
 from .._run import Callback, R, Run
-from .._sums import exact_sum
+from .._sums import exact_sum, size_beside
+from .avoidance import without_avoidable
 from .constrained import without_counts
 from .methods import (
     METHODS,
@@ -115,23 +116,26 @@ def solve_terms(
 ) -> R:
     """Maximises ``sign`` times the terms. A result has its own ``fields``, and ``shared``."""
     pairs, constant, n = terms.pairs, Fraction(terms.offset), len(terms.variables)
-    gains = Terms(n, pairs, sign * terms.values, None, run.budget.exhausted, bool(sizes))
-    problem = gains.problem
-    scale = replace(gains.scale, sign=sign, offset=gains.scale.offset + sign * constant)
-    start = as_mask([], n) if initial is None else initial
-    solver: Solver = partial(_maximize, run.seed, problem)
+    start = first = as_mask([], n) if initial is None else initial
+    values = sign * terms.values
     if sizes:
         sizes.check_start(run, initial, start)
+        values, first = without_avoidable(run, (pairs, values), None, sizes, start)
+    gains = Terms(n, pairs, values, None, run.budget.exhausted, bool(sizes))
+    problem = gains.problem
+    scale = replace(gains.scale, sign=sign, offset=gains.scale.offset + sign * constant)
+    solver: Solver = partial(_maximize, run.seed, problem)
+    if sizes:
         solver = partial(find_sized, run, problem, (True, sizes))
 
     def energy(ones: Mask) -> Fraction:
         return exact_sum(terms.values[inside(pairs, ones)]) + constant
 
     if evaluates := run.evaluated(initial) is not None:
-        is_whole = scale.exact and np.array_equal(start, gains.contract(start))
+        is_whole = scale.exact and np.array_equal(start, gains.contract(first))
         whole = sign * (problem.objective(start) * scale.unit + scale.offset)
         run.hold(whole if is_whole else energy(start))
-    chosen, bound = search(run, solver, problem, scale, gains.contract(start), sizes)
+    chosen, bound = search(run, solver, problem, scale, gains.contract(first), sizes)
     objective, chosen = problem.objective(gains.contract(chosen)), gains.expand(chosen)
 
     value = None
@@ -140,6 +144,8 @@ def solve_terms(
         rival = start if not sizes or sizes.admits(start) else chosen
         chosen = max(chosen, rival, key=lambda ones: sign * energy(ones))
         value = energy(chosen)
+        if sizes:
+            run.narrow(size_beside(values, values[inside(pairs, chosen)]))
     chosen = start if evaluates else chosen
 
     def lists(prove: bool) -> Iterable[Listing]:

@@ -61,10 +61,7 @@ def _listing(
     [whole], scale = to_integers([np.maximum(values, level)], snap=n > SMALL_VERTICES)
     total = scale.total - float(np.abs(whole[raised]).sum(dtype=np.float64))
     scale = replace(scale, offset=constant, total=max(total, 0))
-    own, linear = pairs[:, 0] == pairs[:, 1], np.zeros(n, np.int64)
-    np.add.at(linear, pairs[own, 0], whole[own])
-    links = np.ascontiguousarray(pairs[~own] if edges is None else edges, np.uint32)
-    problem = Weighted(links, linear, whole[~own] if edges is None or whole[~own].any() else None)
+    problem = Weighted.of_terms(n, pairs, whole, edges)
     options = (run.seed, scale.tolerance() if n > SMALL_VERTICES else 0) if prove else None
     found, rest = _native.best_subsets(
         problem, (edges is None, sizes), [best], run.solutions, options, run.budget

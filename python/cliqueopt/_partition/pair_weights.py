@@ -24,7 +24,7 @@ from .._input import Graph, Matrix, as_pair_weights, with_attributes
 from .._input.messages import warn
 from .._run import Run
 from .._scaling import Scale, to_integers
-from .._sums import accurately, exact_sum, uneven
+from .._sums import accurately, exact_sum, size_beside, uneven
 from .grouping import Grouping, Links
 from .names import Names
 from .problems import (
@@ -99,6 +99,12 @@ class MatrixWeights(Translation):
     def dropped(self, labels: Labels) -> Fraction:
         u, v = self.rules.outweighed[inside(labels, self.rules.outweighed)].T
         return exact_sum(self.data[u, v])
+
+    def size_beside(self, labels: Labels) -> float:
+        weights = self._weights
+        if weights.size > 2 * MOST_TERMS or not uneven(weights):
+            return math.inf
+        return size_beside(weights, weights[labels[:, None] == labels]) / 2
 
     def terms(self, *, always: bool) -> Terms | None:
         n = len(self._weights)
@@ -214,6 +220,12 @@ class GraphWeights(Translation):
     def value(self, labels: Labels) -> Fraction:
         edges = exact_sum(self._weights[inside(labels, self._edges)])
         return edges + Fraction(self._missing) * self._unlinked(labels)
+
+    def size_beside(self, labels: Labels) -> float:
+        unlinked = float(self._missing) * (math.comb(self._n, 2) - len(self._linked))
+        weights = np.append(self._weights, unlinked)
+        paid = np.append(inside(labels, self._edges), self._unlinked(labels) > 0)
+        return size_beside(weights, weights[paid]) if uneven(weights) else math.inf
 
     def _unlinked(self, labels: Labels) -> int:
         sizes = np.bincount(labels)

@@ -45,6 +45,8 @@ def solve(
     if value is not None and admitted is not None and given.rules.are_kept(admitted):
         own = translation.value(admitted)
         labels, value = (admitted, own) if own > value else (labels, value)
+    if given.rules.limits and not scale.exact:
+        run.narrow(translation.size_beside(labels))
     if not given.rules.are_kept(labels):
         raise RuntimeError(f"bug in cliqueopt: {run.method} broke a rule; please report this")
     shown, limits = (

@@ -16,14 +16,11 @@ import numpy as np
 
 from .. import _native
 from .._errors import Infeasible, InputError
-from .._scaling import LIMIT, Integers, Scale, to_grid
+from .._scaling import LIMIT, SLIGHT, Integers, Scale, to_grid
 from .grouping import Links
 from .problems import SMALL_VERTICES, Dense, Labels, Pairs, Problem, Sparse, adjacency
 from .rules import Rules
 from .terms import Terms
-
-# The other weights are slight beside huge ones if they sum to less than this share.
-_SLIGHT = 2.0**-20
 
 
 class Formulation(NamedTuple):
@@ -47,7 +44,7 @@ class Formulation(NamedTuple):
         if not forbidden.any():
             return self.scale
         rest = replace(self.problem, weights=weights * ~forbidden).total()
-        return replace(self.scale, total=rest) if rest < _SLIGHT * self.scale.total else self.scale
+        return replace(self.scale, total=rest) if rest < SLIGHT * self.scale.total else self.scale
 
 
 class Line(NamedTuple):
@@ -132,6 +129,10 @@ class Translation(ABC):
     def dropped(self, labels: Labels) -> Fraction:
         """What ``labels`` pay of the weights that were left out because no optimum pays them."""
         return Fraction(0)
+
+    def size_beside(self, labels: Labels) -> float:
+        """As ``_sums.size_beside``, for weights that the user gave pair by pair."""
+        return math.inf
 
     def formulate(self) -> Formulation:
         """The integer problem under the rules as they were given."""
