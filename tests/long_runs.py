@@ -20,6 +20,7 @@ CALLS = [
     "max_modularity:auto",
     "max_modularity:heuristic",
     "consensus:auto",
+    "max_weight_independent_set:auto",
     "solve_qubo:auto",
     "solve_qubo:heuristic",
 ]
@@ -43,6 +44,7 @@ def instance(function):
     return {
         "clique_partition": lambda: random_weights(120),
         "max_weight_clique": lambda: random_graph(500, 0.9),
+        "max_weight_independent_set": lambda: random_graph(2000, 0.005),
         "max_modularity": lambda: random_graph(2000, 0.005),
         "consensus": lambda: np.random.default_rng(0).integers(0, 2, (400, 25)),
         "solve_qubo": lambda: random_weights(300),

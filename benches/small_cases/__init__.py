@@ -6,11 +6,11 @@ or subset, and share no code with the package.
 
 import numpy as np
 
-from .cliques import clique_case, qubo_case
+from .cliques import clique_case, independent_case, qubo_case
 from .partitions import consensus_case, modularity_case, partition_case, peg_case
 
 CASES = [partition_case] * 3 + [modularity_case] * 2 + [clique_case] * 2
-CASES += [consensus_case, qubo_case, peg_case]
+CASES += [consensus_case, qubo_case, peg_case, independent_case]
 
 
 def check(number: int, seed: int = 0) -> None:

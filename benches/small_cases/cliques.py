@@ -1,4 +1,4 @@
-"""Cases of cliques and QUBO, against the list of all subsets."""
+"""Cases of cliques, independent sets and QUBO, against the list of all subsets."""
 
 import math
 from dataclasses import replace
@@ -59,6 +59,21 @@ def clique_case(rng: Generator) -> None:
     best, _ = leaders(holds[cliques], weights)
     total, own = np.abs(weights).sum(), weights[holds[found]].sum()
     judge(result, own, best, total, decimal_noise(given), numbers, options)
+
+
+def independent_case(rng: Generator) -> None:
+    n, numbers = vertex_count(rng, 12), Numbers.pick(rng)
+    options = search_options(rng, {"auto": 90, "heuristic": 10})
+    present = rng.random(math.comb(n, 2)) < rng.choice([0, 0.2, 0.4, 0.7])
+    given = numbers.draw(rng, n) if rng.random() < 0.5 else np.abs(numbers.draw(rng, n))
+    edges = np.column_stack(np.triu_indices(n, 1))[present]
+    result = co.max_weight_independent_set(co.Graph(n, edges, vertex_weights=given), **options)
+    members, holds = subsets(n)
+    free, weights = ~holds[:, present].any(axis=1), fractions(given)
+    found = sum(1 << member for member in result.members)
+    require(free[found], f"no independent set with {options}")
+    own, (best, _) = weights[members[found]].sum(), leaders(members[free], weights)
+    judge(result, own, best, np.abs(weights).sum(), decimal_noise(given), numbers, options)
 
 
 def qubo_case(rng: Generator) -> None:

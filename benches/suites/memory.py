@@ -40,6 +40,8 @@ SOLVED = [
     (co.max_weight_clique, dense_graph, 3000, {}),
     (co.max_weight_clique, signed_graph, 300_000, {"edge_weight": "weight"}),
     (co.max_weight_clique, lone_edge, 2_000_000, {}),
+    (co.max_weight_independent_set, sparse_graph, 300_000, {}),
+    (co.max_weight_independent_set, lone_edge, 2_000_000, {}),
     (co.solve_qubo, signed_matrix, 2000, {}),
     (co.solve_qubo, signed_graph, 300_000, {}),
     (co.solve_qubo, lone_edge, 2_000_000, {}),

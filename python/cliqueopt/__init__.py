@@ -1,6 +1,6 @@
 """Proven optima for clique partitioning, modularity, weighted cliques and QUBO."""
 
-from ._clique import max_weight_clique, solve_qubo
+from ._clique import max_weight_clique, max_weight_independent_set, solve_qubo
 from ._cut import max_cut
 from ._errors import Infeasible, InputError, Interrupted, NoSolution
 from ._input import File, Graph, read_graph
@@ -16,7 +16,7 @@ from ._partition import (
 )
 from ._partition.mip_model import PartitionModel, build_model, count_constraints
 from ._profile import Piece, Profile
-from ._results import Assignment, Clique, Partition, Progress, Reduction
+from ._results import Assignment, Clique, IndependentSet, Partition, Progress, Reduction
 from ._results import Result as _Result
 from ._views import Views as _Views
 
@@ -29,6 +29,7 @@ __all__ = [
     "Clique",
     "File",
     "Graph",
+    "IndependentSet",
     "Infeasible",
     "InputError",
     "Interrupted",
@@ -48,6 +49,7 @@ __all__ = [
     "max_cut",
     "max_modularity",
     "max_weight_clique",
+    "max_weight_independent_set",
     "peg",
     "read_graph",
     "resolution_profile",

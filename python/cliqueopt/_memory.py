@@ -62,6 +62,7 @@ CYCLES = Cost(edge=200, most=400 * _MB)
 STARS = Cost(edge=1200, most=1400 * _MB)
 CLIQUE = Cost(vertex=100, edge=42)
 EDGE_WEIGHTED_CLIQUE = Cost(vertex=100, edge=110)
+INDEPENDENT_SET = Cost(vertex=400, edge=150)
 QUBO = Cost(vertex=150, edge=155)
 COMPLETE_QUBO = Cost(vertex=150, edge=155, cell=36)
 # What is sure before a graph's repeated edges are merged.

@@ -217,8 +217,8 @@ class Partition(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Clique(Result):
-    """Pairwise adjacent vertices."""
+class Subset(Result):
+    """Some of a graph's vertices."""
 
     members: list[Any]
     """Vertex names, in the graph's order."""
@@ -231,6 +231,16 @@ class Clique(Result):
 
     def _listing(self) -> Iterable[tuple[str, Sequence[Any]]]:
         return [("members", self.members)]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Clique(Subset):
+    """Pairwise adjacent vertices."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class IndependentSet(Subset):
+    """Vertices of which no two are adjacent."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

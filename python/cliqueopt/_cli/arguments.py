@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import IO, Any, NoReturn, get_args
 
 from .._clique import METHODS as CLIQUE_METHODS
+from .._clique.independent import METHODS as SET_METHODS
 from .._cut import METHODS as CUT_METHODS
 from .._errors import InputError
 from .._input import FORMATS, File
@@ -31,6 +32,7 @@ _COMMANDS = {
     "consensus": "group the rows of a table so that they agree with its columns",
     "link": "group records into entities, from the scores of their pairs",
     "clique": "find the clique whose vertices and edges weigh most",
+    "independent-set": "find the heaviest set of vertices of which no two are adjacent",
     "max-cut": "split a graph in two so that the edges between the sides weigh most",
     "qubo": "minimise x'Qx over vectors of 0 and 1",
 }
@@ -110,9 +112,10 @@ def _add_problem(add: Any, command: str) -> None:
     if command == "max-cut":
         add_weight("--weight", "weight", "the edges' weights")
         return
-    if command == "clique":
+    if command in ("clique", "independent-set"):
         add_weight("--vertex-weight", "weight", "the vertices' weights")
-        add_weight("--edge-weight", None, "the edges' weights ('weight' for the file's own)")
+        if command == "clique":
+            add_weight("--edge-weight", None, "the edges' weights ('weight' for the file's own)")
         return
     if command == "consensus":
         add("--column-weights", metavar="LIST", help="as 2,1,1 or as NAME=2,OTHER=0")
@@ -180,6 +183,7 @@ def _add_linkage(add: Any) -> None:
 def _add_search(add: Any, command: str) -> None:
     methods: tuple[str, ...]
     methods = CLIQUE_METHODS if command in ("clique", "qubo") else PARTITION_METHODS
+    methods = SET_METHODS if command == "independent-set" else methods
     methods = CUT_METHODS if command == "max-cut" else methods
     methods = methods if command == "profile" else (*methods, EVALUATE)
     help = f"{', '.join(methods)} (default: auto)"
@@ -205,7 +209,7 @@ def _add_output(add: Any, command: str) -> None:
         add("--plot-kind", choices=get_args(PlotKind), default="auto", help="what --plot draws")
         help = "say on standard error where the time went"
         add("-v", "--verbose", action="store_true", help=help)
-    if command not in ("clique", "qubo", "profile"):
+    if command not in ("clique", "independent-set", "qubo", "profile"):
         help = "add to the CSV or JSON what each vertex's best move would lose"
         add("--margins", action="store_true", help=help)
     help = "a live line on standard error (default: on a terminal)"

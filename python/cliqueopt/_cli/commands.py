@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from .. import _input
-from .._clique import max_weight_clique, solve_qubo
+from .._clique import max_weight_clique, max_weight_independent_set, solve_qubo
 from .._cut import max_cut
 from .._errors import InputError
 from .._input import File
@@ -103,6 +103,14 @@ def _clique(file: File, args: Namespace) -> Solver:
     return partial(solve, graph, edge_weight=graph.edge_weights, initial=members)
 
 
+def _independent_set(file: File, args: Namespace) -> Solver:
+    if args.initial is None:
+        return partial(max_weight_independent_set, file, vertex_weight=args.vertex_weight)
+    graph = _input.as_clique_graph(file, vertex_weight=args.vertex_weight)
+    members = read_members(args.initial, Vertices(graph.vertices), args.encoding)
+    return partial(max_weight_independent_set, graph, initial=members)
+
+
 def _max_cut(file: File, args: Namespace) -> Solver:
     if args.initial is None:
         return partial(max_cut, file, weight=args.weight)
@@ -129,6 +137,7 @@ _PREPARE = {
     "consensus": _consensus,
     "link": _link,
     "clique": _clique,
+    "independent-set": _independent_set,
     "max-cut": _max_cut,
     "qubo": _qubo,
 }

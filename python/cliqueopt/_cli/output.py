@@ -15,7 +15,7 @@ from typing import Any
 from .._errors import InputError
 from .._native import VERSION
 from .._profile import Piece, Profile
-from .._results import Assignment, Clique, Partition, Result
+from .._results import Assignment, Partition, Result, Subset
 from .cells import as_cell
 from .names import names_file, split_source
 
@@ -59,7 +59,7 @@ def _fields(result: Result) -> dict[str, Any]:
     if isinstance(result, Partition):
         plain = _plain_parts if len(result._keys) == 2 else _plain
         fields["clusters"] = [list(map(plain, cluster)) for cluster in result.clusters]
-    elif isinstance(result, Clique):
+    elif isinstance(result, Subset):
         fields["members"] = list(map(_plain, result.members))
     elif isinstance(result, Assignment):
         fields |= {"x": result.x.tolist(), "variables": list(map(_plain, result.variables))}
@@ -88,7 +88,7 @@ def as_csv(result: Answer, margins: bool = False) -> str:
         return _rows((*CLUSTER_HEADER, MARGIN_HEADING), result.vertices, *columns)
     if isinstance(result, Partition):
         return _rows(CLUSTER_HEADER, result.vertices, result.labels.tolist())
-    if isinstance(result, Clique):
+    if isinstance(result, Subset):
         return _rows(CLIQUE_HEADER, result.members)
     assert isinstance(result, Assignment)
     return _rows(QUBO_HEADER, result.variables, result.x.tolist())
@@ -126,7 +126,7 @@ def check_targets(args: Namespace) -> None:
     if args.plot is not None:
         from .._plot import check_target
 
-        if args.plot_kind == "margins" and args.command in ("clique", "qubo"):
+        if args.plot_kind == "margins" and args.command in ("clique", "independent-set", "qubo"):
             raise InputError("only a partition has margins, so --plot-kind cannot be margins")
         check_target(args.plot)
         _check_writable(args.plot, args)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._partition.limits import Limits
-from .._results import Assignment, Clique, Partition, Result, format_number, record_text
+from .._results import Assignment, Partition, Result, Subset, format_number, record_text
 from .terminal import printable
 
 _CLUSTERS = 12
@@ -31,7 +31,7 @@ def summarize(result: Result) -> str:
         sizes = enumerate(zip(shown, _sizes(result), strict=False))
         lists = [(f"  {at} ({len(c):,}{size}): ", c, _LINE) for at, (c, size) in sizes]
         complete = len(clusters) <= _CLUSTERS
-    elif isinstance(result, Clique):
+    elif isinstance(result, Subset):
         lines.append(f"members  {len(result.members):,}")
         lists, complete = [("  ", result.members, _PARAGRAPH)], True
     else:

@@ -1,6 +1,6 @@
 """The entry point for weighted cliques."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import partial
 from itertools import combinations
@@ -12,19 +12,18 @@ from .. import _memory
 from .._errors import InputError
 from .._input import Graph, as_clique_graph
 from .._input.messages import shown
-from .._input.objects import as_mapping, is_series
 from .._ranking import Listing, Others
 from .._results import Clique
 from .._run import Callback, Run
 from .._scaling import to_integers
 from .._sums import exact_sum, size_beside, uneven
 from .avoidance import graph_without_avoidable
+from .members import initial_members, member_fields
 from .methods import (
     METHODS,
     SMALL_VERTICES,
     Mask,
     Weighted,
-    as_mask,
     find_clique,
     find_sized,
     inside,
@@ -140,10 +139,7 @@ def max_weight_clique(
                 pairs, values = graph_terms(kept)
                 run.narrow(size_beside(values, values[inside(pairs, chosen)]))
         chosen = chosen if own is None else own
-
-        def fields(clique: Mask) -> dict[str, Any]:
-            return {"members": [given.vertices[v] for v in np.flatnonzero(clique).tolist()]}
-
+        fields = partial(member_fields, given)
         others = Others(chosen, partial(_listings, run, chosen, given, sizes), fields)
         return run.finish(Clique, objective, bound, value, others, _data=given, **fields(chosen))
 
@@ -160,34 +156,12 @@ def _weigh(graph: Graph, clique: Mask) -> Fraction:
     return sum((exact_sum(part[at]) for part, at in parts if part is not None), Fraction())
 
 
-def _as_flags(given: Any) -> Mapping[Any, Any] | None:
-    """A 0 or 1 for each name. A Series of numbers lists members, as other mappings' keys do."""
-    by_name = None if is_series(given) and given.dtype.kind != "b" else as_mapping(given)
-    are_flags = by_name and all(np.isscalar(flag) and flag in (0, 1) for flag in by_name.values())
-    return by_name if are_flags else None
-
-
 def _initial_clique(graph: Graph, initial: Iterable[Hashable] | Clique | None) -> Mask:
-    names = graph.vertices
-    if initial is None:
-        return as_mask([], len(names))
-    if isinstance(initial, Clique):
-        initial = initial.members
-    elif (by_name := _as_flags(initial)) is not None:
-        initial = [name for name, flag in by_name.items() if flag]
-    if not isinstance(initial, Iterable) or isinstance(initial, str | bytes):
-        raise InputError(f"initial must be a list of vertex names, not {shown(initial)}")
-    numbers = {name: number for number, name in enumerate(names)}
-    members = set()
-    for name in initial:
-        try:
-            members.add(numbers[name])
-        except (KeyError, TypeError):
-            raise InputError(f"initial names {shown(name)}, which is not a vertex") from None
-    start = as_mask(list(members), len(names))
+    names, start = graph.vertices, initial_members(graph, initial)
     if not is_clique(graph.edges, start):
+        members = np.flatnonzero(start).tolist()
         present = set(map(tuple, graph.edges[inside(graph.edges, start)].tolist()))
-        u, v = next(pair for pair in combinations(sorted(members), 2) if pair not in present)
+        u, v = next(pair for pair in combinations(members, 2) if pair not in present)
         raise InputError(
             f"initial is no clique: there is no edge between {shown(names[u])} and "
             f"{shown(names[v])}"

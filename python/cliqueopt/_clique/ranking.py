@@ -1,4 +1,4 @@
-"""Lists the best cliques of a graph, or the best assignments of a QUBO.
+"""Lists the best cliques or independent sets of a graph, or the best assignments of a QUBO.
 
 Huge penalties would overflow or drown the other weights. So they are first raised to a level that
 still puts every solution that pays one behind all that pay none. They count in full only if the
@@ -32,10 +32,13 @@ def listings(
     edges: NDArray[Any] | None,
     prove: bool,
     sizes: Sizes | None = None,
+    *,
+    conflicts: bool = False,
 ) -> Iterator[Listing]:
     """``terms`` are pairs, with (v, v) for a vertex, their weights, and a constant.
 
     A graph's are its vertices, and then all of its ``edges`` or none. A QUBO has no ``edges``.
+    With ``conflicts``, the edges are the pairs that no solution holds.
     """
     values = terms[1]
     is_huge = values < -HUGE * float(values.max(initial=0))
@@ -43,8 +46,8 @@ def listings(
     # A power of ten keeps whole numbers and decimals exact.
     level = -(10.0 ** math.ceil(math.log10(min(2 * others, 1e308) or 1)))
     if values.min(initial=0) < level:
-        yield _listing(run, best, terms, edges, prove, sizes, values.dtype.type(level))
-    yield _listing(run, best, terms, edges, prove, sizes, values.min(initial=0))
+        yield _listing(run, best, terms, edges, prove, sizes, values.dtype.type(level), conflicts)
+    yield _listing(run, best, terms, edges, prove, sizes, values.min(initial=0), conflicts)
 
 
 def _listing(
@@ -55,6 +58,7 @@ def _listing(
     prove: bool,
     sizes: Sizes | None,
     level: Any,
+    conflicts: bool,
 ) -> Listing:
     (pairs, values, constant), n = terms, len(best)
     raised = np.flatnonzero(values < level)
@@ -63,9 +67,11 @@ def _listing(
     scale = replace(scale, offset=constant, total=max(total, 0))
     problem = Weighted.of_terms(n, pairs, whole, edges)
     options = (run.seed, scale.tolerance() if n > SMALL_VERTICES else 0) if prove else None
-    found, rest = _native.best_subsets(
-        problem, (edges is None, sizes), [best], run.solutions, options, run.budget
-    )
+    search = (run.solutions, options, run.budget)
+    if conflicts:
+        found, rest = _native.best_independent_sets(*problem[:2], best, *search)
+    else:
+        found, rest = _native.best_subsets(problem, (edges is None, sizes), [best], *search)
 
     def gain(chosen: Mask) -> Fraction:
         if scale.exact and not len(inside(pairs[raised], chosen)):

@@ -2,6 +2,7 @@
 from .budget import *  # noqa: F403
 from .clique import *  # noqa: F403
 from .files import *  # noqa: F403
+from .independent import *  # noqa: F403
 from .partition import *  # noqa: F403
 from .steps import *  # noqa: F403
 from .tables import *  # noqa: F403

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, get_args
 from .._errors import InputError
 from .._optional import require
 from .._profile import Profile
-from .._results import Clique, Partition, PlotKind, Result, format_number
+from .._results import Clique, IndependentSet, Partition, PlotKind, Result, format_number
 from .scene import Scene
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def plot(result: Result | Profile, kind: PlotKind, ax: "Axes | None") -> "Axes":
             uses = cells.incidence(scene) if scene.is_partition else None
             note = matrix.draw(ax, scene) if uses is None else cells.draw(ax, scene, uses)
         else:
-            note = (communities if isinstance(result, Partition) else clique).draw(ax, scene)
+            note = (clique if isinstance(result, Clique) else communities).draw(ax, scene)
     title = f"{result._solution()}, value {format_number(result.value)} ({result.status})"
     ax.set_title(f"{title}\n{note}".strip(), fontsize="medium", usetex=False)
     return ax
@@ -53,8 +53,12 @@ def plot(result: Result | Profile, kind: PlotKind, ax: "Axes | None") -> "Axes":
 
 def _suits_network(result: Result, scene: Scene) -> bool:
     """A network cannot show what repels."""
+    from .communities import MAX_VERTICES
+
     if isinstance(result, Partition):
         return scene.dense is None and bool((scene.weights >= 0).all())
+    if isinstance(result, IndependentSet):
+        return len(scene.labels) <= MAX_VERTICES
     return isinstance(result, Clique)
 
 

@@ -2,14 +2,12 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 
-from .network import GREY, dot_area, draw_dots, draw_lines, draw_names
+from .network import CHOSEN, GREY, dot_area, draw_dots, draw_lines, draw_names
 from .scene import MAX_NAMES, Floats, Scene
 
 _MAX_OUTSIDERS = 40
 _INNER_RADIUS = 0.55
-_CHOSEN = to_rgba("tab:red")
 
 
 def draw(ax: Axes, scene: Scene) -> str:
@@ -31,9 +29,9 @@ def draw(ax: Axes, scene: Scene) -> str:
     edges = edges[np.isin(edges, shown).all(axis=1)]
     inside = chosen[edges].all(axis=1)
     draw_lines(ax, places, edges[~inside], GREY, 0.6)
-    draw_lines(ax, places, edges[inside], _CHOSEN, 1.4)
+    draw_lines(ax, places, edges[inside], CHOSEN, 1.4)
     area = dot_area(len(shown))
-    draw_dots(ax, places[shown], np.where(chosen[shown, None], _CHOSEN, GREY), area)
+    draw_dots(ax, places[shown], np.where(chosen[shown, None], CHOSEN, GREY), area)
     named = shown if len(shown) <= MAX_NAMES else members
     if len(named) <= MAX_NAMES:
         draw_names(ax, places[named], map(scene.name, named), area)

@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from .._optional import require
-from .network import GREY, dot_area, draw_dots, draw_lines, draw_names
+from .network import CHOSEN, GREY, dot_area, draw_dots, draw_lines, draw_names
 from .scene import MAX_NAMES, Floats, Indices, Scene
 
 # The layout takes quadratic time: about a second at this size. From 500 it needs SciPy.
@@ -27,8 +27,8 @@ def draw(ax: Axes, scene: Scene, strengths: Floats | None = None) -> str:
     if n > MAX_VERTICES:
         return _draw_summary(ax, labels, edges)
     within = labels[edges[:, 0]] == labels[edges[:, 1]]
-    places = _layout(labels, edges, np.where(within, 1, _BETWEEN))
-    colors = _colors(labels)
+    places = _layout(labels, edges, np.where(within | (not scene.is_partition), 1, _BETWEEN))
+    colors = _colors(labels) if scene.is_partition else np.array([CHOSEN, GREY])[labels]
     draw_lines(ax, places, edges, np.where(within[:, None], colors[edges[:, 0]], GREY))
     if strengths is None:
         draw_dots(ax, places, colors, dot_area(n))

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 
 from .scene import PLAIN_TEXT, Floats, Indices
 
+CHOSEN = to_rgba("tab:red")
 GREY = (0.6, 0.6, 0.6, 1.0)
 # More lines than this only darken the picture, so a sample stands for them.
 _MAX_LINES = 4000

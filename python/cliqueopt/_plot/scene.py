@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._notebook import shorten
-from .._results import Assignment, Clique, Coded, Partition, Result, Twins
+from .._results import Assignment, Coded, Partition, Result, Subset, Twins
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -45,7 +45,7 @@ class Scene:
         elif isinstance(result, Assignment):
             vertices, labels = result.variables, (result.x != 1).astype(np.int64)
         else:
-            assert isinstance(result, Clique)
+            assert isinstance(result, Subset)
             vertices, members = data.vertices, set(result.members)
             labels = np.fromiter((name not in members for name in vertices), np.int64)
         is_partition = isinstance(result, Partition)

@@ -7,6 +7,7 @@ mod clique;
 mod files;
 #[cfg(target_os = "linux")]
 mod huge_pages;
+mod independent;
 mod partition;
 mod steps;
 mod tables;
@@ -19,6 +20,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     budget::register(module)?;
     clique::register(module)?;
     files::register(module)?;
+    independent::register(module)?;
     partition::register(module)?;
     steps::register(module)?;
     tables::register(module)?;

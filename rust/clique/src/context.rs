@@ -9,6 +9,16 @@ use crate::{Clique, Solution};
 
 pub type Engines = Vec<Box<dyn Engine>>;
 
+/// Whether to work towards a proof.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Effort {
+    /// The searches and the bounds.
+    #[default]
+    Proof,
+    /// The searches alone.
+    Search,
+}
+
 /// One component. Its incumbent never holds a conflict.
 #[derive(Clone)]
 pub struct Context {

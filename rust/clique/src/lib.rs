@@ -7,9 +7,12 @@
 
 mod bounds;
 mod branch;
+mod conflicts;
 mod context;
 pub mod convex;
 mod cut;
+#[doc(hidden)]
+pub mod independent;
 mod local;
 mod model;
 mod presolve;

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Problem;
 use crate::bounds::path_bound;
+use crate::conflicts::Conflicts;
 use crate::problem::positive_sum;
 use crate::quadratic::Quadratic;
 use crate::qubo::Qubo;
@@ -86,6 +87,8 @@ pub struct Model {
     /// If it is a QUBO: its terms, and the most that each variable can add.
     pub qubo: Option<Arc<Qubo>>,
     most: Vec<i64>,
+    /// If it is an independent set problem: the missing edges.
+    pub conflicts: Option<Arc<Conflicts>>,
     graph: Form<Arc<Problem>>,
     dense: Form<Arc<Dense>>,
     path_bound: Form<i64>,
@@ -128,6 +131,17 @@ impl Model {
         let mut model = Self::new(&qubo.linear, 0, weights);
         model.edges = (n * n - n - conflicts) / 2;
         (model.size, model.qubo, model.most) = (qubo.size(), Some(qubo), most);
+        model
+    }
+
+    pub fn of_conflicts(conflicts: Arc<Conflicts>) -> Self {
+        let (n, missing) = (conflicts.n(), conflicts.graph.edge_count());
+        let mut model = Self::new(
+            &conflicts.weights,
+            (n * n - n) / 2 - missing,
+            [].into_iter(),
+        );
+        (model.size, model.conflicts) = (conflicts.size(), Some(conflicts));
         model
     }
 
@@ -197,9 +211,12 @@ impl Model {
                 missing.filter(|&u| u as usize != v).collect()
             })
         };
-        let build = || match &self.qubo {
-            Some(qubo) => of_terms(qubo),
-            None => of_graph(&*self.graph(budget)?),
+        let build = || match (&self.qubo, &self.conflicts) {
+            (Some(qubo), _) => of_terms(qubo),
+            (_, Some(given)) => Dense::new((&given.weights, false), budget, |v, _| {
+                given.graph.neighbors(v).to_vec()
+            }),
+            _ => of_graph(&*self.graph(budget)?),
         };
         self.dense.get_or_init(build).clone()
     }
@@ -238,7 +255,7 @@ fn is_conflict(most: &[i64], v: usize, (u, weight): (usize, i64)) -> bool {
 }
 
 /// The numbers in a range from 0 that the sorted `list` lacks.
-fn absent(list: &[u32], range: std::ops::Range<u32>) -> impl Iterator<Item = u32> {
+pub fn absent(list: &[u32], range: std::ops::Range<u32>) -> impl Iterator<Item = u32> {
     let mut listed = list.iter().peekable();
     range.filter(move |u| listed.next_if_eq(&u).is_none())
 }

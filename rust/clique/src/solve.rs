@@ -6,12 +6,14 @@ use std::sync::Arc;
 use cliqueopt_base::{Budget, Options, Server, Start};
 
 use crate::bounds::degree_bound;
+pub use crate::context::Effort;
 use crate::context::{Context, Engines, run, run_components};
+use crate::independent::solve_complement;
 use crate::model::Model;
 use crate::presolve::{Presolved, presolve};
 use crate::published::{self, Negatives};
 use crate::qubo::{Assignment, Qubo};
-use crate::{Clique, Problem, Solution, branch, convex, cut, local};
+use crate::{Clique, Problem, Solution, branch, convex, cut, independent, local};
 
 /// Each entry gives those of its engines that suit a model, if the effort calls for them.
 type Entry = (Effort, fn(&Context) -> Engines);
@@ -37,6 +39,8 @@ pub const SERVERS: &[Server] = &[
     branch::SERVERS[1],
     branch::SERVERS[2],
     convex::SERVER,
+    independent::SERVERS[0],
+    independent::SERVERS[1],
 ];
 
 // Tuning.
@@ -44,16 +48,6 @@ pub const SERVERS: &[Server] = &[
 const LATE_PATH_EDGES: usize = 2_000_000;
 /// `sequence` reads the graph once for each member; it is skipped beyond this many edge visits.
 const SEQUENCE_VISITS: usize = 1 << 24;
-
-/// Whether to work towards a proof.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Effort {
-    /// The searches and the bounds.
-    #[default]
-    Proof,
-    /// The searches alone.
-    Search,
-}
 
 impl Effort {
     fn engines(self) -> impl Fn(&Context) -> Engines {
@@ -114,6 +108,9 @@ pub fn solve(
 }
 
 fn prove(problem: &Arc<Problem>, clique: Clique, options: Options, budget: &Budget) -> Solution {
+    if let Some(found) = solve_complement(problem, &clique, Effort::Proof, options, budget) {
+        return found;
+    }
     let (model, given) = (Arc::new(Model::of_graph(problem.clone())), clique.value);
     let bound = degree_bound(problem);
     let start = Solution { clique, bound };
@@ -139,6 +136,10 @@ fn search(
     options: Options,
     budget: &Budget,
 ) -> Solution {
+    if let Some(mut found) = solve_complement(problem, &clique, Effort::Search, options, budget) {
+        found.bound = found.bound.min(bound);
+        return found;
+    }
     let model = Arc::new(Model::of_graph(problem.clone()));
     let mut start = published::greedy(problem, budget);
     if model.edges * start.clique.members.len() <= SEQUENCE_VISITS && !budget.exhausted() {

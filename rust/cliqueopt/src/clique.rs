@@ -9,7 +9,7 @@ use cliqueopt_clique::{Clique, Method, Problem, Subsets, solve, solve_qubo};
 
 use crate::options::{Answer, Options};
 
-fn graph(
+pub(crate) fn graph(
     singles: &[i64],
     pairs: &[[u32; 2]],
     weights: Option<&[i64]>,

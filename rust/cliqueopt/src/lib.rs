@@ -16,6 +16,7 @@
 #![warn(missing_docs)]
 
 mod clique;
+mod independent;
 mod options;
 mod partition;
 
@@ -27,6 +28,7 @@ pub use cliqueopt_clique::Method as CliqueMethod;
 pub use cliqueopt_clique::search::qubo::Effort;
 pub use cliqueopt_partition::Method as PartitionMethod;
 pub use cliqueopt_partition::sparse::Problem as SparseWeights;
+pub use independent::IndependentSetModel;
 pub use options::{Answer, Options};
 pub use partition::PartitionModel;
 

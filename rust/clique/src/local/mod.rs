@@ -22,7 +22,7 @@ use crate::qubo::Qubo;
 use crate::{Clique, Problem};
 use anneal::Annealer;
 use dense::DenseLandscape;
-use engine::{Leg, Search};
+pub use engine::{Leg, Order, Search, Searcher};
 use recombine::Recombiner;
 use settings::{
     ANNEAL_FROM, DENSE_FROM, LATTICE_DEGREE, RECOMBINE_FROM, SPARSE_BELOW, SWAPS_FROM, SWAPS_UP_TO,
