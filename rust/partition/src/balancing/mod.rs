@@ -16,7 +16,7 @@ use crate::consensus::seated;
 use crate::graph::{Graph, Worker};
 use crate::limits::ClusterLimits;
 use crate::model::Model;
-use sparse::{Pass, Passes};
+use sparse::Passes;
 
 /// A start for [`first_partition`]. The best partition without limits may be far from any within
 /// them, and on a large graph it takes longer to find.
@@ -50,7 +50,7 @@ pub(crate) fn first_partition(
     {
         Some(graph) => {
             let passes = Passes::new(graph.clone(), limits.clone());
-            Some(passes.improve(labels, Pass::DESCENT, &mut worker)?.labels)
+            Some(passes.descend(labels, &mut worker))
         }
         None => Some(labels),
     }

@@ -3,7 +3,8 @@ use std::sync::Arc;
 use cliqueopt_base::{Budget, DenseWeights, Keep, MILLISECOND, Work};
 use fastrand::Rng;
 
-use super::{Pass, Passes, dense, first_partition, sparse};
+use super::sparse::{Pass, Passes};
+use super::{dense, first_partition, sparse};
 use crate::component::Component;
 use crate::graph::{Graph, Mass, Penalty, Worker};
 use crate::limits::{ClusterLimits, Grouping, Kind};
@@ -226,4 +227,21 @@ fn a_first_partition_needs_no_time_and_stays_near_its_start() {
     assert!(component.model.start(found).value > component.model.positive_sum() * 9 / 10);
     let found = first_partition(&component.model, &vec![0; n as usize], 0, &budget).unwrap();
     assert!(component.model.keeps(&found));
+}
+
+#[test]
+fn no_gain_pays_for_the_smallest_excess() {
+    let (masses, none) = (vec![Mass::default(); 2], Penalty::default());
+    let graph = Graph::from_edges(&[[0, 1]], &[1 << 59], masses, none, &Budget::default());
+    let grouping = Grouping {
+        sizes: Some(vec![1 << 60, 1 << 60]),
+        kinds: vec![Kind {
+            size: [0, (1 << 61) - 1],
+            ..Kind::FREE
+        }],
+        tags: Vec::new(),
+    };
+    let model = &limited(graph.unwrap(), &grouping).unwrap().model;
+    let found = first_partition(model, &[0, 0], 0, &Budget::default());
+    assert_eq!(found, Some(vec![0, 1]));
 }

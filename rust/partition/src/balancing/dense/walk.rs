@@ -150,6 +150,11 @@ impl Walk<'_> {
         self.table.reprice(|_, _| price);
         let fastest = (-FASTEST_COOLING / batches as f64).exp().clamp(0.5, 0.99);
         let rise = (RISE / (sweeps as f32).sqrt()).min(0.5);
+        let hottest = if blind {
+            BLIND_HEAT * typical
+        } else {
+            HIGHEST_HEAT
+        };
         let mut quenched = 0;
         for step in 0.. {
             let progress = if step < batches {
@@ -185,7 +190,7 @@ impl Walk<'_> {
                     (price * if is_outside { up } else { down }).clamp(lowest, HIGHEST_PRICE)
                 });
             }
-            if !blind && !confined {
+            if !blind && !confined && self.rows.has_conflicts() {
                 let wanted = 1.0 - progress as f32;
                 let error = clashing as f32 / batch as f32 - wanted;
                 let pace = if quench { 1.0 } else { 20.0 / batches as f32 };
@@ -201,14 +206,7 @@ impl Walk<'_> {
             let wanted = hot * (cold / hot).powf(progress) * (batch * n as u64) as f64;
             let ratio = (wanted + 1.0) / (f64::from(steps[Step::Lost as usize]) + 1.0);
             heat *= ratio.powf(0.3).clamp(fastest, 1.5) as f32;
-            heat = heat.clamp(
-                0.01,
-                if blind {
-                    BLIND_HEAT * typical
-                } else {
-                    HIGHEST_HEAT
-                },
-            );
+            heat = heat.min(hottest).max(0.01);
         }
     }
 

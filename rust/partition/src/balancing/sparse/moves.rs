@@ -22,7 +22,7 @@ const RISE: (f32, f32) = (1.3, 1.4);
 /// The share of the mean load at which an excess costs twice its price.
 const DOUBLING: f32 = 0.02;
 /// A price that no gain pays.
-pub(super) const PROHIBITIVE: f32 = 1e24;
+pub(super) const PROHIBITIVE: f32 = 1e37;
 
 #[derive(Clone, Copy)]
 pub(super) struct Cluster {

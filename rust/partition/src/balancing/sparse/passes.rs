@@ -150,15 +150,20 @@ impl Passes {
         };
         let labels = match self.limits.keeps(&labels) {
             true => labels,
-            false => self.refine(
-                &self.level,
-                self.repair(&labels, 1, worker)?,
-                Pass::DESCENT,
-                worker,
-            ),
+            false => self.descend(self.repair(&labels, 1, worker)?, worker),
         };
         worker.spend(self.level.graph.size() as usize / 2);
         Some(self.level.graph.partition(labels))
+    }
+
+    /// Improves labels within the limits. Prices are rounded, so the result is checked.
+    pub fn descend(&self, labels: Vec<u32>, worker: &mut Worker) -> Vec<u32> {
+        let found = self.refine(&self.level, labels.clone(), Pass::DESCENT, worker);
+        if self.limits.keeps(&found) {
+            found
+        } else {
+            labels
+        }
     }
 
     pub fn repair(&self, labels: &[u32], effort: u64, worker: &mut Worker) -> Option<Vec<u32>> {
