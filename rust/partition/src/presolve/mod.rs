@@ -23,7 +23,10 @@ pub(crate) fn presolve_with_lead(model: Model, lead: i64, budget: &Budget) -> Co
     let mut reduced = Contraction::whole(model);
     for round in (0..ROUNDS).take_while(|_| !budget.exhausted()) {
         let model = &reduced.weights;
-        if !model.is_hereditary() {
+        let bound = bound_by_limits(model);
+        let free = model.n() - bound.iter().filter(|&&bound| bound).count();
+        // With most vertices bound, a round would merge too few to pay.
+        if !bound.is_empty() && 2 * free < model.n() {
             break;
         }
         let groups = match &model.weights {
@@ -37,7 +40,7 @@ pub(crate) fn presolve_with_lead(model: Model, lead: i64, budget: &Budget) -> Co
                 &mut Worker::new(0, budget),
             ),
         };
-        let groups = groups.and_then(|groups| outside_limits(model, groups));
+        let groups = groups.and_then(|groups| outside_limits(&bound, groups));
         let merge = |groups: Vec<u32>| Some((model.contract(&groups, budget)?, groups));
         let Some(((smaller, offset), groups)) = groups.and_then(merge) else {
             break;
@@ -48,16 +51,22 @@ pub(crate) fn presolve_with_lead(model: Model, lead: i64, budget: &Budget) -> Co
     reduced
 }
 
-/// The merges in the components that no limit binds, if there are any.
-fn outside_limits(model: &Model, mut groups: Vec<u32>) -> Option<Vec<u32>> {
+/// Marks the vertices of the components that a limit binds. Empty if there are no limits.
+fn bound_by_limits(model: &Model) -> Vec<bool> {
     let Some(limits) = &model.limits else {
-        return Some(groups);
+        return Vec::new();
     };
     let (n, components) = (model.n(), model.components());
     let mut bound = vec![false; n];
     (0..n).for_each(|v| bound[components[v] as usize] |= limits.binds(v));
-    for v in (0..n).filter(|&v| bound[components[v] as usize]) {
+    components.iter().map(|&c| bound[c as usize]).collect()
+}
+
+/// The merges among the other vertices, if there are any.
+fn outside_limits(bound: &[bool], mut groups: Vec<u32>) -> Option<Vec<u32>> {
+    let n = groups.len();
+    for v in (0..bound.len()).filter(|&v| bound[v]) {
         groups[v] = (n + v) as u32;
     }
-    (renumber(&mut groups) < n).then_some(groups)
+    (bound.is_empty() || renumber(&mut groups) < n).then_some(groups)
 }
