@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _memory, _native
+from ._clique.avoidance import raisings
 from ._clique.methods import Mask
 from ._clique.qubo import solve_terms
 from ._errors import InputError
@@ -82,6 +83,12 @@ def max_cut(
             labels[is_free] ^= cut_off
             return group(labels, names)
 
+        # No optimum cuts a huge negative edge, but an alternative or ``initial`` may.
+        paid = 0
+        if run.evaluated(initial) is not None:
+            paid = -weights[sides[edges[:, 0]] != sides[edges[:, 1]]].min(initial=0)
+        if run.solutions == 1:
+            weights = next((new for size, _, new in raisings(weights) if size > paid), weights)
         terms, objective = _terms(is_free, edges, weights), {"version": 1, "kind": "cut"}
         return solve_terms(
             run, Partition, terms, 1, start, fields, _data=given, _objective=objective

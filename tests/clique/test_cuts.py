@@ -156,3 +156,13 @@ def test_the_command_reads_its_own_output(tmp_path, capsys):
     assert main(["max-cut", str(path), "--initial", saved, "--method", "evaluate", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert (answer["problem"], answer["status"], answer["value"]) == ("max-cut", "optimal", 6)
+
+
+def test_a_huge_negative_edge_leaves_the_proof_sharp():
+    edges = [(0, 1), (1, 2), (2, 3), (3, 4), (0, 4), (1, 3)]
+    graph = co.Graph(5, edges, edge_weights=[1 / 7, 2 / 3, -1e20, 1 / 3, 3 / 7, -1e30])
+    result = co.max_cut(graph)
+    assert result.status == "optimal" and result.value == pytest.approx(1 / 3 + 3 / 7)
+    assert result.proof_tolerance < 1e-8
+    held = co.max_cut(graph, method="evaluate", initial=[0, 0, 1, 0, 0])
+    assert held.value == pytest.approx(-1e20) and held.status != "optimal"

@@ -1,10 +1,11 @@
-"""Takes huge negative weights out of a problem with limits on the size.
+"""Takes huge negative weights out of a problem in which no vertex can simply be dropped.
 
 A least size may force a solution to pay one. But once a solution avoids them all, every optimum
 does, and they can be raised to any level that still outweighs all the other weights together.
 """
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -24,6 +25,19 @@ from .sizes import Sizes
 _SHARE = 0.25
 
 
+def raisings(values: Numbers) -> Iterator[tuple[float, float, Numbers]]:
+    """Each size from which all floats are huge and negative, the least first.
+
+    With it come the absolute sum of the others, and the weights with the huge ones raised.
+    """
+    if values.dtype.kind != "f" or not uneven(values):
+        return
+    for size in reversed([size for size in thresholds(values) if size > values.max()]):
+        others = float(np.abs(values[values > -size]).sum())
+        level = 10.0 ** math.ceil(math.log10(min(8 * others, 1e308)))  # keeps decimals exact
+        yield size, others, np.maximum(values, -level)
+
+
 def without_avoidable(
     run: Run,
     terms: tuple[NDArray[np.int64], Numbers],
@@ -37,12 +51,7 @@ def without_avoidable(
     may be chosen together; ``None`` stands for all.
     """
     pairs, values = terms
-    if values.dtype.kind != "f" or not uneven(values):
-        return values, start
-    for size in reversed([size for size in thresholds(values) if size > values.max()]):
-        others = float(np.abs(values[values > -size]).sum())
-        # A power of ten keeps decimals exact.
-        raised = np.maximum(values, -(10.0 ** math.ceil(math.log10(min(8 * others, 1e308)))))
+    for size, others, raised in raisings(values):
         found = start if sizes.admits(start) else None
         if found is None or values[inside(pairs, found)].min(initial=0) <= -size:
             found = _search(run, (pairs, raised), edges, sizes, start, 2 * others)
