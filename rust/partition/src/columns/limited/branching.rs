@@ -17,9 +17,20 @@ fn doubt(count: f64) -> f64 {
     (count - count.round()).abs()
 }
 
+/// The sign and the count of each child's row.
+fn sides(count: f64) -> [(i64, i64); 2] {
+    [(1, count as i64), (-1, count as i64 + 1)]
+}
+
 /// The row that each of two children adds. `None` if the LP's solution is whole.
 pub(super) fn branches(master: &Master, sizes: &Sizes) -> Option<[Row; 2]> {
-    let sides = |count: f64| [(1, count as i64), (-1, count as i64 + 1)];
+    (by_size(master, sizes))
+        .or_else(|| by_load(master))
+        .or_else(|| by_pair(master, sizes.of.len()))
+}
+
+/// On the number of all clusters, or else of the largest.
+pub(super) fn by_size(master: &Master, sizes: &Sizes) -> Option<[Row; 2]> {
     let [least, most] = sizes.range;
     let count_from = |size: i64| {
         let used = master.support.iter();
@@ -31,9 +42,12 @@ pub(super) fn branches(master: &Master, sizes: &Sizes) -> Option<[Row; 2]> {
         .into_iter()
         .chain((least + 1..=last).rev())
         .map(count_from);
-    if let Some((size, count)) = counts.find(|count| doubt(count.1) > FRACTIONAL) {
-        return Some(sides(count).map(|(sign, count)| sizes.from(size, sign, count)));
-    }
+    let (size, count) = counts.find(|count| doubt(count.1) > FRACTIONAL)?;
+    Some(sides(count).map(|(sign, count)| sizes.from(size, sign, count)))
+}
+
+/// On the set of a cut that has a high price.
+fn by_load(master: &Master) -> Option<[Row; 2]> {
     let (mut best, mut most) = (None, 0.0);
     for row in master.prices.rows.iter().filter(|row| row.is_cut()) {
         let Shape::Load { shares, table, .. } = &*row.shape else {
@@ -52,12 +66,12 @@ pub(super) fn branches(master: &Master, sizes: &Sizes) -> Option<[Row; 2]> {
             }
         }
     }
-    if let Some((shares, load, count)) = best {
-        return Some(
-            sides(count).map(|(sign, count)| Row::loaded(shares.clone(), load, sign, count)),
-        );
-    }
-    let (n, together) = (sizes.of.len(), master.together(usize::MAX));
+    let (shares, load, count) = best?;
+    Some(sides(count).map(|(sign, count)| Row::loaded(shares.clone(), load, sign, count)))
+}
+
+fn by_pair(master: &Master, n: usize) -> Option<[Row; 2]> {
+    let together = master.together(usize::MAX);
     let pair = (0..n * n).max_by(|&a, &b| doubt(together[a]).total_cmp(&doubt(together[b])))?;
     let shares = || Shares::new(n, vec![((pair / n) as u32, 1), ((pair % n) as u32, 1)]);
     (doubt(together[pair]) > WHOLE && together[pair] < 1.0)

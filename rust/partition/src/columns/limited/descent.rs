@@ -8,8 +8,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use cliqueopt_base::{Budget, Isa, Meter, Work, in_parallel};
-use fastrand::Rng;
+use cliqueopt_base::{Budget, Isa, MILLISECOND, Meter, Work, in_parallel};
 
 use super::gains::{Gains, Window};
 use super::listing::List;
@@ -19,8 +18,11 @@ use super::sizes::SMALL;
 const LEVELS: usize = 64;
 /// The margin, as a share of the magnitudes that enter a bound. A million roundings stay below it.
 const MARGIN: f64 = 1e-9;
-/// An estimate visits one child in this many, down to this depth.
-const SAMPLING: (u32, usize) = (4, 5);
+/// An estimate visits one child in so many, in ever finer samples, at these depths.
+const RATES: [u32; 4] = [8, 4, 3, 2];
+const SAMPLED: usize = 5;
+/// A sample is given up after this much work.
+const LONGEST_SAMPLE: Work = 300 * MILLISECOND;
 
 /// What the search of one window looks up.
 struct Tables<'a> {
@@ -162,6 +164,14 @@ struct Frame {
     promises: [Vec<f64>; 2],
 }
 
+/// The state of an estimate.
+struct Sample {
+    rate: u32,
+    /// The children that were met at each depth, and the work of those that were left out.
+    children: [u32; SAMPLED],
+    skipped: f64,
+}
+
 /// The state of one thread.
 struct Descent<'a> {
     tables: &'a Tables<'a>,
@@ -174,15 +184,20 @@ struct Descent<'a> {
     /// The next child of the root that no thread has taken, and the one that this thread has.
     next: &'a AtomicUsize,
     taken: usize,
-    /// For an estimate: the source of its choices, and the work that it has left out.
-    sample: Option<(Rng, f64)>,
+    /// The radius at the start. The root keeps to it, so that all threads agree on its children.
+    first_radius: i64,
+    sample: Option<Sample>,
 }
 
 impl Descent<'_> {
     /// The least bound that may hide a wanted cluster.
     #[inline(always)]
     fn threshold(&self) -> f64 {
-        -(self.list.radius() as f64) - self.tables.margin
+        let radius = match self.members.is_empty() {
+            true => self.first_radius,
+            false => self.list.radius(),
+        };
+        -(radius as f64) - self.tables.margin
     }
 
     /// What the loads of `v` cost beyond the least.
@@ -350,13 +365,13 @@ impl Descent<'_> {
                 }
             }
             let v = frame.candidates.swap_remove(best.0).vertex;
-            if self.members.is_empty() && self.sample.is_none() {
+            if self.members.is_empty() {
                 if child == self.taken {
                     self.enter(frame, v, value, size)?;
                     self.taken = self.next.fetch_add(1, Relaxed);
                 }
                 child += 1;
-            } else if self.sample.is_some() && self.members.len() < SAMPLING.1 {
+            } else if self.sample.is_some() && self.members.len() <= SAMPLED {
                 self.probe(frame, v, value, size)?;
             } else {
                 self.enter(frame, v, value, size)?;
@@ -369,17 +384,20 @@ impl Descent<'_> {
 
     /// The work so far, with what an estimate has left out.
     fn work(&self) -> f64 {
-        self.meter.work() as f64 + self.sample.as_ref().map_or(0.0, |sample| sample.1)
+        self.meter.work() as f64 + self.sample.as_ref().map_or(0.0, |sample| sample.skipped)
     }
 
-    /// Enters a child by chance, and lets it stand for those that are left out.
+    /// Enters one child in so many, and lets it stand for those that are left out.
     fn probe(&mut self, parent: &Frame, v: usize, value: f64, size: i64) -> Option<()> {
-        if self.sample.as_mut()?.0.u32(..SAMPLING.0) > 0 {
+        let Sample { rate, children, .. } = self.sample.as_mut()?;
+        let (rate, met) = (*rate, &mut children[self.members.len() - 1]);
+        *met += 1;
+        if *met % rate != rate / 2 {
             return Some(());
         }
         let before = self.work();
         let ended = self.enter(parent, v, value, size);
-        self.sample.as_mut()?.1 += f64::from(SAMPLING.0 - 1) * (self.work() - before);
+        self.sample.as_mut()?.skipped += f64::from(rate - 1) * (self.work() - before);
         ended
     }
 }
@@ -388,9 +406,9 @@ impl Descent<'_> {
 /// it stands for.
 fn walk(
     tables: &Tables,
-    list: &List,
+    (list, first_radius): (&List, i64),
     next: &AtomicUsize,
-    rng: Option<Rng>,
+    rate: Option<u32>,
     budget: &Budget,
 ) -> (bool, f64) {
     let Tables { gains, window, .. } = tables;
@@ -416,7 +434,12 @@ fn walk(
         meter: Meter::new(budget),
         next,
         taken: next.fetch_add(1, Relaxed),
-        sample: rng.map(|rng| (rng, 0.0)),
+        first_radius,
+        sample: rate.map(|rate| Sample {
+            rate,
+            children: [0; SAMPLED],
+            skipped: 0.0,
+        }),
     };
     let ended = descent.expand(&mut frame, -window.price as f64, 0);
     (ended.is_some(), descent.work())
@@ -429,18 +452,34 @@ fn tables<'a>(gains: &'a Gains, window: Window, budget: &Budget) -> Option<Table
 
 /// Offers the list every cluster of the window within its radius. Returns whether it ran to its end.
 pub(super) fn list(gains: &Gains, window: Window, list: &List, budget: &Budget) -> bool {
-    let next = AtomicUsize::new(0);
+    let (next, radius) = (AtomicUsize::new(0), list.radius());
     tables(gains, window, budget).is_some_and(|tables| {
-        let run = |_| walk(&tables, list, &next, None, budget).0;
+        let run = |_| walk(&tables, (list, radius), &next, None, budget).0;
         !in_parallel(0..budget.threads(), run).contains(&false)
     })
 }
 
-/// Roughly the work of [`list`]; infinite if the budget does not pay for the sample.
-pub(super) fn estimate(gains: &Gains, window: Window, list: &List, budget: &Budget) -> f64 {
-    let (next, rng) = (AtomicUsize::new(0), Some(Rng::with_seed(0)));
-    match tables(gains, window, budget).map(|tables| walk(&tables, list, &next, rng, budget)) {
-        Some((true, work)) => work,
-        _ => f64::INFINITY,
+/// Roughly the work of [`list`], from the first sample that takes `enough` work. It is infinite if
+/// even the coarsest takes too long.
+pub(super) fn estimate(
+    gains: &Gains,
+    window: Window,
+    list: &List,
+    enough: Work,
+    budget: &Budget,
+) -> f64 {
+    let mut estimate = f64::INFINITY;
+    let Some(tables) = tables(gains, window, budget) else {
+        return estimate;
+    };
+    for rate in RATES {
+        let (next, budget) = (AtomicUsize::new(0), &budget.limited(LONGEST_SAMPLE));
+        if let (true, work) = walk(&tables, (list, list.radius()), &next, Some(rate), budget) {
+            estimate = work;
+        }
+        if budget.work() >= enough || budget.exhausted() {
+            break;
+        }
     }
+    estimate
 }

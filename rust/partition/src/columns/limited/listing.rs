@@ -6,7 +6,7 @@
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use cliqueopt_base::{Budget, lock};
+use cliqueopt_base::{Budget, Work, lock};
 
 use super::super::cuts::least;
 use super::super::instance::Instance;
@@ -14,7 +14,7 @@ use super::super::pool::Pool;
 use super::convex::Penalised;
 use super::descent;
 use super::gains::Gains;
-use super::tuning::{SAMPLE, Tuning};
+use super::tuning::{SAMPLE_SHARE, SAMPLES, Tuning};
 
 /// The clusters of negative slack that are kept, for each vertex.
 const VIOLATED: usize = 4;
@@ -26,12 +26,13 @@ pub(super) struct List {
     found: Mutex<(Pool, Vec<i64>)>,
 }
 
-/// A list that ran to its end.
 pub(super) struct Listed {
-    /// Every cluster that matters and is within the radius, and one of least slack if it is negative.
+    /// If it `ended`: every cluster that matters and is within the radius, and one of least slack
+    /// if that is negative.
     pub pool: Pool,
     pub slacks: Vec<i64>,
     pub radius: i64,
+    pub ended: bool,
 }
 
 /// How to list, and roughly the work of that.
@@ -49,18 +50,23 @@ impl Plan {
     pub fn new(gains: &Gains, radius: i64, limit: f64, tuning: Tuning, budget: &Budget) -> Self {
         let (list, mut plan) = (List::new(gains, radius, 0, false), Self::default());
         for &window in &gains.windows {
-            let sample = budget.limited(SAMPLE);
-            let mut work = descent::estimate(gains, window, &list, &sample);
-            plan.descent += work;
-            if work > tuning.convex_from
+            let sampled = |enough| descent::estimate(gains, window, &list, enough, budget);
+            let (mut descent, mut convex) = (sampled(SAMPLES[0]), f64::INFINITY);
+            if descent > tuning.convex_from
                 && let Some(penalised) = Penalised::new(gains, window)
             {
-                let other =
-                    tuning.convex_from + penalised.estimate(list.radius(), limit.min(work), budget);
-                plan.convex.extend((other < work).then_some(window.range));
-                work = work.min(other.max(1.0));
+                let most = limit.min(descent);
+                convex = tuning.convex_from + penalised.estimate(list.radius(), most, budget);
             }
-            plan.work += work;
+            // A coarse sample can be far off, either way.
+            let enough = (SAMPLE_SHARE * descent.min(convex).min(limit)) as Work;
+            if enough > SAMPLES[0] && descent < limit / SAMPLE_SHARE {
+                descent = sampled(enough.min(SAMPLES[1]));
+            }
+            plan.convex
+                .extend((convex < descent).then_some(window.range));
+            plan.descent += descent;
+            plan.work += descent.min(convex).max(1.0);
             if plan.work > limit {
                 break;
             }
@@ -112,14 +118,8 @@ impl List {
         }
     }
 
-    /// Lists every window, by the convexified search where `convex` says so of it. If that was cut
-    /// short, the error holds what was found.
-    pub fn complete(
-        self,
-        gains: &Gains,
-        convex: &[[i64; 2]],
-        budget: &Budget,
-    ) -> Result<Listed, Listed> {
+    /// Lists every window, by the convexified search where `convex` says so of it.
+    pub fn complete(self, gains: &Gains, convex: &[[i64; 2]], budget: &Budget) -> Listed {
         let ended = gains.windows.iter().all(|&window| {
             let is_convex = convex.contains(&window.range);
             match is_convex.then(|| Penalised::new(gains, window)).flatten() {
@@ -132,11 +132,11 @@ impl List {
             .into_inner()
             .unwrap_or_else(PoisonError::into_inner);
         let radius = self.radius.into_inner();
-        let listed = Listed {
+        Listed {
             pool,
             slacks,
             radius,
-        };
-        if ended { Ok(listed) } else { Err(listed) }
+            ended,
+        }
     }
 }

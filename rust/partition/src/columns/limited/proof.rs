@@ -14,6 +14,7 @@ use super::super::cuts::{Effort, tighten};
 use super::super::pool::{Pool, Prices};
 use super::super::program::MOST_PRICE;
 use super::super::tuning::HOPELESS;
+use super::branching::by_size;
 use super::gains::Gains;
 use super::listing::{List, Listed, Plan};
 use super::tree::{Stage, Tree};
@@ -53,13 +54,27 @@ impl Tree {
     pub fn choose_list(&mut self, budget: &Budget) {
         let (spare, horizon) = (self.spare(), budget.horizon().min(HOPELESS));
         let (gap, leap) = (self.gap() + spare, (LEAP * self.allowance).min(horizon));
+        // A count of sizes moves the LP so far that a long list is better made after branching.
+        let may_wait = self.node.is_checked || !self.node.is_root;
+        let has_room = self.master.prices.rows.len() < MOST_ROWS[1];
+        if may_wait
+            && has_room
+            && gap >= 0
+            && !self.is_quick()
+            && by_size(&self.master, &self.sizes).is_some()
+        {
+            return self.branch();
+        }
         if self.node.is_checked && !self.is_quick() {
             return self.choose_radius(gap, leap, budget);
         }
         let is_first = self.pricing.is_none();
         self.plan = self.estimate(spare, -1, horizon, budget);
-        self.pricing = Some(self.plan.clone());
-        let gets_cuts = self.is_quick() && !std::mem::replace(&mut self.has_cuts, true);
+        // A node that is all but closed says little about the others.
+        if gap >= 0 || is_first || self.plan.work > horizon {
+            self.pricing = Some(self.plan.clone());
+        }
+        let gets_cuts = gap >= 0 && self.is_quick() && !std::mem::replace(&mut self.has_cuts, true);
         if gets_cuts || (is_first && !self.has_converged(budget)) {
             self.node.stage = Stage::Generate(PRECISIONS[1]);
         } else if self.is_quick() {
@@ -119,7 +134,7 @@ impl Tree {
         }
         let widest = (WIDEST_GAP * self.master.prices.magnitude()) as i64;
         let (mut radius, work) = (gap.min(widest), leap.min(LISTS * pricing.work));
-        for _ in 0..BISECTIONS {
+        for _ in 0..HALVINGS {
             radius /= 2;
             self.plan = self.estimate(spare, radius, work, budget);
             if self.plan.work <= work {
@@ -146,10 +161,9 @@ impl Tree {
         let list = List::new(&gains, radius.min(total - target), most, only_tight);
         // A list cannot be continued, so one that was misjudged is given up only late.
         let limit = OVERRUN.0 * self.plan.work + OVERRUN.1 * self.caution;
-        let outcome = list.complete(&gains, &self.plan.convex, &budget.limited(limit as Work));
-        let (ended, Ok(listed) | Err(listed)) = (outcome.is_ok(), outcome);
+        let listed = list.complete(&gains, &self.plan.convex, &budget.limited(limit as Work));
         let least = listed.slacks.iter().copied().fold(0, i64::min);
-        if ended {
+        if listed.ended {
             let excess = least.saturating_mul(-(self.sizes.count[1] as i64));
             self.node.bound = self.node.bound.min(total.saturating_add(excess));
         } else if least == 0 {
@@ -158,7 +172,7 @@ impl Tree {
         if least < 0 {
             self.take_violated(&listed, least);
         }
-        (ended && least == 0 && self.node.bound >= target).then_some(listed)
+        (listed.ended && least == 0 && self.node.bound >= target).then_some(listed)
     }
 
     fn take_violated(&mut self, Listed { pool, slacks, .. }: &Listed, least: i64) {

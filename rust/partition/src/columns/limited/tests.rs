@@ -150,8 +150,8 @@ fn random_prices(instance: &Instance, sizes: &Sizes, rng: &mut Rng) -> Prices {
 
 #[test]
 fn both_searches_list_exactly_the_clusters_within_the_radius() {
-    let budget = Budget::default();
     for seed in 0..200 {
+        let budget = Budget::default().with_threads(1 + seed as usize % 3);
         let weights = match seed % 2 {
             0 => varied_weights(11, seed),
             _ => random_weights(11, 50, seed),
@@ -184,7 +184,8 @@ fn both_searches_list_exactly_the_clusters_within_the_radius() {
         let windows: Vec<[i64; 2]> = gains.windows.iter().map(|window| window.range).collect();
         for (convex, most) in [(&[][..], 1 << n), (&[], 8), (&windows, 1 << n)] {
             let list = List::new(&gains, radius, most, false);
-            let listed = list.complete(&gains, convex, &budget).ok().unwrap();
+            let listed = list.complete(&gains, convex, &budget);
+            assert!(listed.ended);
             assert!(most == 8 || listed.radius == radius, "seed {seed}");
             let within = |pool: &Pool, slacks: &[i64]| {
                 let clusters = (0..pool.len()).filter(|&c| slacks[c] <= listed.radius);

@@ -47,15 +47,22 @@ pub(super) struct Node {
     pub last_gap: i64,
     /// Whether a list has shown that no cluster violates the master's prices.
     pub is_checked: bool,
+    /// Whether it has no parent, whose bound would do for a while.
+    pub is_root: bool,
     /// How many times the usual pool and cover search it gets.
     pub effort: usize,
 }
 
 impl Node {
-    fn new(bound: i64, precision: f64) -> Self {
+    fn new(bound: i64, is_root: bool) -> Self {
         Self {
             bound,
-            stage: Stage::Generate(precision),
+            stage: Stage::Generate(if is_root {
+                FIRST_PRECISION
+            } else {
+                NODE_PRECISION
+            }),
+            is_root,
             last_gap: i64::MAX,
             is_checked: false,
             effort: 1,
@@ -106,7 +113,7 @@ impl Tree {
         };
         let mut tree = Self {
             component: component.clone(),
-            node: Node::new(bound, FIRST_PRECISION),
+            node: Node::new(bound, true),
             open: Vec::new(),
             abandoned: i64::MIN,
             lowest: pairs.entries().iter().map(|&w| w.min(0)).sum::<i64>() / 2,
@@ -196,7 +203,7 @@ impl Tree {
         if let Some(place) = best.filter(|_| self.node.bound < target) {
             let Open { bound, prices } = self.open.swap_remove(place);
             self.master.restart(prices, budget);
-            self.node = Node::new(bound, NODE_PRECISION);
+            self.node = Node::new(bound, false);
         }
         self.node.bound >= target
     }

@@ -55,8 +55,12 @@ pub(super) const SPARE: f64 = 0.01;
 pub(super) const SPARES: [f64; 2] = [3e-3, 0.6];
 /// Estimates spent on placing a list.
 pub(super) const BISECTIONS: usize = 5;
-/// The most work for the estimate of one depth-first search.
-pub(super) const SAMPLE: Work = 30 * MILLISECOND;
+/// A sample of a depth-first search is fine enough if it takes this share of the list's work,
+/// within these limits.
+pub(super) const SAMPLE_SHARE: f64 = 0.005;
+pub(super) const SAMPLES: [Work; 2] = [2 * MILLISECOND, 40 * MILLISECOND];
+/// How often the radius is halved in search of a list that is in reach.
+pub(super) const HALVINGS: usize = 3;
 /// The factor by which allowances and efforts grow, and the most effort.
 pub(super) const GROWTH: f64 = 4.0;
 pub(super) const MOST_EFFORT: usize = 256;
