@@ -82,6 +82,8 @@ pub(super) struct Tree {
     abandoned: i64,
     /// No partition has a lower scaled value.
     lowest: i64,
+    /// The share of the pairs that have a weight.
+    density: f64,
     /// How the next list is made, and how the violated clusters were last to be listed.
     pub plan: Plan,
     pub pricing: Option<Plan>,
@@ -117,6 +119,7 @@ impl Tree {
             open: Vec::new(),
             abandoned: i64::MIN,
             lowest: pairs.entries().iter().map(|&w| w.min(0)).sum::<i64>() / 2,
+            density: pairs.entries().iter().filter(|&&w| w != 0).count() as f64 / (n * n) as f64,
             plan: Plan::default(),
             pricing: None,
             caution: 1.0,
@@ -154,7 +157,8 @@ impl Tree {
 
     pub fn outlook(&self, budget: &Budget) -> Outlook {
         let (work, horizon) = (self.work as f64, budget.horizon().min(HOPELESS));
-        let is_likely = super::bits_of(&self.component) <= LIKELY_BITS;
+        let is_likely =
+            super::bits_of(&self.component) * self.density.powf(SPARSITY) <= LIKELY_BITS;
         let prospect = match &self.pricing {
             None if is_likely => Prospect::Proof {
                 work_left: UNKNOWN * work,

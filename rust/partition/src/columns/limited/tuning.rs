@@ -12,6 +12,8 @@ pub(super) const SETUP: (f64, f64, f64) = (MILLISECOND as f64, 1500.0, 6.0);
 pub(super) const LIKELY_BITS: f64 = 50.0;
 /// after this many times the work so far.
 pub(super) const UNKNOWN: f64 = 4.0;
+/// Sparse weights are easier to price: the power counts times their density to this power.
+pub(super) const SPARSITY: f64 = 0.1;
 /// A node takes about this many times the list of its violated clusters.
 pub(super) const LISTS: f64 = 3.0;
 /// This many open nodes are expected to take as long as the work so far.
