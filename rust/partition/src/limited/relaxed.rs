@@ -10,6 +10,7 @@ use cliqueopt_base::{Budget, Engine, Keep, Options, Outlook, Prospect, Work};
 
 use crate::balancing::first_partition;
 use crate::component::Component;
+use crate::consensus::first_pass;
 use crate::contraction::Contraction;
 use crate::labels::Members;
 use crate::limits::pairs_of;
@@ -154,9 +155,11 @@ impl Relaxed {
         (model.limits, model.apart) = (None, self.apart.clone());
         model.penalise_apart().ok()?;
         self.apart.clone_from(&model.apart);
-        let start = component
-            .best()
-            .unwrap_or_else(|| (0..model.n() as u32).collect());
+        let start = match model.table() {
+            // A table's bound follows the partition, so that should be a good one without the limits.
+            Some(table) => first_pass(&model, table, None, component.seed, budget).labels,
+            None => (component.best()).unwrap_or_else(|| (0..model.n() as u32).collect()),
+        };
         budget.spend(LEAST_PASSES * model.pass());
         let mut reduced = presolve(model, budget);
         let model = std::mem::replace(&mut reduced.weights, Model::empty());
