@@ -168,7 +168,8 @@ impl Descent<'_> {
     /// What the row still allows.
     #[inline(always)]
     fn rest(&self, row: &Row) -> i64 {
-        row.rest_after(self.cover.pool, &self.chosen, &self.uncovered)
+        let used = (self.chosen.iter()).map(|&c| self.cover.pool.coefficient(row, c as usize));
+        row.rest_after(used, &self.uncovered)
     }
 
     /// Whether counting shows that the uncovered vertices cannot keep the rows.

@@ -135,6 +135,11 @@ impl Pool {
         self.bits(cluster)[v / 64] >> (v % 64) & 1 == 1
     }
 
+    #[inline(always)]
+    pub fn coefficient(&self, row: &Row, cluster: usize) -> i64 {
+        row.coefficient(self.bits(cluster), self.sizes[cluster])
+    }
+
     pub fn cluster(&self, cluster: usize) -> Vec<u32> {
         self.members(cluster).map(|v| v as u32).collect()
     }
@@ -192,7 +197,7 @@ impl Pool {
                     #[inline(always)]
                     || {
                         for (slack, cluster) in slacks.iter_mut().zip(64 * block..) {
-                            *slack += row.price * row.coefficient(self, cluster);
+                            *slack += row.price * self.coefficient(row, cluster);
                         }
                     },
                 );

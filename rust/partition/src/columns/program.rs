@@ -56,7 +56,7 @@ pub(super) fn solve(
             pool.values[cluster] as f64,
         );
         for (place, row) in (first_general..).zip(&prices.rows) {
-            program.extend(place, row.coefficient(pool, cluster) as f64);
+            program.extend(place, pool.coefficient(row, cluster) as f64);
         }
     }
     let point = program.solve(precision, budget);

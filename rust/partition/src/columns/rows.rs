@@ -6,8 +6,6 @@
 
 use std::sync::Arc;
 
-use super::pool::Pool;
-
 /// Some vertices, each with a small whole share. A cluster's *load* is the sum of its members'.
 #[derive(Clone)]
 pub(super) struct Shares {
@@ -120,28 +118,25 @@ impl Row {
     }
 
     #[inline(always)]
-    pub fn coefficient(&self, pool: &Pool, cluster: usize) -> i64 {
+    pub fn coefficient(&self, members: &[u64], size: i64) -> i64 {
         match &*self.shape {
             Shape::Size { range, sign, .. } => {
-                sign * i64::from((range[0]..=range[1]).contains(&pool.sizes[cluster]))
+                sign * i64::from((range[0]..=range[1]).contains(&size))
             }
-            Shape::Load { shares, table, .. } => table[shares.load(pool.bits(cluster))],
+            Shape::Load { shares, table, .. } => table[shares.load(members)],
         }
     }
 
-    /// The limit for the clusters that complete the `chosen` ones.
+    /// The limit for the clusters that complete some others, which have these coefficients.
     #[inline(always)]
-    pub fn rest_after(&self, pool: &Pool, chosen: &[u32], uncovered: &[u64]) -> i64 {
+    pub fn rest_after(&self, used: impl Iterator<Item = i64>, uncovered: &[u64]) -> i64 {
         match &*self.shape {
             Shape::Load {
                 shares,
                 table,
                 is_cut: true,
             } => table[shares.load(uncovered)],
-            _ => {
-                let used = chosen.iter().map(|&c| self.coefficient(pool, c as usize));
-                self.limit - used.sum::<i64>()
-            }
+            _ => self.limit - used.sum::<i64>(),
         }
     }
 

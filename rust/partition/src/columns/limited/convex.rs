@@ -10,7 +10,7 @@ use cliqueopt_base::{Budget, DenseWeights, MAX_TOTAL_WEIGHT, SECOND};
 use cliqueopt_clique::convex::{self, NODES_PER_SECOND, Quadratic};
 
 use super::gains::{Gains, Window};
-use super::listing::List;
+use super::list::List;
 
 /// With more, even an estimate takes seconds, and the search is out of reach.
 const MOST_VERTICES: usize = 160;

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use cliqueopt_base::{Budget, Isa, MILLISECOND, Meter, Work, in_parallel};
 
 use super::gains::{Gains, Window};
-use super::listing::List;
+use super::list::List;
 use super::sizes::SMALL;
 
 /// The steps of the table of multipliers.

@@ -9,6 +9,7 @@ mod convex;
 mod descent;
 mod gains;
 mod generation;
+mod list;
 mod listing;
 mod pricing;
 mod proof;

@@ -16,7 +16,8 @@ use super::super::program::MOST_PRICE;
 use super::super::tuning::HOPELESS;
 use super::branching::by_size;
 use super::gains::Gains;
-use super::listing::{List, Listed, Plan};
+use super::list::{List, Listed};
+use super::listing::Plan;
 use super::tree::{Stage, Tree};
 use super::tuning::*;
 

@@ -7,7 +7,7 @@ use super::super::instance::Instance;
 use super::super::pool::{Pool, Prices};
 use super::super::rows::{Row, Shares, rounding};
 use super::gains::Gains;
-use super::listing::List;
+use super::list::List;
 use super::sizes::Sizes;
 use super::*;
 use crate::limits::{ClusterLimits, Grouping, Kind};
