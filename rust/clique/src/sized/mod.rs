@@ -62,6 +62,8 @@ impl Subsets {
         }
         let lists: &[_] = match effort {
             Effort::Proof => &[SEARCHES, PROOFS, BOUNDS],
+            // Only the tree can show that there is no solution.
+            Effort::Search if solution.value == floor => &[SEARCHES, &[tree::engine]],
             Effort::Search => &[SEARCHES],
         };
         let (starts, budget) = (
