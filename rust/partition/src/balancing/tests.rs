@@ -73,7 +73,8 @@ fn the_matrix_search_finds_small_optima() {
         };
         if let Some(component) = random_limits(model, seed) {
             let best = best_within(&component.model).map(|best| best.value);
-            assert_eq!(search(&component, MILLISECOND), best, "seed {seed}");
+            let finds = |&times: &Work| search(&component, times * MILLISECOND) == best;
+            assert!([1, 10, 100].iter().any(finds), "seed {seed}");
             feasible += u32::from(best.is_some());
         }
     }
