@@ -26,6 +26,7 @@ const OPTIMISM: f64 = 2.0;
 /// The search's share, before and after it has stalled.
 const HOPEFUL_SEARCH: [f64; 2] = [0.15, 0.02];
 /// Once the work is this share of the horizon, the proof may come too late: the search catches up.
+/// One that has stalled waits for as long as the proof is still expected in time.
 const LATE: f64 = 0.8;
 const LATE_SEARCH: f64 = 0.5;
 /// The most and the least for another bound, between which its estimate decides.
@@ -208,7 +209,8 @@ impl<S: Valued> Portfolio<S> {
             .filter(|&work_left| work_left <= OPTIMISM * horizon)
             .reduce(f64::min);
         let searching = prospects().any(|prospect| prospect == Prospect::Search { stalled: false });
-        let late = self.work as f64 >= LATE * horizon;
+        let fits = !searching && shortest.is_some_and(|work_left| work_left <= horizon);
+        let late = self.work as f64 >= LATE * horizon && !fits;
         self.hopeful = shortest.is_some();
 
         let share = |entry: &Entry, prospect| match (prospect, shortest) {
