@@ -69,7 +69,7 @@ def _listing(
     options = (run.seed, scale.tolerance() if n > SMALL_VERTICES else 0) if prove else None
     search = (run.solutions, options, run.budget)
     if conflicts:
-        found, rest = _native.best_independent_sets(*problem[:2], best, *search)
+        found, rest = _native.best_independent_sets(problem[0], problem[1], best, *search)
     else:
         found, rest = _native.best_subsets(problem, (edges is None, sizes), [best], *search)
 
