@@ -26,8 +26,8 @@ const OPTIMISM: f64 = 2.0;
 /// The search's share, before and after it has stalled.
 const HOPEFUL_SEARCH: [f64; 2] = [0.15, 0.02];
 /// Once the work is this share of the horizon, the proof may come too late: the search catches up.
-/// One that has stalled waits for as long as the proof is still expected in time.
-const LATE: f64 = 0.8;
+/// The second is for one that has stalled, beside a proof that is still expected in time.
+const LATE: [f64; 2] = [0.8, 2.0];
 const LATE_SEARCH: f64 = 0.5;
 /// The most and the least for another bound, between which its estimate decides.
 const RUNNER_UP: [f64; 2] = [0.3, 0.02];
@@ -210,7 +210,7 @@ impl<S: Valued> Portfolio<S> {
             .reduce(f64::min);
         let searching = prospects().any(|prospect| prospect == Prospect::Search { stalled: false });
         let fits = !searching && shortest.is_some_and(|work_left| work_left <= horizon);
-        let late = self.work as f64 >= LATE * horizon && !fits;
+        let late = self.work as f64 >= LATE[usize::from(fits)] * horizon;
         self.hopeful = shortest.is_some();
 
         let share = |entry: &Entry, prospect| match (prospect, shortest) {
