@@ -232,3 +232,11 @@ def test_a_huge_weight_that_the_result_lacks_earns_no_tolerance():
     ring = co.Graph(4, [(0, 1), (1, 2), (2, 3), (0, 3)], edge_weights=[1 / 7, 2 / 3, 1 / 7, 1 / 3])
     result = co.clique_partition(ring, missing=-1e20, n_clusters=2, time_limit=0)
     assert result.proof_tolerance < 1e-9 and result.bound >= 1 - 1e-9
+
+
+@pytest.mark.parametrize("method", ["lagrangian", "columns"])
+def test_a_component_that_the_limits_leave_free_is_proven_too(method):
+    weights = np.zeros((8, 8), int)
+    weights[:3, :3], weights[3:, 3:] = [[0, 3, -4], [3, 0, 2], [-4, 2, 0]], 1
+    result = co.clique_partition(weights, max_size=4, method=method)
+    assert (result.status, result.value) == ("optimal", 9)

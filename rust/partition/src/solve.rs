@@ -265,6 +265,11 @@ fn engines(component: &Arc<Component>, method: Method) -> Vec<Box<dyn Engine>> {
     } else {
         ENGINES
     };
+    // `Columns` comes here only under limits, and may meet a component that they leave free.
+    let method = match (method, &component.model.limits) {
+        (Method::Columns, None) => Method::Auto,
+        _ => method,
+    };
     let chosen = all.iter().filter(|(_, methods)| methods.contains(&method));
     chosen.filter_map(|(make, _)| make(component)).collect()
 }
