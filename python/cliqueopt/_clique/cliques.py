@@ -30,7 +30,7 @@ from .methods import (
     is_clique,
     search,
 )
-from .penalties import graph_terms, with_loops, without_prohibitive
+from .penalties import graph_terms, without_prohibitive
 from .ranking import listings
 from .sizes import Sizes
 from .terms import Terms
@@ -97,27 +97,21 @@ def max_weight_clique(
         own = None if run.evaluated(initial) is None else start.copy()
         if sizes := Sizes.of(run, (min_size, max_size), n, "vertices"):
             sizes.check_start(run, initial, start)
-        kept = given if sizes and sizes.least else without_prohibitive(given, start)
         if sizes and sizes.least:
             kept, start = graph_without_avoidable(run, given, sizes, start)
+        else:
+            kept = without_prohibitive(given, start)
         weights = [part for part in (kept.vertex_weights, kept.edge_weights) if part is not None]
         whole, scale = to_integers(weights, snap=n > SMALL_VERTICES)
         on_edges = whole[1] if len(whole) > 1 and whole[1].any() else None
         problem, terms = Weighted(kept.edges.astype(np.uint32), whole[0], on_edges), None
-        if not scale.exact and not sizes:
-            values = np.concatenate(weights)
-            if n <= SMALL_VERTICES or uneven(values):
-                terms = Terms(
-                    n,
-                    with_loops(n, kept.edges[: len(values) - n]),
-                    values,
-                    kept.edges,
-                    run.budget.exhausted,
-                )
-                problem, scale = terms.problem, terms.scale
-                if len(weights) == 1:
-                    edges = kept.edges[inside(kept.edges, terms.free)].astype(np.uint32)
-                    problem = Weighted(edges, problem.vertex_weights, None)
+        is_rounded = not scale.exact and not sizes
+        if is_rounded and (n <= SMALL_VERTICES or uneven(np.concatenate(weights))):
+            terms = Terms(n, *graph_terms(kept), kept.edges, run.budget.exhausted)
+            problem, scale = terms.problem, terms.scale
+            if len(weights) == 1:
+                edges = kept.edges[inside(kept.edges, terms.free)].astype(np.uint32)
+                problem = Weighted(edges, problem.vertex_weights, None)
         if own is not None:
             is_whole = scale.exact and np.array_equal(own, start)  # it pays no prohibitive weight
             run.hold(problem.objective(own) * scale.unit if is_whole else _weigh(given, own))

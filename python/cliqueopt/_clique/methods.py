@@ -39,8 +39,10 @@ class Weighted(NamedTuple):
         """A vertex's own weight is on the pair (v, v). Without ``edges``, any subset counts."""
         own, linear = pairs[:, 0] == pairs[:, 1], np.zeros(n, np.int64)
         np.add.at(linear, pairs[own, 0], weights[own])
-        links = np.ascontiguousarray(pairs[~own] if edges is None else edges, np.uint32)
-        return cls(links, linear, weights[~own] if edges is None or weights[~own].any() else None)
+        if edges is None:
+            return cls(pairs.astype(np.uint32).compress(~own, axis=0), linear, weights[~own])
+        on_edges = weights[~own] if weights[~own].any() else None
+        return cls(np.ascontiguousarray(edges, np.uint32), linear, on_edges)
 
     def objective(self, chosen: Mask) -> int:
         total = int(self.vertex_weights[chosen].sum())

@@ -54,12 +54,7 @@ class Terms:
             # No optimum pays a penalty, so their share of the error does not count either.
             scale = replace(scale, total=total, error=scale.error * Fraction(total / scale.total))
         self.scale: Scale = replace(scale, offset=self._offset)
-        own = self._pairs[:, 0] == self._pairs[:, 1]
-        linear = np.zeros(n, np.int64)
-        np.add.at(linear, self._pairs[own, 0], whole[own])
-        self.problem = Weighted(
-            self._pairs.astype(np.uint32).compress(~own, axis=0), linear, whole[~own]
-        )
+        self.problem = Weighted.of_terms(n, self._pairs, whole, None)
         """A fixed vertex stays in it, alone and with no weight, so that the numbering holds."""
 
     def _decide(self, size: float) -> bool:
